@@ -1,0 +1,7 @@
+"""Declarations: input and published tables, settings, and built-in figures."""
+
+from ._cpue_settings import CpueSettings, TrendSettings
+from ._errors import KakapError
+from ._length_settings import LbbSettings, SprSettings
+
+__all__ = ["CpueSettings", "KakapError", "LbbSettings", "SprSettings", "TrendSettings"]

@@ -1,0 +1,26 @@
+"""What every method hands back beside its own figures."""
+
+from dataclasses import dataclass
+
+
+class NotAssessedError(ValueError):
+    """The data cannot support an estimate. The message completes "not assessed, because ..."."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and, where the method gives them, its 95% limits."""
+
+    estimate: float
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """One named finding about a fit. A failed one says what was done, or what would help."""
+
+    name: str
+    passed: bool
+    value: float | None = None
+    message: str = ""
