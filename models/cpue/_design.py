@@ -1,0 +1,119 @@
+"""Model matrices of main effects, and the rows that give each year's marginal mean."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ._arrays import Floats, Integers, Mask, independent_columns
+from ._sample import Factor, Term
+
+ESTIMABLE_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Block:
+    """The columns of one term, a row per trip."""
+
+    term: Term
+    columns: Floats
+
+
+def encode(term: Term, rows: Mask) -> Block:
+    """An indicator for each level but the first, or the covariate in standard deviations."""
+    if isinstance(term, Factor):
+        levels = np.flatnonzero(term.count(rows))
+        return Block(term, (levels[1:, None] == term.codes[rows]).T.astype(float))
+    if not term.varies(rows):
+        return Block(term, np.empty((rows.sum(), 0)))
+    values = term.values[rows]
+    values = values / np.abs(values).max()
+    return Block(term, ((values - values.mean()) / values.std())[:, None])
+
+
+class Design:
+    """An intercept and some terms, year first, on a set of trips."""
+
+    def __init__(self, year: Factor, rows: Mask, blocks: tuple[Block, ...]) -> None:
+        self.year = year
+        self.rows = rows
+        self.blocks = blocks
+        self._all_columns = np.hstack([np.ones((rows.sum(), 1)), *(b.columns for b in blocks)])
+        self._gram = self._all_columns.T @ self._all_columns
+        self._independent = independent_columns(self._gram)
+
+    @classmethod
+    def of_year(cls, year: Factor, rows: Mask) -> "Design":
+        return cls(year, rows, (encode(year, rows),))
+
+    def adding(self, term: Term) -> "Design":
+        return Design(self.year, self.rows, (*self.blocks, encode(term, self.rows)))
+
+    def without(self, term: Term) -> "Design":
+        return Design(self.year, self.rows, tuple(b for b in self.blocks if b.term is not term))
+
+    def on(self, rows: Mask) -> "Design":
+        return Design(self.year, rows, tuple(encode(term, rows) for term in self.terms))
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(block.term for block in self.blocks)
+
+    @property
+    def rank(self) -> int:
+        return int(self._independent.sum())
+
+    @property
+    def has_aliases(self) -> bool:
+        return not self._independent.all()
+
+    @property
+    def residual_df(self) -> int:
+        return len(self._all_columns) - self.rank
+
+    @property
+    def matrix(self) -> Floats:
+        """The columns that are fitted: all but the aliased ones."""
+        return self._all_columns[:, self._independent] if self.has_aliases else self._all_columns
+
+    @property
+    def column_terms(self) -> Integers:
+        """For each fitted column its place in `terms`; -1 for the intercept."""
+        widths = [1, *(block.columns.shape[1] for block in self.blocks)]
+        return np.repeat(np.arange(-1, len(self.blocks)), widths)[self._independent]
+
+    @cached_property
+    def years(self) -> Integers:
+        """Codes of the years that have rows."""
+        return np.flatnonzero(self.year.count(self.rows))
+
+    def year_groups(self) -> list[Integers]:
+        """Sets of years that can be compared with each other; one set unless terms are aliased."""
+        unknown = self._unestimable_part(self._yearly_rows(equal_weights=False))
+        alike = np.abs(unknown[:, None] - unknown).max(axis=2, initial=0) < ESTIMABLE_TOLERANCE
+        first_alike = alike.argmax(axis=1)
+        return [self.years[first_alike == first] for first in np.unique(first_alike)]
+
+    def marginal_rows(self, *, equal_weights: bool) -> Floats | None:
+        """A row per year that turns coefficients into its mean, or None if that is arbitrary."""
+        rows = self._yearly_rows(equal_weights=equal_weights)
+        if (np.abs(self._unestimable_part(rows)) >= ESTIMABLE_TOLERANCE).any():
+            return None
+        return rows[:, self._independent]
+
+    def _yearly_rows(self, *, equal_weights: bool) -> Floats:
+        average = [np.ones(1)]
+        for block in self.blocks:
+            width = block.columns.shape[1]
+            equal = equal_weights and isinstance(block.term, Factor)
+            average.append(np.full(width, 1 / (width + 1)) if equal else block.columns.mean(axis=0))
+        count = len(self.years)
+        rows = np.tile(np.concatenate(average), (count, 1))
+        rows[:, 1:count] = np.eye(count)[:, 1:]
+        return rows
+
+    def _unestimable_part(self, rows: Floats) -> Floats:
+        """How far each row is from obeying the relations that tie the aliased columns."""
+        kept = self._independent
+        relations = np.linalg.solve(self._gram[np.ix_(kept, kept)], self._gram[np.ix_(kept, ~kept)])
+        return np.asarray(rows[:, ~kept] - rows[:, kept] @ relations)

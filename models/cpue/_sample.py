@@ -1,0 +1,134 @@
+"""Input frames as arrays, in an order that does not depend on the caller's."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ._arrays import Floats, Integers, Mask
+
+YEAR = "year"
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A term with a level per trip; a code of -1 is a blank."""
+
+    name: str
+    levels: tuple[str, ...]
+    codes: Integers
+
+    @property
+    def blank(self) -> Mask:
+        return self.codes < 0
+
+    def count(self, rows: Mask) -> Integers:
+        """Trips per level among rows, which must hold no blank."""
+        return np.bincount(self.codes[rows], minlength=len(self.levels))
+
+    def names(self, levels: Mask) -> list[str]:
+        return [self.levels[code] for code in np.flatnonzero(levels)]
+
+    def varies(self, rows: Mask) -> bool:
+        return bool(np.count_nonzero(self.count(rows)) > 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Covariate:
+    """A term that enters linearly; NaN is a blank."""
+
+    name: str
+    values: Floats
+
+    @property
+    def blank(self) -> Mask:
+        return ~np.isfinite(self.values)
+
+    def varies(self, rows: Mask) -> bool:
+        values = self.values[rows]
+        # Means of equal numbers can differ in their last digits.
+        return bool(np.ptp(values) > 1e-12 * np.abs(values).max())
+
+
+Term = Factor | Covariate
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One gear's trips, sorted by id. `cpue` is NaN where the amount caught is unknown."""
+
+    trip_ids: pl.Series
+    year: Factor
+    terms: dict[str, Term]
+    present: Mask
+    cpue: Floats
+    other_species: tuple[str, ...]
+    others_present: Mask
+    """A row per trip and a column per other species."""
+
+
+def read_sample(
+    trips: pl.DataFrame, catches: pl.DataFrame, species: str, term_names: Iterable[str]
+) -> Sample:
+    """Raises ValueError where the frames break the contract of `standardize_cpue`."""
+    term_names = [name for name in dict.fromkeys(term_names) if name != YEAR]
+    _require_columns("trips", trips, ["trip_id", YEAR, "effort", *term_names])
+    _require_columns("catches", catches, ["trip_id", "species", "catch"])
+    trips = trips.with_columns(pl.col("trip_id").cast(pl.String)).sort("trip_id")
+    effort = trips["effort"].cast(pl.Float64).to_numpy()
+    if trips["trip_id"].has_nulls() or trips["trip_id"].is_duplicated().any():
+        raise ValueError("every trip needs a trip_id of its own")
+    if trips[YEAR].has_nulls() or not (np.isfinite(effort) & (effort > 0)).all():
+        raise ValueError("every trip needs a year and an effort above 0")
+
+    caught = _caught(catches, trips)
+    # Sorted, because a floating-point sum depends on the order of its parts.
+    target = caught.filter(pl.col("species") == species).sort("catch")
+    catch = np.bincount(target["row"].to_numpy(), target["catch"].to_numpy(), trips.height)
+    others = caught.filter(pl.col("species") != species)
+    other = _factor(others["species"])
+    others_present = np.zeros((trips.height, len(other.levels)), dtype=bool)
+    others_present[others["row"].to_numpy(), other.codes] = True
+    return Sample(
+        trip_ids=trips["trip_id"],
+        year=_factor(trips[YEAR].cast(pl.Int64)),
+        terms={name: _term(trips.get_column(name)) for name in term_names},
+        present=catch != 0,
+        cpue=catch / effort,
+        other_species=other.levels,
+        others_present=others_present,
+    )
+
+
+def _require_columns(table: str, frame: pl.DataFrame, names: list[str]) -> None:
+    absent = [name for name in names if name not in frame.columns]
+    if absent:
+        raise ValueError(f"the {table} have no column {', '.join(map(repr, absent))}")
+
+
+def _caught(catches: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
+    """The catch rows that show a species on one of these trips, with that trip's row number."""
+    caught = (
+        catches.select(
+            pl.col("trip_id", "species").cast(pl.String),
+            pl.col("catch").cast(pl.Float64).fill_null(np.nan),
+        )
+        .filter(pl.col("catch") != 0)
+        .join(trips.select("trip_id").with_row_index("row"), on="trip_id")
+    )
+    if (caught["catch"] < 0).any() or caught["catch"].is_infinite().any():
+        raise ValueError("a catch must be finite and not negative")
+    return caught
+
+
+def _term(column: pl.Series) -> Term:
+    if column.dtype.is_numeric():
+        return Covariate(column.name, column.cast(pl.Float64).to_numpy())
+    return _factor(column.cast(pl.String).replace("", None))
+
+
+def _factor(column: pl.Series) -> Factor:
+    levels = column.drop_nulls().unique().sort().cast(pl.String).to_list()
+    codes = column.cast(pl.String).cast(pl.Enum(levels)).to_physical().cast(pl.Int64).fill_null(-1)
+    return Factor(column.name, tuple(levels), codes.to_numpy().astype(np.intp))

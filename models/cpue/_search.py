@@ -1,0 +1,184 @@
+"""Forward choice of terms by AIC, admitting only those that leave the years comparable."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._results import NotAssessedError
+from ._arrays import Floats, Integers, Mask
+from ._design import Design
+from ._findings import Finding, listed
+from ._glm import Fit, binomial_aic, fit_binomial, fit_lognormal
+from ._sample import Factor, Term
+from ._separation import PureLevels, find_pure_levels, mixed_rows
+
+# Fitting time grows with the square of the levels, and a column with more is an identifier.
+MOST_LEVELS = 500
+
+
+@dataclass(frozen=True)
+class IsolatedYears:
+    """Years that share no level of a term with the rest, and so cannot be compared with them."""
+
+    term: Term
+    years: Integers
+
+
+Obstacle = PureLevels | IsolatedYears
+
+
+@dataclass(frozen=True)
+class Model:
+    """The end of a search, and the terms that it had to pass over."""
+
+    fit: Fit
+    findings: tuple[Finding, ...]
+
+
+@dataclass(frozen=True)
+class _Trial:
+    aic: float
+    outcome: Fit | PureLevels
+
+
+def search_binomial(
+    year: Factor, rows: Mask, present: Mask, fixed: Sequence[Term], candidates: Sequence[Term]
+) -> Model | Obstacle:
+    """Every year among rows must have trips with the species and without."""
+    search = _Search("binomial", partial(_try_binomial, present=present))
+    return search.run(Design.of_year(year, rows), fixed, candidates)
+
+
+def search_lognormal(
+    year: Factor, rows: Mask, log_cpue: Floats, fixed: Sequence[Term], candidates: Sequence[Term]
+) -> Model | Obstacle:
+    """The rows are the positive trips."""
+    design = Design.of_year(year, rows)
+    if design.residual_df == 0:
+        raise NotAssessedError(
+            "no year has more than one usable trip with the species, so the spread of its catch "
+            "rates is unknown"
+        )
+    search = _Search("lognormal", partial(_try_lognormal, log_cpue=log_cpue))
+    return search.run(design, fixed, candidates)
+
+
+def _try_lognormal(design: Design, log_cpue: Floats) -> _Trial:
+    fit = fit_lognormal(design, log_cpue)
+    return _Trial(fit.aic, fit)
+
+
+def _try_binomial(design: Design, present: Mask) -> _Trial | None:
+    pure = find_pure_levels(design, design.rows, present)
+    if pure is None:
+        fit = fit_binomial(design, present.astype(float))
+        return _Trial(fit.aic, fit) if fit else None
+    # In the limit pure levels fit exactly and add no deviance, but still cost their parameters.
+    rows = mixed_rows(design, present)
+    if not rows.any():
+        return _Trial(binomial_aic(0.0, design.rank), pure)
+    rest = fit_binomial(design.on(rows), present.astype(float))
+    return _Trial(binomial_aic(rest.deviance, design.rank), pure) if rest else None
+
+
+class _Search:
+    """One pass. It stops at an obstacle, which the caller removes before starting another."""
+
+    def __init__(self, part: str, try_design: Callable[[Design], _Trial | None]) -> None:
+        self._part = part
+        self._try_design = try_design
+        self._findings: list[Finding] = []
+
+    def run(
+        self, design: Design, fixed: Sequence[Term], candidates: Sequence[Term]
+    ) -> Model | Obstacle:
+        fit = self._fit(design)
+        for term in fixed:
+            if trial := self._try_term(fit.design, term, fixed=True):
+                entered = self._enter(term, trial)
+                if not isinstance(entered, Fit):
+                    return entered
+                fit = entered
+        # Whatever bars a term from a model also bars it from every larger one.
+        while trials := {
+            term: trial
+            for term in candidates
+            if (trial := self._try_term(fit.design, term, fixed=False))
+        }:
+            best = min(trials, key=lambda term: trials[term].aic)
+            if trials[best].aic >= fit.aic:
+                break
+            entered = self._enter(best, trials[best])
+            if not isinstance(entered, Fit):
+                return entered
+            fit = entered
+            candidates = [term for term in trials if term is not best]
+        return Model(fit, tuple(self._findings))
+
+    def _fit(self, design: Design) -> Fit:
+        trial = self._try_design(design)
+        if trial is None or not isinstance(trial.outcome, Fit):
+            raise NotAssessedError(f"the {self._part} model did not converge")
+        return trial.outcome
+
+    def _try_term(self, current: Design, term: Term, *, fixed: bool) -> _Trial | None:
+        if isinstance(term, Factor) and np.count_nonzero(term.count(current.rows)) > MOST_LEVELS:
+            self._skip("oversized_terms", term, f"it has more than {MOST_LEVELS} levels")
+            return None
+        if not term.varies(current.rows):
+            self._skip("constant_terms", term, "it has one value on all of that model's trips")
+            return None
+        design = current.adding(term)
+        if design.rank == current.rank:
+            self._skip_aliased(term, current)
+            return None
+        # Near saturation the AIC falls without limit, whatever the term holds.
+        if design.residual_df < (1 if fixed else current.residual_df / 2):
+            self._skip("oversized_terms", term, "there are too few trips to estimate it")
+            return None
+        if design.has_aliases and 2 * len(_comparable_years(design)) <= len(design.years):
+            self._skip_aliased(term, current)
+            return None
+        trial = self._try_design(design)
+        if trial is None:
+            reason = (
+                "alone or with other terms it splits trips with the species from those without, "
+                "so its effect has no finite estimate and the index is not corrected for it"
+            )
+            self._skip("separating_terms", term, reason)
+        return trial
+
+    def _enter(self, term: Term, trial: _Trial) -> Fit | Obstacle:
+        if not isinstance(trial.outcome, Fit) or not trial.outcome.design.has_aliases:
+            return trial.outcome
+        design = trial.outcome.design
+        isolated = np.setdiff1d(design.years, _comparable_years(design))
+        if len(isolated):
+            return IsolatedYears(term, isolated)
+        for earlier in design.terms[1:-1]:
+            reduced = design.without(earlier)
+            if reduced.rank == design.rank:
+                self._skip("aliased_terms", earlier, f"{term.name} is finer and takes its place")
+                design = reduced
+        return self._fit(design)
+
+    def _skip_aliased(self, term: Term, current: Design) -> None:
+        if len(current.adding(term).year_groups()) > 1:
+            reason = (
+                "its effect cannot be told from that of year, so the index includes any "
+                "difference that it makes"
+            )
+        else:
+            reason = f"it adds nothing to {listed([each.name for each in current.terms[1:]])}"
+        self._skip("aliased_terms", term, reason)
+
+    def _skip(self, check: str, term: Term, reason: str) -> None:
+        message = f"Left {term.name} out of the {self._part} model: {reason}."
+        self._findings.append(Finding(check, message))
+
+
+def _comparable_years(design: Design) -> Integers:
+    """The largest set of years that can be compared with each other."""
+    return max(design.year_groups(), key=len)

@@ -1,0 +1,157 @@
+"""Picks the trips that could have caught a species (Stephens and MacCall 2004)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from ...data_contracts import CpueSettings
+from .._results import Check
+from ._arrays import Floats, Mask, independent_columns, quietly
+from ._findings import counted
+from ._sample import Sample
+
+# Probabilities that agree this far are one cut-off, whatever the solver's last digits.
+PROBABILITY_DECIMALS = 10
+# Trips of the rarer outcome per predictor, below which the regression can learn single trips.
+FEW_TRIPS_PER_PREDICTOR = 5
+# The selection "merely picks the positives" if it cuts the share of zeros below this part of
+# what it was. The published surveys in the tests keep 0.44 or more.
+FEW_ZEROS_KEPT = 0.25
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which trips to keep. `probability` is None where all were kept without a regression."""
+
+    selected: Mask
+    probability: Floats | None
+    predictors: tuple[str, ...]
+    checks: tuple[Check, ...]
+
+
+def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
+    """Regress the species' presence on that of the others and keep the likely trips."""
+    present = sample.present
+    if settings.selection == "none":
+        return _keep_all(present, "the settings ask for no selection", passed=True)
+    if present.all():
+        return _keep_all(present, "every trip caught the species", passed=True)
+    share = sample.others_present.mean(axis=0)
+    usable = (share >= settings.min_predictor_share) & (share < 1)
+    if not usable.any():
+        return _keep_all(
+            present,
+            f"no other species is on at least {100 * settings.min_predictor_share:g}% of the "
+            "trips without being on all of them",
+        )
+
+    probability = _presence_probability(sample.others_present[:, usable], present)
+    cutoff = _cutoff(probability, present, settings.selection)
+    selected = probability >= cutoff
+    zeros_kept = float((~present[selected]).mean() / (~present).mean())
+    trips_per_predictor = float(min(present.sum(), (~present).sum()) / usable.sum())
+    few_trips = trips_per_predictor < FEW_TRIPS_PER_PREDICTOR
+    if zeros_kept == 0 or (few_trips and zeros_kept < FEW_ZEROS_KEPT):
+        return _keep_all(
+            present,
+            f"a regression on {usable.sum()} other species picked out little but the trips that "
+            "caught this one, which would hide a fall in its presence. More trips, or a higher "
+            "min_predictor_share, may allow a selection",
+        )
+
+    summary = (
+        f"Kept {selected.sum():,} of {counted(len(present), 'trip')}, with "
+        f"{(selected & present).sum():,} of the {present.sum():,} that caught the species, "
+        f"judging by {usable.sum()} other species."
+    )
+    return Selection(
+        selected,
+        probability,
+        tuple(name for name, use in zip(sample.other_species, usable, strict=True) if use),
+        (
+            Check("trip_selection", True, float(selected.sum()), summary),
+            Check(
+                "selection_cutoff",
+                True,
+                cutoff,
+                f"Kept trips with a probability of {cutoff:.3f} or more ({settings.selection}).",
+            ),
+            *_warnings(zeros_kept, trips_per_predictor),
+        ),
+    )
+
+
+def _keep_all(present: Mask, reason: str, *, passed: bool = False) -> Selection:
+    check = Check("trip_selection", passed, float(len(present)), f"Kept all trips: {reason}.")
+    return Selection(np.ones_like(present), None, (), (check,))
+
+
+def _warnings(zeros_kept: float, trips_per_predictor: float) -> tuple[Check, Check]:
+    advice = 'so a change in presence may be understated. Compare with selection = "none".'
+    enough_zeros = zeros_kept >= FEW_ZEROS_KEPT
+    enough_trips = trips_per_predictor >= FEW_TRIPS_PER_PREDICTOR
+    return (
+        Check(
+            "selection_zeros",
+            enough_zeros,
+            zeros_kept,
+            "" if enough_zeros else f"Few of the selected trips lack the species, {advice}",
+        ),
+        Check(
+            "selection_sample_size",
+            enough_trips,
+            trips_per_predictor,
+            ""
+            if enough_trips
+            else f"There are few trips with the species, or without it, for so many other "
+            f"species. The selection partly fits chance, {advice}",
+        ),
+    )
+
+
+def _presence_probability(predictors: Mask, present: Mask) -> Floats:
+    probability = present.astype(float)
+    rows = _unseparated_trips(predictors, present)
+    if rows.any():
+        probability[rows] = _regress(predictors[rows], present[rows])
+    return probability.round(PROBABILITY_DECIMALS)
+
+
+def _unseparated_trips(predictors: Mask, present: Mask) -> Mask:
+    """Leaves out trips with a species seen always, or never, with the target.
+
+    Their probability tends to 1 or 0 and the others' is unaffected, so the solver is spared a
+    long walk to infinity.
+    """
+    rows = np.ones_like(present)
+    while True:
+        with_target = predictors[rows & present].any(axis=0)
+        without_target = predictors[rows & ~present].any(axis=0)
+        separated = with_target != without_target
+        if not separated.any():
+            return rows & (present[rows].any() and not present[rows].all())
+        rows &= ~predictors[:, separated].any(axis=1)
+
+
+def _regress(predictors: Mask, present: Mask) -> Floats:
+    matrix = np.column_stack([np.ones_like(present), predictors]).astype(float)
+    # Given collinear columns, scikit-learn switches to a solver that stops far from the optimum.
+    independent = independent_columns(matrix.T @ matrix)
+    if not independent.all():
+        matrix = matrix[:, independent]
+    regression = LogisticRegression(
+        C=np.inf, solver="newton-cholesky", fit_intercept=False, tol=1e-10
+    )
+    with quietly():
+        return np.asarray(regression.fit(matrix, present).predict_proba(matrix)[:, 1])
+
+
+def _cutoff(probability: Floats, present: Mask, rule: str) -> float:
+    cutoffs, position = np.unique(probability, return_inverse=True)
+    kept = np.bincount(position)[::-1].cumsum()[::-1]
+    hits = np.bincount(position, present)[::-1].cumsum()[::-1]
+    positives = present.sum()
+    score = 2 * hits / (kept + positives) if rule == "f1" else -np.abs(kept - positives)
+    # The first maximum is the lowest cut-off.
+    return float(cutoffs[np.argmax(score)])

@@ -1,0 +1,46 @@
+"""Finds levels whose trips all caught the species, or all did not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ._arrays import Mask
+from ._design import Design
+from ._sample import Factor
+
+
+@dataclass(frozen=True)
+class PureLevels:
+    """Levels of one factor with a single outcome, whose logit is therefore infinite."""
+
+    factor: Factor
+    levels: Mask
+    present: bool
+
+    @property
+    def trips(self) -> Mask:
+        return np.isin(self.factor.codes, np.flatnonzero(self.levels))
+
+
+def find_pure_levels(design: Design, rows: Mask, present: Mask) -> PureLevels | None:
+    """The first such levels among rows.
+
+    Those without positives come first: dropping them may leave nothing but positive trips, and
+    then no level needs setting aside.
+    """
+    factors = [term for term in design.terms if isinstance(term, Factor)]
+    for outcome in (False, True):
+        for factor in factors:
+            trips = factor.count(rows)
+            levels = (trips > 0) & (factor.count(rows & (present == outcome)) == trips)
+            if levels.any():
+                return PureLevels(factor, levels, outcome)
+    return None
+
+
+def mixed_rows(design: Design, present: Mask) -> Mask:
+    """The rows left once no level of any factor is pure."""
+    rows = design.rows
+    while pure := find_pure_levels(design, rows, present):
+        rows = rows & ~pure.trips
+    return rows
