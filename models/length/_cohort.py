@@ -1,0 +1,52 @@
+"""A cohort growing through steps of length, in equilibrium.
+
+Steps run along the first axis; draws and growth groups broadcast along the others. Rates are
+relative to the growth rate K, and time is in units of 1/K.
+"""
+
+import numpy as np
+
+from ._arrays import Floats
+
+# Fish never reach Linf. These bounds end the last step without infinities or slow subnormals.
+_SMALLEST_GAP_CM = 1e-40
+_LARGEST_EXPONENT = 200.0
+
+
+def logistic_selection(lengths_cm: Floats, l50_cm: Floats, slope_per_cm: Floats) -> Floats:
+    # Several times faster than scipy's expit, which is not vectorised.
+    exponent = np.minimum(slope_per_cm * (l50_cm - lengths_cm), _LARGEST_EXPONENT)
+    return 1 / (1 + np.exp(exponent))
+
+
+def survivors(edges_cm: Floats, linf_cm: Floats, z_k: Floats) -> Floats:
+    """The share of the fish at the first edge that reach each edge, given Z/K in each step."""
+    log_gap = np.log(np.maximum(linf_cm - edges_cm, _SMALLEST_GAP_CM))
+    log_survival = z_k * np.diff(log_gap, axis=0)
+    total = np.zeros((len(log_survival) + 1, *log_survival.shape[1:]))
+    np.cumsum(log_survival, axis=0, out=total[1:])
+    return np.exp(np.maximum(total, -_LARGEST_EXPONENT, out=total), out=total)
+
+
+def numbers_in_steps(alive: Floats, z_k: Floats) -> Floats:
+    """The time integral of the survivors: fish pile up in the steps that they grow through slowly."""
+    return (alive[:-1] - alive[1:]) / z_k
+
+
+def relative_biomass(
+    edges_cm: Floats, selection: Floats, linf_cm: Floats, m_k: Floats, f_k: Floats
+) -> Floats:
+    """B/B0 of the fish that the gear can catch, with weight as the cube of length."""
+    gap = np.maximum(1 - edges_cm / linf_cm, 0)
+
+    def biomass(z_k: Floats) -> Floats:
+        # Beverton and Holt's (1966) integral of biomass from a length onwards, per survivor.
+        def onwards(u: Floats) -> Floats:
+            return 1 / z_k - u * (3 / (z_k + 1) - u * (3 / (z_k + 2) - u / (z_k + 3)))
+
+        alive = survivors(edges_cm, linf_cm, z_k)
+        in_steps = alive[:-1] * onwards(gap[:-1]) - alive[1:] * onwards(gap[1:])
+        total: Floats = np.sum(selection * in_steps, axis=0)
+        return total
+
+    return biomass(m_k + f_k * selection) / biomass(m_k)

@@ -1,0 +1,103 @@
+"""The likelihood and priors of Kakap's default LBB."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from ._arrays import Floats
+from ._classes import midpoints
+from ._cohort import logistic_selection, numbers_in_steps, survivors
+from ._lbb_parameters import LbbParameters
+from ._target import Target
+
+# Growth groups, in standard deviations of individual Linf, and the share of recruits in each.
+_GROUP_OFFSETS = np.linspace(-2, 2, 5)
+_GROUP_SHARES = special.softmax(-(_GROUP_OFFSETS**2) / 2)
+_STEPS_TO_LINF = 40
+# Keeps a class that the model cannot reach from making the whole fit impossible.
+_STRAY_SHARE = 1e-4
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    median: float
+    log_sd: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class LbbPriors:
+    """`selection_width` is (L95 - Lc) / Lc; `growth_cv` is the spread of Linf among fish."""
+
+    linf_cm: Lognormal
+    m_k: Lognormal
+    f_m: Lognormal
+    lc_cm: Lognormal
+    selection_width: Lognormal
+    growth_cv: Lognormal
+
+
+@dataclass(frozen=True, eq=False)
+class CatchAtLength:
+    """Predicts the share of the catch below, between and above the given edges.
+
+    Draws are the logarithms of the priors' quantities, with Z/K in place of M/K: lengths fix the
+    sum of M and F far better than either part, which would bend the posterior into a banana.
+    """
+
+    edges_cm: Floats
+    linf_cm: float
+
+    @cached_property
+    def _steps(self) -> tuple[Floats, Floats, Floats]:
+        """Edges and middles of steps over which selection changes little, and their classes."""
+        first_cm, last_cm = self.edges_cm[[0, -1]]
+        step_cm = max(self.linf_cm / _STEPS_TO_LINF, (last_cm - first_cm) / (2 * _STEPS_TO_LINF))
+        per_class = max(round((self.edges_cm[1] - first_cm) / step_cm), 1)
+        inner_cm = np.linspace(first_cm, last_cm, per_class * (self.edges_cm.size - 1) + 1)
+        edges_cm = np.concatenate(
+            [first_cm * np.array([0, 0.5, 0.75, 0.9]), inner_cm, [last_cm + 2 * step_cm]]
+        )
+        middles_cm = midpoints(edges_cm)
+        edges_cm[-1] = np.inf
+        classes = np.searchsorted(self.edges_cm, middles_cm)
+        membership = np.arange(self.edges_cm.size + 1)[:, None] == classes
+        return edges_cm[:, None, None], middles_cm[:, None], membership.astype(float)
+
+    def shares(self, draws: Floats) -> Floats:
+        edges_cm, middles_cm, membership = self._steps
+        stock = lbb_parameters(draws)
+        group_linf_cm = stock.linf_cm * np.exp(_GROUP_OFFSETS[:, None] * np.exp(draws[5]))
+        selection = logistic_selection(middles_cm, stock.lc_cm, stock.slope_per_cm)
+        z_k = stock.m_k + stock.f_k * selection
+        alive = _GROUP_SHARES @ survivors(edges_cm, group_linf_cm, z_k[:, None])
+        catch = membership @ (selection * numbers_in_steps(alive, z_k))
+        shares: Floats = catch / catch.sum(axis=0)
+        return (1 - _STRAY_SHARE) * shares + _STRAY_SHARE / len(shares)
+
+
+def lbb_parameters(draws: Floats) -> LbbParameters:
+    linf_cm, z_k, f_m, lc_cm, width = np.exp(draws[:5])
+    m_k = z_k / (1 + f_m)
+    return LbbParameters(linf_cm, m_k, m_k * f_m, lc_cm, math.log(19) / (width * lc_cm))
+
+
+def lbb_target(model: CatchAtLength, effective_counts: Floats, priors: LbbPriors) -> Target:
+    """A multinomial likelihood, in which an empty class is evidence like any other."""
+    log_medians = np.log([prior.median for prior in vars(priors).values()])
+    log_sds = np.array([prior.log_sd for prior in vars(priors).values()])
+
+    def log_density(draws: Floats) -> Floats:
+        deviations = draws - log_medians[:, None]
+        # From Z/K back to M/K; the change of variable has a Jacobian of 1.
+        deviations[1] -= np.logaddexp(0, draws[2])
+        log_prior = -np.sum((deviations / log_sds[:, None]) ** 2, axis=0) / 2
+        total: Floats = effective_counts @ np.log(model.shares(draws)) + log_prior
+        return total
+
+    centre, spread = log_medians.copy(), log_sds.copy()
+    centre[1] += math.log1p(priors.f_m.median)
+    spread[1] = math.hypot(priors.m_k.log_sd, priors.f_m.log_sd / 2)
+    return Target(log_density, centre, spread)
