@@ -12,7 +12,7 @@ _ROLE_COLUMNS = ("species", "habitat", "trend", "typical_spr", "commonness")
 # Chosen so that the demo meets each pairing of trend and SPR class. They describe no real stock.
 _LEADING_ROLES = (
     ("Lutjanus malabaricus", "shelf", "falling", 0.10, 1.6),
-    ("Pristipomoides multidens", "slope", "falling", 0.20, 1.5),
+    ("Pristipomoides multidens", "slope", "falling", 0.27, 1.5),
     ("Aphareus rutilans", "deep", "falling", 0.55, 1.0),
     ("Pristipomoides typus", "slope", "rising", 0.28, 1.2),
     ("Lutjanus erythropterus", "shelf", "rising", 0.12, 1.0),
