@@ -32,6 +32,8 @@ def lognormal_mean(
     scale = (residual_df + 1) / residual_df
     first = finney_g(residual_df, scale * (residual_variance - log_variance) / 2)
     second = finney_g(residual_df, scale * (residual_variance - 2 * log_variance))
-    variance = np.exp(2 * log_mean) * (first**2 - second)
-    sound = (first > 0) & (variance >= 0)
+    excess = first**2 - second
+    # Both can truly turn negative with very few degrees of freedom; -1e-12 is only rounding.
+    sound = (first > 0) & (excess > -1e-12)
+    variance = np.exp(2 * log_mean) * np.maximum(excess, 0)
     return np.where(sound, np.exp(log_mean) * first, np.nan), np.where(sound, variance, np.nan)

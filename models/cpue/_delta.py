@@ -110,12 +110,13 @@ def fit_delta(
     while scope.used.any():
         binomial = None
         if scope.binomial_rows.any():
-            binomial = search_binomial(
+            outcome = search_binomial(
                 sample.year, scope.binomial_rows, sample.present, fixed, candidates
             )
-            if isinstance(binomial, Obstacle):
-                scope.remove(binomial)
+            if not isinstance(outcome, Model):
+                scope.remove(outcome)
                 continue
+            binomial = outcome
         positive = scope.used & sample.present
         lognormal = search_lognormal(sample.year, positive, log_cpue, fixed, candidates)
         if isinstance(lognormal, Model):

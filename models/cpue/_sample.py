@@ -87,13 +87,13 @@ def read_sample(
     target = caught.filter(pl.col("species") == species).sort("catch")
     catch = np.bincount(target["row"].to_numpy(), target["catch"].to_numpy(), trips.height)
     others = caught.filter(pl.col("species") != species)
-    other = _factor(others["species"])
+    other = _factor("species", others["species"])
     others_present = np.zeros((trips.height, len(other.levels)), dtype=bool)
     others_present[others["row"].to_numpy(), other.codes] = True
     return Sample(
         trip_ids=trips["trip_id"],
-        year=_factor(trips[YEAR].cast(pl.Int64)),
-        terms={name: _term(trips.get_column(name)) for name in term_names},
+        year=_factor(YEAR, trips[YEAR].cast(pl.Int64)),
+        terms={name: _term(name, trips.get_column(name)) for name in term_names},
         present=catch != 0,
         cpue=catch / effort,
         other_species=other.levels,
@@ -122,13 +122,15 @@ def _caught(catches: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
     return caught
 
 
-def _term(column: pl.Series) -> Term:
+def _term(name: str, column: pl.Series) -> Term:
+    # polars would read a name such as "^a$" as a pattern.
+    column = column.alias("term")
     if column.dtype.is_numeric():
-        return Covariate(column.name, column.cast(pl.Float64).to_numpy())
-    return _factor(column.cast(pl.String).replace("", None))
+        return Covariate(name, column.cast(pl.Float64).to_numpy())
+    return _factor(name, column.cast(pl.String).replace("", None))
 
 
-def _factor(column: pl.Series) -> Factor:
+def _factor(name: str, column: pl.Series) -> Factor:
     levels = column.drop_nulls().unique().sort().cast(pl.String).to_list()
     codes = column.cast(pl.String).cast(pl.Enum(levels)).to_physical().cast(pl.Int64).fill_null(-1)
-    return Factor(column.name, tuple(levels), codes.to_numpy().astype(np.intp))
+    return Factor(name, tuple(levels), codes.to_numpy().astype(np.intp))

@@ -16,6 +16,8 @@ from ._separation import PureLevels, find_pure_levels, mixed_rows
 
 # Fitting time grows with the square of the levels, and a column with more is an identifier.
 MOST_LEVELS = 500
+# Of terms that fit equally well the first listed enters, whatever the rounding.
+TIED_AIC = 1e-8
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Model:
 
 @dataclass(frozen=True)
 class _Trial:
+    design: Design
     aic: float
     outcome: Fit | PureLevels
 
@@ -67,20 +70,20 @@ def search_lognormal(
 
 def _try_lognormal(design: Design, log_cpue: Floats) -> _Trial:
     fit = fit_lognormal(design, log_cpue)
-    return _Trial(fit.aic, fit)
+    return _Trial(design, fit.aic, fit)
 
 
 def _try_binomial(design: Design, present: Mask) -> _Trial | None:
     pure = find_pure_levels(design, design.rows, present)
     if pure is None:
         fit = fit_binomial(design, present.astype(float))
-        return _Trial(fit.aic, fit) if fit else None
+        return _Trial(design, fit.aic, fit) if fit else None
     # In the limit pure levels fit exactly and add no deviance, but still cost their parameters.
     rows = mixed_rows(design, present)
     if not rows.any():
-        return _Trial(binomial_aic(0.0, design.rank), pure)
+        return _Trial(design, binomial_aic(0.0, design.rank), pure)
     rest = fit_binomial(design.on(rows), present.astype(float))
-    return _Trial(binomial_aic(rest.deviance, design.rank), pure) if rest else None
+    return _Trial(design, binomial_aic(rest.deviance, design.rank), pure) if rest else None
 
 
 class _Search:
@@ -107,8 +110,10 @@ class _Search:
             for term in candidates
             if (trial := self._try_term(fit.design, term, fixed=False))
         }:
-            best = min(trials, key=lambda term: trials[term].aic)
-            if trials[best].aic >= fit.aic:
+            lowest_aic = min(trial.aic for trial in trials.values())
+            best = next(term for term in trials if trials[term].aic <= lowest_aic + TIED_AIC)
+            if lowest_aic >= fit.aic:
+                self._note_confounded(trials)
                 break
             entered = self._enter(best, trials[best])
             if not isinstance(entered, Fit):
@@ -138,7 +143,7 @@ class _Search:
         if design.residual_df < (1 if fixed else current.residual_df / 2):
             self._skip("oversized_terms", term, "there are too few trips to estimate it")
             return None
-        if design.has_aliases and 2 * len(_comparable_years(design)) <= len(design.years):
+        if design.has_aliases and 2 * len(_isolated_years(design)) >= len(design.years):
             self._skip_aliased(term, current)
             return None
         trial = self._try_design(design)
@@ -151,10 +156,10 @@ class _Search:
         return trial
 
     def _enter(self, term: Term, trial: _Trial) -> Fit | Obstacle:
-        if not isinstance(trial.outcome, Fit) or not trial.outcome.design.has_aliases:
+        if not isinstance(trial.outcome, Fit) or not trial.design.has_aliases:
             return trial.outcome
-        design = trial.outcome.design
-        isolated = np.setdiff1d(design.years, _comparable_years(design))
+        design = trial.design
+        isolated = _isolated_years(design)
         if len(isolated):
             return IsolatedYears(term, isolated)
         for earlier in design.terms[1:-1]:
@@ -163,6 +168,17 @@ class _Search:
                 self._skip("aliased_terms", earlier, f"{term.name} is finer and takes its place")
                 design = reduced
         return self._fit(design)
+
+    def _note_confounded(self, rejected: dict[Term, _Trial]) -> None:
+        """AIC cannot see the effect of a level that year has already absorbed."""
+        for term, trial in rejected.items():
+            if trial.design.has_aliases and len(isolated := _isolated_years(trial.design)):
+                years = listed([trial.design.year.levels[code] for code in isolated])
+                reason = (
+                    f"it does not lower the AIC, but {years} and the other years share no "
+                    f"{term.name}, so the index includes any difference that this makes"
+                )
+                self._skip("aliased_terms", term, reason)
 
     def _skip_aliased(self, term: Term, current: Design) -> None:
         if len(current.adding(term).year_groups()) > 1:
@@ -179,6 +195,6 @@ class _Search:
         self._findings.append(Finding(check, message))
 
 
-def _comparable_years(design: Design) -> Integers:
-    """The largest set of years that can be compared with each other."""
-    return max(design.year_groups(), key=len)
+def _isolated_years(design: Design) -> Integers:
+    """Those outside the largest set of years that can be compared with each other."""
+    return np.setdiff1d(design.years, max(design.year_groups(), key=len))

@@ -15,8 +15,8 @@ from ._sample import Sample
 PROBABILITY_DECIMALS = 10
 # Trips of the rarer outcome per predictor, below which the regression can learn single trips.
 FEW_TRIPS_PER_PREDICTOR = 5
-# The selection "merely picks the positives" if it cuts the share of zeros below this part of
-# what it was. The published surveys in the tests keep 0.44 or more.
+VERY_FEW_TRIPS_PER_PREDICTOR = 2
+# The share of zeros after selection over that before. Near 0, presence has no room to fall.
 FEW_ZEROS_KEPT = 0.25
 
 
@@ -51,8 +51,7 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
     selected = probability >= cutoff
     zeros_kept = float((~present[selected]).mean() / (~present).mean())
     trips_per_predictor = float(min(present.sum(), (~present).sum()) / usable.sum())
-    few_trips = trips_per_predictor < FEW_TRIPS_PER_PREDICTOR
-    if zeros_kept == 0 or (few_trips and zeros_kept < FEW_ZEROS_KEPT):
+    if _merely_picks_positives(zeros_kept, trips_per_predictor):
         return _keep_all(
             present,
             f"a regression on {usable.sum()} other species picked out little but the trips that "
@@ -80,6 +79,15 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
             *_warnings(zeros_kept, trips_per_predictor),
         ),
     )
+
+
+def _merely_picks_positives(zeros_kept: float, trips_per_predictor: float) -> bool:
+    """The fewer the trips, the likelier that a sharp selection is chance and not habitat."""
+    if trips_per_predictor < VERY_FEW_TRIPS_PER_PREDICTOR:
+        return zeros_kept < 2 * FEW_ZEROS_KEPT
+    if trips_per_predictor < FEW_TRIPS_PER_PREDICTOR:
+        return zeros_kept < FEW_ZEROS_KEPT
+    return zeros_kept == 0
 
 
 def _keep_all(present: Mask, reason: str, *, passed: bool = False) -> Selection:

@@ -1,4 +1,58 @@
+import numpy as np
+import polars as pl
 import pytest
+
+from kakap.data_contracts import CpueSettings
+from kakap.models.cpue import standardize_cpue
+
+
+class Fleet:
+    """Seeded trips over six years and three areas. Tests alter the arrays, then call `index`."""
+
+    def __init__(self, count=1200, seed=1):
+        self.random = random = np.random.default_rng(seed)
+        self.count = count
+        self.ids = np.array([f"t{number:05}" for number in range(count)])
+        self.year = 2015 + np.arange(count) % 6
+        self.area = random.choice(["a", "b", "c"], count)
+        self.effort = random.uniform(1, 5, count)
+        self.others = {}
+        quality = np.select([self.area == "a", self.area == "b"], [-1.0, 0.0], 1.0)
+        self.amount = self.effort * np.exp(quality + random.normal(0, 0.5, count))
+        self.catch = self.amount * (random.random(count) < 0.5 + 0.25 * quality)
+
+    def frames(self, **columns):
+        trips = pl.DataFrame(
+            {"trip_id": self.ids, "year": self.year, "effort": self.effort, "area": self.area}
+            | columns,
+            nan_to_null=True,
+        )
+        catches = pl.concat(
+            pl.DataFrame(
+                {"trip_id": self.ids, "species": species, "catch": catch.astype(float)},
+                nan_to_null=True,
+            )
+            for species, catch in ({"target": self.catch} | self.others).items()
+        )
+        return trips, catches
+
+    def index(self, columns=None, **settings):
+        """Offers area and the given columns, without selection, unless told otherwise."""
+        columns = columns or {}
+        defaults = {"selection": "none", "terms": tuple({"area": None} | columns)}
+        return standardize_cpue(
+            *self.frames(**columns), "target", CpueSettings(**defaults | settings)
+        )
+
+
+@pytest.fixture
+def make_fleet():
+    return Fleet
+
+
+@pytest.fixture
+def fleet():
+    return Fleet()
 
 
 @pytest.fixture
