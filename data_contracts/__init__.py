@@ -3,5 +3,6 @@
 from ._cpue_settings import CpueSettings, TrendSettings
 from ._errors import KakapError
 from ._length_settings import LbbSettings, SprSettings
+from ._settings import Settings
 
-__all__ = ["CpueSettings", "KakapError", "LbbSettings", "SprSettings", "TrendSettings"]
+__all__ = ["CpueSettings", "KakapError", "LbbSettings", "Settings", "SprSettings", "TrendSettings"]

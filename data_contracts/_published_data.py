@@ -1,0 +1,173 @@
+"""Published tables of the clean layer: what was caught, where and with how much effort."""
+
+from dataclasses import replace
+
+from . import _tidy as tidy
+from ._schema import Column, Table
+
+TRIP_ID = tidy.TRIP_ID
+SPECIES = tidy.SPECIES
+LOAD_ID = Column("load_id", "integer", "The delivery that the row came from; see loads.")
+LINE = Column("line", "integer", "Line of that file, counting from 1.")
+SYNTHETIC = Column("synthetic", "boolean", "True if made from simulated data.", required=True)
+_LANDING_YEAR = Column("year", "integer", "Year of landing.", required=True)
+
+TRIPS = Table(
+    "trips",
+    "One row per accepted trip.",
+    (
+        TRIP_ID,
+        tidy.VESSEL_ID,
+        Column("landing_date", "date", "Day of landing.", required=True),
+        _LANDING_YEAR,
+        Column("gear", "text", "Fishing gear, in lower case."),
+        Column("area", "text", "Management area."),
+        Column("latitude", "number", "Degrees north: as given, else the mean of located days."),
+        Column("longitude", "number", "Degrees east: as given, else the mean of located days."),
+        Column("depth_m", "number", "Depth, metres: as given, else from the bathymetry grid."),
+        Column("effort", "number", "Effort as given, else the number of fishing days."),
+        tidy.GROSS_TONNAGE,
+        Column("effort_source", "text", "given or fishing_days."),
+        Column("area_source", "text", "given, position (a given one), track or declared."),
+        Column("declared_area", "text", "The area that the input names."),
+        Column("tracked_area", "text", "The area holding most of the located fishing days."),
+        Column("cpue_exclusion", "text", "Why the trip is kept out of CPUE; empty if it is not."),
+        SYNTHETIC,
+        LOAD_ID,
+        LINE,
+    ),
+    key=("trip_id",),
+)
+
+TRIP_COVARIATES = Table(
+    "trip_covariates",
+    "The further columns of tidy trips, one row per trip and column.",
+    (
+        TRIP_ID,
+        Column("name", "text", "The column's header, in lower case.", required=True),
+        Column("value", "text", "The cell, as text.", required=True),
+    ),
+    key=("trip_id", "name"),
+)
+
+CATCHES = Table(
+    "catches",
+    "One row per trip and species recorded. See unknown_catches before reading absence as zero.",
+    (
+        TRIP_ID,
+        SPECIES,
+        Column("catch", "number", "As given, else kg from lengths; empty if a and b are unknown."),
+        Column("fish", "integer", "Accepted fish measured.", required=True),
+        Column("source", "text", "given or lengths.", required=True),
+    ),
+    key=("trip_id", "species"),
+)
+
+UNKNOWN_CATCHES = Table(
+    "unknown_catches",
+    "Catches that rejected rows leave in doubt. These trips stay out of that species' CPUE.",
+    (TRIP_ID, SPECIES, Column("reason", "text", "What was rejected.", required=True)),
+    key=("trip_id", "species"),
+)
+
+FISH = Table(
+    "fish",
+    "One row per accepted fish.",
+    (
+        TRIP_ID,
+        SPECIES,
+        Column("length_cm", "number", "Total length, cm.", required=True),
+        Column("weight_kg", "number", "Weight from length, kg; empty if a and b are unknown."),
+        Column("photo_date", "date", "Local date of the photo, even if impossible."),
+        Column("fishing_date", "date", "The photo date, if it is possible for the trip."),
+        Column("area", "text", "Its fishing day's area, else its trip's; a given area wins."),
+        _LANDING_YEAR,
+        LOAD_ID,
+        LINE,
+    ),
+)
+
+FISHING_DAYS = Table(
+    "fishing_days",
+    "One row per trip and local day with an accepted photo.",
+    (
+        TRIP_ID,
+        Column("date", "date", "The local calendar day.", required=True),
+        Column("fish", "integer", "Accepted fish photographed.", required=True),
+        Column("pings", "integer", "Distinct pings behind the position.", required=True),
+        Column("jumps", "integer", "Pings of that day flagged as jumps.", required=True),
+        Column("latitude", "number", "Mean of the day's pings, degrees north."),
+        Column("longitude", "number", "Mean of the day's pings, degrees east."),
+        Column("depth_m", "number", "Depth at that position, metres; empty without a grid."),
+        Column("area", "text", "The polygon holding that position."),
+        Column("unlocated_reason", "text", "no_pings, on_land or too_deep; empty if located."),
+    ),
+    key=("trip_id", "date"),
+)
+
+PINGS = Table(
+    "pings",
+    "One row per distinct valid position of a vessel.",
+    (
+        replace(tidy.VESSEL_ID, required=True),
+        Column("time_utc", "utc_time", "Time of the fix, UTC.", required=True),
+        replace(tidy.LATITUDE, required=True),
+        replace(tidy.LONGITUDE, required=True),
+        Column("is_jump", "boolean", "Reached or left at jump speed or more.", required=True),
+        Column("is_spike", "boolean", "A lone wild fix, left out of day positions.", required=True),
+    ),
+    key=("vessel_id", "time_utc", "latitude", "longitude"),
+)
+
+LENGTH_FREQUENCIES = Table(
+    "length_frequencies",
+    "Length classes that were delivered as counts, not as single fish.",
+    (
+        Column("species", "text", "The species, or the stock if none is named.", required=True),
+        Column("stock", "text", "The stock, if named."),
+        Column("area", "text", "Management area."),
+        Column("year", "integer", "Year of the sample."),
+        Column("date", "date", "Day of the sample."),
+        Column("length_cm", "number", "Total length of the class as listed, cm.", required=True),
+        Column("count", "number", "Fish in the class.", required=True),
+        LOAD_ID,
+        LINE,
+    ),
+)
+
+SPECIES_FIGURES = Table(
+    "species",
+    "The life-history figures in use: the project's own, then I-Fish's, then the built-in ones.",
+    (
+        SPECIES,
+        tidy.FAMILY,
+        Column("family_group", "text", "The group whose default figures fill the blanks."),
+        tidy.LMAX_CM,
+        Column("linf_cm", "number", "Asymptotic total length, cm."),
+        Column("lmat_cm", "number", "Total length at maturity, cm."),
+        Column("k_per_year", "number", "Growth rate K, per year."),
+        Column("m_k", "number", "Natural mortality over K."),
+        Column("m_k_prior", "number", "M/K for LBB; empty if neither it nor the family is known."),
+        Column("m_per_year", "number", "Constant natural mortality, per year, if one was given."),
+        Column("mortality_factor", "number", "Scales the length-dependent natural mortality."),
+        tidy.WEIGHT_A,
+        tidy.WEIGHT_B,
+        tidy.LENGTH_BASIS,
+        tidy.BASIS_FACTOR,
+        tidy.TRADE_LIMIT_CM,
+        Column("source", "text", "The highest source used: project, ifish, builtin or none."),
+    ),
+    key=("species",),
+)
+
+DATA_TABLES = (
+    TRIPS,
+    TRIP_COVARIATES,
+    CATCHES,
+    UNKNOWN_CATCHES,
+    FISH,
+    FISHING_DAYS,
+    PINGS,
+    LENGTH_FREQUENCIES,
+    SPECIES_FIGURES,
+)

@@ -1,0 +1,160 @@
+"""Published tables of the result layer. Ratios are fractions, not percent."""
+
+from ._published_data import SPECIES, SYNTHETIC
+from ._schema import Column, Table
+
+UNKNOWN = "unknown"
+"""Stands for the gear or area of records that name none."""
+
+_GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
+_AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
+_YEAR = Column("year", "integer", "Year of landing; empty for undated length frequencies.")
+_TRENDS = "increasing, stable, decreasing or not_assessed"
+
+CPUE_INDEX = Table(
+    "cpue_index",
+    "The CPUE series, one row per species, gear and year, in catch per unit of the trips' effort.",
+    (
+        SPECIES,
+        _GEAR,
+        Column("year", "integer", "Year of landing.", required=True),
+        Column("nominal", "number", "Mean CPUE of the selected trips, zeros included."),
+        Column("standardized", "number", "The delta-lognormal index; empty if there is a reason."),
+        Column("lower", "number", "Lower 95% limit of the index."),
+        Column("upper", "number", "Upper 95% limit of the index."),
+        Column("cv", "number", "Coefficient of variation of the index."),
+        Column("normalized", "number", "The index divided by its mean over the years."),
+        Column("probability", "number", "Marginal mean chance of catching the species."),
+        Column("positive_cpue", "number", "Marginal mean CPUE when caught, with Lo's correction."),
+        Column("trips", "integer", "Selected trips used."),
+        Column("positive_trips", "integer", "Those that caught the species."),
+        Column("reason", "text", "Why this year has no index."),
+        SYNTHETIC,
+    ),
+    key=("species", "gear", "year"),
+)
+
+CPUE_TREND = Table(
+    "cpue_trend",
+    "The trend over the whole series, one row per species and gear that caught it.",
+    (
+        SPECIES,
+        _GEAR,
+        Column("slope", "number", "Yearly change of the normalized index, after the Cook filter."),
+        Column("p_value", "number", "Two-sided p of that slope."),
+        Column("trend", "text", f"{_TRENDS}.", required=True),
+        Column("years", "integer", "Years with an index.", required=True),
+        Column("dropped_years", "text", "Years that the Cook filter left out."),
+        Column("unfiltered_slope", "number", "The slope through all years."),
+        Column("unfiltered_p_value", "number", "Two-sided p of that slope."),
+        Column("hangs_on_filter", "boolean", "True if all years give another verdict."),
+        Column("reason", "text", "Why the trend is not assessed."),
+        SYNTHETIC,
+    ),
+    key=("species", "gear"),
+)
+
+CPUE_MODELS = Table(
+    "cpue_models",
+    "The two fitted parts of each index.",
+    (
+        SPECIES,
+        _GEAR,
+        Column("component", "text", "binomial or lognormal.", required=True),
+        Column("terms", "text", "The terms in order of entry, joined by ' + '.", required=True),
+        Column("trips", "integer", "Trips fitted.", required=True),
+        Column("aic", "number", "Akaike's information criterion."),
+        Column("d2", "number", "Share of the deviance explained."),
+        Column("d2_adjusted", "number", "D2 adjusted for the number of parameters."),
+        SYNTHETIC,
+    ),
+    key=("species", "gear", "component"),
+)
+
+CPUE_TERMS = Table(
+    "cpue_terms",
+    "The terms of each fitted part.",
+    (
+        SPECIES,
+        _GEAR,
+        Column("component", "text", "binomial or lognormal.", required=True),
+        Column("step", "integer", "Order of entry, from 1.", required=True),
+        Column("term", "text", "The term.", required=True),
+        Column("gvif", "number", "Generalized variance inflation factor."),
+        SYNTHETIC,
+    ),
+    key=("species", "gear", "component", "term"),
+)
+
+LENGTH_ASSESSMENTS = Table(
+    "length_assessments",
+    "Length-based estimates. Where a method has no rows, diagnostics says why.",
+    (
+        SPECIES,
+        _AREA,
+        _YEAR,
+        Column("method", "text", "spr or lbb.", required=True),
+        Column("indicator", "text", "What is estimated: spr, b_b0, f_m and so on.", required=True),
+        Column("estimate", "number", "The estimate; ratios are fractions.", required=True),
+        Column("lower", "number", "Lower 95% limit, where the method gives one."),
+        Column("upper", "number", "Upper 95% limit, where the method gives one."),
+        Column("fish", "number", "Fish in the sample.", required=True),
+        SYNTHETIC,
+    ),
+    key=("species", "area", "year", "method", "indicator"),
+)
+
+STOCK_STATUS = Table(
+    "stock_status",
+    "CPUE trend and SPR combined, for each species that a gear caught in an area and year.",
+    (
+        SPECIES,
+        _GEAR,
+        _AREA,
+        _YEAR,
+        Column("trend", "text", f"Of the gear's index up to this year: {_TRENDS}.", required=True),
+        Column("spr", "number", "Spawning potential ratio in this area and year, all gears."),
+        Column("spr_class", "text", "high, moderate, low or not_assessed.", required=True),
+        Column(
+            "status",
+            "text",
+            "healthy, pressure_rising, possibly_recovering, poor_recovering, "
+            "unhealthy_suboptimal, unhealthy_unsustainable or not_assessed.",
+            required=True,
+        ),
+        Column("reason", "text", "What the status means, or why there is none.", required=True),
+        Column("spr_lower", "number", "Lower 95% limit of SPR."),
+        Column("spr_upper", "number", "Upper 95% limit of SPR."),
+        Column("b_b0", "number", "Biomass over unfished biomass, from LBB; a second opinion."),
+        Column("cautions", "text", "Doubts about this status, by name; see diagnostics."),
+        SYNTHETIC,
+    ),
+    key=("species", "gear", "area", "year"),
+)
+
+DIAGNOSTICS = Table(
+    "diagnostics",
+    "Named checks on each fit and on the data. A key that does not apply is empty.",
+    (
+        Column("species", "text", "Species of the fit."),
+        Column("gear", "text", "Gear of a CPUE fit."),
+        Column("area", "text", "Area of a length-based fit."),
+        Column("year", "integer", "Year of a length-based fit."),
+        Column("method", "text", "data, cpue, spr or lbb.", required=True),
+        Column("check_name", "text", "Name of the check.", required=True),
+        Column("passed", "boolean", "False if the reader should know.", required=True),
+        Column("value", "number", "The figure that was checked."),
+        Column("message", "text", "What was found or done, and what would help."),
+        SYNTHETIC,
+    ),
+)
+
+RESULT_TABLES = (
+    CPUE_INDEX,
+    CPUE_TREND,
+    CPUE_MODELS,
+    CPUE_TERMS,
+    LENGTH_ASSESSMENTS,
+    STOCK_STATUS,
+    DIAGNOSTICS,
+)

@@ -1,0 +1,67 @@
+"""The vocabulary in which tables are declared."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+Kind = Literal["id", "text", "integer", "number", "boolean", "date", "utc_time", "local_time"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column: what it means, how it may be headed, and which values it takes."""
+
+    name: str
+    kind: Kind
+    description: str
+    _: KW_ONLY
+    required: bool = False
+    """The column must be there, with a value in every row."""
+    in_header: bool = False
+    """The column must be there, but may have blanks."""
+    aliases: tuple[str, ...] = ()
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    """The only values allowed, in any letter case."""
+    zero_is_blank: bool = False
+    lenient: bool = False
+    """An unreadable value becomes blank, with a note, and its row still loads."""
+    in_template: bool = True
+
+
+@dataclass(frozen=True)
+class RowRule:
+    """A fault that spans columns. `broken_when` is an SQL condition on the typed row."""
+
+    name: str
+    broken_when: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Table:
+    """A published table."""
+
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    _: KW_ONLY
+    key: tuple[str, ...] = ()
+    """The columns that say which record a row is about."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputTable(Table):
+    """A table that Kakap reads, recognised by its header."""
+
+    one_of: tuple[str, ...] = ()
+    """At least one of these columns must be there, and filled in each row."""
+    not_with: tuple[str, ...] = ()
+    """A header holding one of these belongs to some other table."""
+    rules: tuple[RowRule, ...] = ()
+    other_columns: Literal["ignored", "covariates", "withheld"] = "ignored"
+    """Withheld columns may be personal, so they are blanked even in a rejected row."""
+    short_rows_allowed: bool = False
+    keeps_all_row_text: bool = True
+    """False where no later step can reject a row, so that only faulty rows need their text."""

@@ -1,0 +1,294 @@
+"""The tidy input tables."""
+
+from dataclasses import replace
+
+from ._schema import Column, InputTable, RowRule
+
+PERSONAL_COLUMNS = (
+    r"(captain|skipper|owner|company|nakhoda|pemilik|phone|e_?mail).*"
+    r"|supplier|brought_by|(boat|vessel)_name|feed_id|auth_code"
+)
+"""Headers whose values are never stored."""
+
+TRIP_ID = Column("trip_id", "id", "Identifies the trip.", required=True)
+VESSEL_ID = Column("vessel_id", "id", "Identifies the vessel.")
+TRACKER_ID = Column("tracker_id", "id", "Identifies the tracker.")
+SPECIES = Column(
+    "species",
+    "text",
+    "Species name, as Genus species.",
+    required=True,
+    aliases=("scientific_name",),
+)
+GEAR = Column("gear", "text", "Fishing gear.")
+LATITUDE = Column(
+    "latitude", "number", "Degrees north (WGS 84).", minimum=-90, maximum=90, aliases=("lat",)
+)
+LONGITUDE = Column(
+    "longitude",
+    "number",
+    "Degrees east (WGS 84).",
+    minimum=-180,
+    maximum=180,
+    aliases=("lon", "long"),
+)
+GROSS_TONNAGE = Column(
+    "gross_tonnage", "number", "Size of the vessel, GT.", above=0, zero_is_blank=True
+)
+LENGTH_CM = Column("length_cm", "number", "Length of the fish, cm.", required=True, above=0)
+LENGTH_TYPE = Column(
+    "length_type",
+    "text",
+    "Total, fork or standard length; blank is TL.",
+    choices=("TL", "FL", "SL"),
+)
+PHOTO_TIME = Column(
+    "photo_time",
+    "local_time",
+    "Date or time of the photo; local unless it states an offset.",
+    aliases=("photo_date",),
+    lenient=True,
+)
+SYNTHETIC = Column(
+    "synthetic",
+    "boolean",
+    "True for simulated data; marks every result as such.",
+    in_template=False,
+)
+FAMILY = Column("family", "text", "Family, which sets the default growth and mortality.")
+LMAX_CM = Column("lmax_cm", "number", "Maximum total length, cm.", above=0, aliases=("lmax",))
+LINF_CM = Column(
+    "linf_cm",
+    "number",
+    "Asymptotic total length, cm; 0.9 Lmax if blank.",
+    above=0,
+    aliases=("linf",),
+)
+LMAT_CM = Column(
+    "lmat_cm",
+    "number",
+    "Total length at maturity, cm; a family's share of Linf if blank.",
+    above=0,
+    aliases=("lmat", "l50", "l50_cm"),
+)
+WEIGHT_A = Column(
+    "a", "number", "Weight in grams = a x (basis length in cm)^b.", above=0, maximum=1
+)
+WEIGHT_B = Column("b", "number", "Exponent of the length-weight relation.", minimum=2, maximum=4)
+LENGTH_BASIS = Column(
+    "length_basis", "text", "The length that a and b were fitted on.", choices=("TL", "FL", "SL")
+)
+BASIS_FACTOR = Column(
+    "basis_factor",
+    "number",
+    "Basis length divided by total length.",
+    minimum=0.5,
+    maximum=1,
+    aliases=("factor", "length_factor"),
+)
+TRADE_LIMIT_CM = Column(
+    "trade_limit_cm",
+    "number",
+    "Smallest total length that traders pay full price for, cm.",
+    above=0,
+)
+NO_FIX = RowRule(
+    "no_fix",
+    "latitude = -99999 OR longitude = -99999 OR (latitude = 0 AND longitude = 0)",
+    "the tracker had no position fix",
+)
+
+TRIPS = InputTable(
+    "trips",
+    "One row per trip. Further columns are kept as possible CPUE terms.",
+    (
+        TRIP_ID,
+        Column("date", "date", "Day of landing.", required=True, aliases=("landing_date",)),
+        VESSEL_ID,
+        GEAR,
+        Column("area", "text", "Management area; wins over the tracked one."),
+        Column("declared_area", "text", "Area as declared; used only if the trip is not located."),
+        LATITUDE,
+        LONGITUDE,
+        Column("depth_m", "number", "Fishing depth, metres.", minimum=0, maximum=11000),
+        GROSS_TONNAGE,
+        Column("effort", "number", "Effort, in one unit per gear; else fishing days.", minimum=0),
+        Column("complete", "boolean", "False if part of the catch went unrecorded: no CPUE."),
+        SYNTHETIC,
+    ),
+    key=("trip_id",),
+    rules=(
+        RowRule(
+            "half_position",
+            "(latitude IS NULL) <> (longitude IS NULL)",
+            "give both latitude and longitude, or neither",
+        ),
+    ),
+    other_columns="covariates",
+)
+
+_WITHOUT_TRIPS = "Only for one-file commands; a refresh goes by the trip."
+
+LENGTHS = InputTable(
+    "lengths",
+    "One row per fish measured on a trip.",
+    (
+        TRIP_ID,
+        SPECIES,
+        LENGTH_CM,
+        PHOTO_TIME,
+        LENGTH_TYPE,
+        Column("count", "integer", "Fish of this length; blank is 1.", minimum=0, maximum=100_000),
+        Column(
+            "year",
+            "integer",
+            f"Year of the sample. {_WITHOUT_TRIPS}",
+            lenient=True,
+            in_template=False,
+        ),
+        Column(
+            "date", "date", f"Day of the sample. {_WITHOUT_TRIPS}", lenient=True, in_template=False
+        ),
+        Column("area", "text", f"Management area. {_WITHOUT_TRIPS}", in_template=False),
+    ),
+    key=("trip_id", "species"),
+)
+
+CATCHES = InputTable(
+    "catches",
+    "One row per trip and species. A species without a row was not caught.",
+    (
+        TRIP_ID,
+        SPECIES,
+        Column("catch", "number", "Catch, in kg or any one unit.", required=True, minimum=0),
+    ),
+    key=("trip_id", "species"),
+)
+
+PINGS = InputTable(
+    "pings",
+    "One row per position report.",
+    (
+        VESSEL_ID,
+        TRACKER_ID,
+        Column(
+            "time",
+            "utc_time",
+            "Time of the fix; UTC unless it states an offset.",
+            required=True,
+            aliases=("timestamp", "time_utc"),
+        ),
+        replace(LATITUDE, required=True),
+        replace(LONGITUDE, required=True),
+    ),
+    one_of=("vessel_id", "tracker_id"),
+    not_with=("effort",),
+    rules=(NO_FIX,),
+    keeps_all_row_text=False,
+)
+
+LENGTH_FREQUENCIES = InputTable(
+    "length_frequencies",
+    "One row per length class of a sample.",
+    (
+        replace(SPECIES, required=False),
+        Column("stock", "text", "Name of the stock, where it is not simply a species."),
+        Column("length_cm", "number", "Midpoint of the class, cm.", required=True, minimum=0),
+        Column(
+            "count", "number", "Fish in the class; may be fractional.", required=True, minimum=0
+        ),
+        Column("year", "integer", "Year of the sample.", minimum=1900, maximum=2100),
+        Column("date", "date", "Day of the sample."),
+        Column("area", "text", "Management area."),
+        LENGTH_TYPE,
+    ),
+    one_of=("species", "stock"),
+    not_with=("age",),
+)
+
+VESSELS = InputTable(
+    "vessels",
+    "One row per vessel; fills in what its trips leave blank.",
+    (
+        replace(VESSEL_ID, required=True),
+        GEAR,
+        GROSS_TONNAGE,
+        Column("time_zone", "text", "Zone of its photos: WIB, WITA, WIT or an IANA name."),
+    ),
+    key=("vessel_id",),
+    one_of=("gear", "gross_tonnage", "time_zone"),
+    not_with=("trip_id", "date", "time", "latitude", "effort"),
+)
+
+DEPLOYMENTS = InputTable(
+    "deployments",
+    "One row per stay of a tracker on a vessel, in whole local days with both ends included.",
+    (
+        replace(VESSEL_ID, required=True),
+        replace(TRACKER_ID, required=True),
+        Column("start_date", "date", "First day aboard.", required=True, aliases=("start",)),
+        Column("end_date", "date", "Last day aboard; blank if still there.", aliases=("end",)),
+    ),
+    key=("vessel_id", "tracker_id", "start_date"),
+    rules=(RowRule("ends_before_start", "end_date < start_date", "end_date is before start_date"),),
+)
+
+SPECIES_FIGURES = InputTable(
+    "species",
+    "One row per species. What is filled in overrides the I-Fish and built-in figures.",
+    (
+        SPECIES,
+        FAMILY,
+        LMAX_CM,
+        LINF_CM,
+        LMAT_CM,
+        Column("k_per_year", "number", "Growth rate K, per year.", above=0, aliases=("k",)),
+        Column("m_k", "number", "Natural mortality over K.", above=0, aliases=("mk",)),
+        Column(
+            "m_per_year",
+            "number",
+            "Constant natural mortality, per year; length-dependent if blank.",
+            above=0,
+            aliases=("m",),
+        ),
+        WEIGHT_A,
+        WEIGHT_B,
+        LENGTH_BASIS,
+        BASIS_FACTOR,
+        TRADE_LIMIT_CM,
+    ),
+    key=("species",),
+    one_of=(
+        "family",
+        "lmax_cm",
+        "linf_cm",
+        "lmat_cm",
+        "k_per_year",
+        "m_k",
+        "m_per_year",
+        "a",
+        "trade_limit_cm",
+    ),
+    not_with=("trip_id", "length_cm", "count", "catch", "age"),
+    rules=(
+        RowRule(
+            "half_weight_relation", "(a IS NULL) <> (b IS NULL)", "give both a and b, or neither"
+        ),
+        RowRule(
+            "matures_too_large",
+            "lmat_cm >= COALESCE(linf_cm, lmax_cm)",
+            "lmat_cm must be below linf_cm and lmax_cm",
+        ),
+    ),
+)
+
+TIDY_TABLES = (
+    TRIPS,
+    LENGTHS,
+    CATCHES,
+    PINGS,
+    LENGTH_FREQUENCIES,
+    VESSELS,
+    DEPLOYMENTS,
+    SPECIES_FIGURES,
+)
