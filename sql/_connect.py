@@ -1,0 +1,57 @@
+"""Opens DuckDB files, always with the settings that Kakap relies on."""
+
+from pathlib import Path
+
+import duckdb
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts import KakapError
+from ._format import create_format, stored_version
+
+WAREHOUSE_FOLDER = "warehouse"
+LATEST_NAME = "kakap.duckdb"
+
+_Config = dict[str, str | bool | int | float | list[str]]
+# DuckDB would otherwise download extensions on demand.
+_OFFLINE: _Config = {"autoinstall_known_extensions": False}
+# The default storage version is refused by DuckDB 1.x clients.
+_PORTABLE: _Config = {**_OFFLINE, "storage_compatibility_version": "v1.0.0"}
+
+
+def connect(project_dir: str | Path = ".") -> DuckDBPyConnection:
+    """A read-only connection to the project's latest snapshot."""
+    path = Path(project_dir) / WAREHOUSE_FOLDER / LATEST_NAME
+    if not path.exists():
+        raise KakapError(
+            f"There is no warehouse at {path}. Run `kakap refresh` first, "
+            "or name the project with --project."
+        )
+    try:
+        # By its real name: DuckDB would hand back a snapshot still open under the link's.
+        connection = duckdb.connect(path.resolve(), read_only=True, config=_OFFLINE)
+    except duckdb.Error as error:
+        raise KakapError(f"Cannot open {path}: {error}") from error
+    try:
+        stored_version(connection, path)
+    except KakapError:
+        connection.close()
+        raise
+    return _quiet(connection)
+
+
+def connect_for_writing(path: Path) -> DuckDBPyConnection:
+    """A connection to a snapshot that is still being built."""
+    return _quiet(duckdb.connect(path, config=_PORTABLE))
+
+
+def connect_in_memory() -> DuckDBPyConnection:
+    """An empty warehouse that leaves nothing behind."""
+    connection = _quiet(duckdb.connect(config=_OFFLINE))
+    create_format(connection)
+    return connection
+
+
+def _quiet(connection: DuckDBPyConnection) -> DuckDBPyConnection:
+    # DuckDB's own progress bar would land among the rows on stdout.
+    connection.execute("SET enable_progress_bar = false")
+    return connection

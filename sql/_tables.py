@@ -1,0 +1,93 @@
+"""Creates and fills tables from their contracts. All names here come from declarations."""
+
+from collections.abc import Iterable, Mapping
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts._schema import Column, InputTable, Kind, Table
+
+SQL_TYPES: dict[Kind, str] = {
+    "id": "VARCHAR",
+    "text": "VARCHAR",
+    "integer": "BIGINT",
+    "number": "DOUBLE",
+    "boolean": "BOOLEAN",
+    "date": "DATE",
+    "utc_time": "TIMESTAMP",
+    "local_time": "TIMESTAMP",
+}
+FRAME_TYPES: dict[str, pl.DataType] = {
+    "VARCHAR": pl.String(),
+    "BIGINT": pl.Int64(),
+    "DOUBLE": pl.Float64(),
+    "BOOLEAN": pl.Boolean(),
+    "DATE": pl.Date(),
+    "TIMESTAMP": pl.Datetime("us"),
+}
+_SYNTHETIC_NOTICE = "SYNTHETIC DATA. "
+
+
+def offset_column_name(column: Column) -> str:
+    """Where a local time's stated UTC offset is kept until the vessel's zone is known."""
+    return f"{column.name}_offset_minutes"
+
+
+def create_raw_table(connection: DuckDBPyConnection, table: InputTable) -> None:
+    """A raw table holds every row delivered, typed, with the first fault found in it."""
+    definitions = ["load_id BIGINT NOT NULL", "line BIGINT NOT NULL"]
+    for column in table.columns:
+        definitions.append(f'"{column.name}" {SQL_TYPES[column.kind]}')
+        if column.kind == "local_time":
+            definitions.append(f'"{offset_column_name(column)}" BIGINT')
+    if table.other_columns == "covariates":
+        definitions.append("covariates_json VARCHAR")
+    definitions += ["fault_rule VARCHAR", "fault_message VARCHAR", "row_text VARCHAR"]
+    connection.execute(f'CREATE TABLE raw."{table.name}" ({", ".join(definitions)})')
+
+
+def create_published_table(connection: DuckDBPyConnection, table: Table) -> None:
+    """Replaces the table with an empty one, commented throughout."""
+    definitions = ", ".join(
+        f'"{column.name}" {SQL_TYPES[column.kind]}{" NOT NULL" if column.required else ""}'
+        for column in table.columns
+    )
+    connection.execute(f'CREATE OR REPLACE TABLE main."{table.name}" ({definitions})')
+    _comment(connection, f'TABLE main."{table.name}"', table.description)
+    for column in table.columns:
+        _comment(connection, f'COLUMN main."{table.name}"."{column.name}"', column.description)
+
+
+def mark_synthetic(connection: DuckDBPyConnection, table: Table) -> None:
+    """Says in the table's comment that its rows are simulated."""
+    _comment(connection, f'TABLE main."{table.name}"', _SYNTHETIC_NOTICE + table.description)
+
+
+def frame_of(table: Table, rows: Iterable[Mapping[str, object]]) -> pl.DataFrame:
+    """Rows as a frame with the table's columns and types. NaN and infinity become empty."""
+    schema = {column.name: FRAME_TYPES[SQL_TYPES[column.kind]] for column in table.columns}
+    frame = pl.DataFrame(list(rows), schema=schema)
+    numbers = pl.col(pl.Float64)
+    return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))
+
+
+def append_rows(
+    connection: DuckDBPyConnection, table: Table, rows: pl.DataFrame, schema: str = "main"
+) -> None:
+    """Adds rows by column name; columns that they lack stay empty."""
+    connection.register("new_rows", rows)
+    try:
+        connection.execute(f'INSERT INTO {schema}."{table.name}" BY NAME FROM new_rows')
+    finally:
+        connection.unregister("new_rows")
+
+
+def delete_load_rows(connection: DuckDBPyConnection, table: InputTable, load_id: int) -> None:
+    """Removes one delivery's rows from a raw table."""
+    connection.execute(f'DELETE FROM raw."{table.name}" WHERE load_id = ?', [load_id])
+
+
+def _comment(connection: DuckDBPyConnection, target: str, text: str) -> None:
+    # COMMENT ON takes no parameters.
+    literal = text.replace("'", "''")
+    connection.execute(f"COMMENT ON {target} IS '{literal}'")

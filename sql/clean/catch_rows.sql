@@ -1,0 +1,36 @@
+-- What becomes of each given catch.
+
+CREATE TEMP VIEW named_catches AS
+SELECT given.* REPLACE (names.species AS species), slip_message
+FROM raw.catches AS given
+LEFT JOIN species_names AS names ON written_name = given.species;
+
+CREATE TEMP VIEW keyed_catches AS
+SELECT
+    given.* REPLACE (
+        coalesce(
+            fault_rule,
+            trip_fault_rule(trip.outcome),
+            if(slip_message IS NULL, NULL, 'unknown_species')
+        ) AS fault_rule,
+        coalesce(fault_message, if(
+            trip_fault_rule(trip.outcome) IS NULL, slip_message, trip_fault_message(trip.outcome, trip_id)
+        )) AS fault_message
+    ),
+    filter_reason,
+    (load_id, trip_id, species) AS row_key,
+    catch AS content
+FROM named_catches AS given
+LEFT JOIN trip_fates AS trip USING (trip_id);
+
+CREATE TEMP TABLE catch_rows AS
+SELECT
+    load_id, line, trip_id, species, catch, message, row_text,
+    CASE
+        WHEN replaced.trip_id IS NOT NULL THEN 'repeated'
+        WHEN filter_reason IS NOT NULL THEN 'filtered'
+        ELSE given.outcome
+    END AS outcome,
+    coalesce(filter_reason, given.rule) AS rule
+FROM judge_keyed_rows('keyed_catches') AS given
+LEFT JOIN replaced_deliveries('named_catches') AS replaced USING (load_id, trip_id);

@@ -1,0 +1,15 @@
+-- Settings and built-in figures, as tables for the scripts that follow.
+-- Working tables are temporary: only the published ones reach the snapshot.
+CREATE TEMP TABLE settings AS FROM settings_row;
+CREATE TEMP TABLE used_fisheries AS SELECT lower(fishery) AS fishery FROM fishery_rows;
+CREATE TEMP TABLE zone_abbreviations AS FROM zone_rows;
+CREATE TEMP TABLE builtin_species AS FROM species_rows;
+CREATE TEMP TABLE builtin_synonyms AS FROM synonym_rows;
+CREATE TEMP TABLE builtin_families AS FROM family_rows;
+CREATE TEMP TABLE flag_figures AS FROM flag_rows;
+CREATE TEMP TABLE ifish_gears AS FROM gear_rows;
+
+CREATE TEMP TABLE load_order AS
+SELECT load_id, row_number() OVER (ORDER BY recency_ns, file, load_id) AS recency
+FROM raw.loads
+WHERE outcome = 'loaded';

@@ -1,0 +1,120 @@
+-- What becomes of each measured fish.
+
+-- The faults of a length, whether of one fish or of a class. NULL if there is none.
+CREATE TEMP MACRO length_fault_rule(slip_message, total_length_cm, longest_cm) AS CASE
+    WHEN slip_message IS NOT NULL THEN 'unknown_species'
+    WHEN total_length_cm IS NULL THEN 'no_length_factor'
+    WHEN total_length_cm > longest_cm THEN 'too_long'
+END;
+
+CREATE TEMP MACRO length_fault_message(
+    slip_message, total_length_cm, longest_cm, species, length_type
+) AS CASE length_fault_rule(slip_message, total_length_cm, longest_cm)
+    WHEN 'unknown_species' THEN slip_message
+    WHEN 'no_length_factor' THEN format('no factor turns {} into TL for {}', length_type, species)
+    WHEN 'too_long' THEN format(
+        '{:g} cm is above the {:g} cm allowed for {}{}',
+        total_length_cm, longest_cm, species,
+        if(total_length_cm / 10 <= longest_cm AND total_length_cm > 2 * longest_cm, ', and may be in mm', '')
+    )
+END;
+
+-- Per written name and length type, so that millions of fish need only one join.
+CREATE TEMP TABLE length_conversions AS
+SELECT
+    written_name, species, slip_message, types.length_type,
+    if(types.length_type = 'TL', 1, factor) AS factor,
+    round(lmax_cm * max_lmax_multiple, 6) AS longest_cm
+FROM species_names
+JOIN main.species USING (species)
+CROSS JOIN settings
+CROSS JOIN (VALUES ('TL'), ('FL'), ('SL')) AS types (length_type)
+LEFT JOIN length_factors USING (species, length_type);
+
+CREATE TEMP VIEW converted_lengths AS
+SELECT fish.*, species, slip_message, longest_cm, length_cm / factor AS total_length_cm
+FROM source_lengths AS fish
+LEFT JOIN length_conversions AS conversion
+    ON conversion.written_name = fish.written_name
+    AND conversion.length_type = coalesce(fish.length_type, 'TL');
+
+CREATE TEMP TABLE replaced_lengths AS FROM replaced_deliveries('converted_lengths');
+
+-- Equal tidy rows are so many fish, but I-Fish gives each fish a key.
+CREATE TEMP TABLE doubled_fish AS
+SELECT load_id, oid AS record_id, landing_id AS trip_id, min(line) AS first_line
+FROM raw.ifish_sizing
+WHERE oid IS NOT NULL
+GROUP BY load_id, oid, landing_id
+HAVING count(*) > 1;
+
+CREATE TEMP TABLE length_rows AS
+WITH joined AS (
+    SELECT
+        fish.*,
+        trip.outcome AS trip_outcome, trip.filter_reason, trip.landing_date,
+        coalesce(trip.time_zone, (SELECT time_zone FROM settings)) AS time_zone,
+        replaced.trip_id IS NOT NULL OR fish.line > doubled_fish.first_line AS is_repeated
+    FROM converted_lengths AS fish
+    LEFT JOIN trip_fates AS trip USING (trip_id)
+    LEFT JOIN replaced_lengths AS replaced USING (load_id, trip_id)
+    LEFT JOIN doubled_fish USING (load_id, record_id, trip_id)
+),
+
+judged AS (
+    SELECT
+        *,
+        coalesce(filter_reason, CASE
+            WHEN fault_rule IS NOT NULL THEN NULL
+            WHEN is_poor_quality THEN 'fish of poor quality'
+            WHEN written_name IS NULL AND unlisted_fish_id IS NULL THEN 'fish not identified'
+        END) AS left_out_reason,
+        coalesce(
+            fault_rule,
+            if(unlisted_fish_id IS NULL, NULL, 'unknown_species'),
+            if(species IS NULL, NULL, length_fault_rule(slip_message, total_length_cm, longest_cm)),
+            trip_fault_rule(trip_outcome)
+        ) AS broken_rule,
+        CASE
+            WHEN is_repeated THEN 'repeated'
+            WHEN left_out_reason IS NOT NULL THEN 'filtered'
+            WHEN broken_rule IS NOT NULL THEN 'rejected'
+            ELSE 'accepted'
+        END AS outcome,
+        CASE
+            WHEN photo_time_offset_minutes IS NULL THEN CAST(photo_time AS DATE)
+            ELSE CAST(timezone(
+                time_zone, timezone('UTC', photo_time - to_minutes(photo_time_offset_minutes))
+            ) AS DATE)
+        END AS photo_date
+    FROM joined
+)
+
+SELECT
+    load_id, line, trip_id, species, outcome, photo_date,
+    total_length_cm AS length_cm,
+    coalesce(year, year(date)) AS stated_year,
+    area AS stated_area,
+    coalesce(count, 1) AS count,
+    CASE WHEN landing_date - photo_date BETWEEN 0 AND max_trip_days THEN photo_date END AS fishing_date,
+    coalesce(left_out_reason, broken_rule) AS rule,
+    CASE
+        WHEN outcome <> 'rejected' THEN NULL
+        WHEN fault_rule IS NOT NULL THEN fault_message
+        WHEN broken_rule = trip_fault_rule(trip_outcome) THEN trip_fault_message(trip_outcome, trip_id)
+        WHEN unlisted_fish_id IS NOT NULL
+            THEN format('fish_id {} is not in any ifish_fish table', unlisted_fish_id)
+        ELSE length_fault_message(slip_message, total_length_cm, longest_cm, species, length_type)
+    END AS message,
+    CASE WHEN outcome = 'rejected' THEN row_text END AS row_text
+FROM judged
+CROSS JOIN settings;
+
+CREATE TEMP VIEW weighed_fish AS
+SELECT
+    fish.*,
+    a * (length_cm * if(use_basis_factor, basis_factor, 1)) ^ b / 1000 AS weight_kg
+FROM length_rows AS fish
+JOIN main.species USING (species)
+CROSS JOIN settings
+WHERE outcome = 'accepted' AND count > 0;

@@ -1,0 +1,66 @@
+-- Every raw row has exactly one outcome. rows_read is counted apart, by the reader.
+
+CREATE TEMP VIEW judged_rows AS
+SELECT load_id, line, outcome, rule, message, row_text FROM trip_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM length_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM catch_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM frequency_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM vessel_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM deployment_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM own_species_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM ifish_species_rows
+UNION ALL
+SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
+FROM raw.pings WHERE fault_rule IS NOT NULL
+UNION ALL
+SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
+FROM raw.ifish_findmespot WHERE fault_rule IS NOT NULL;
+
+CREATE TEMP TABLE outcome_counts AS
+SELECT load_id, outcome, rule, count(*) AS row_count FROM judged_rows GROUP BY ALL
+UNION ALL
+SELECT load_id, outcome, rule, row_count FROM ping_counts
+UNION ALL
+SELECT load_id, 'repeated', NULL, rows_read FROM raw.loads WHERE outcome = 'copy';
+
+INSERT INTO main.rejects BY NAME
+SELECT file, line, rule, judged_rows.message, row_text, load_id
+FROM judged_rows
+JOIN raw.loads USING (load_id)
+WHERE judged_rows.outcome = 'rejected'
+ORDER BY load_id, line;
+
+INSERT INTO main.filtered_rows BY NAME
+SELECT file, rule AS reason, row_count, load_id
+FROM outcome_counts
+JOIN raw.loads USING (load_id)
+WHERE outcome_counts.outcome = 'filtered'
+ORDER BY load_id, reason;
+
+INSERT INTO main.loads BY NAME
+WITH totals AS (
+    SELECT
+        load_id,
+        sum(row_count) FILTER (outcome = 'accepted') AS accepted,
+        sum(row_count) FILTER (outcome = 'repeated') AS repeated,
+        sum(row_count) FILTER (outcome = 'filtered') AS filtered,
+        sum(row_count) FILTER (outcome = 'rejected') AS rejected
+    FROM outcome_counts
+    GROUP BY load_id
+)
+
+SELECT
+    load_id, file, hash, input_table, outcome, message, rows_read, run_id,
+    make_timestamp(modified_ns // 1000) AS modified_at,
+    coalesce(accepted, 0) AS accepted,
+    coalesce(repeated, 0) AS repeated,
+    coalesce(filtered, 0) AS filtered,
+    coalesce(rejected, 0) AS rejected
+FROM raw.loads
+LEFT JOIN totals USING (load_id)
+ORDER BY load_id;
+
+-- Better no snapshot than one that has lost or doubled a row.
+SELECT error(format('the rows of {} do not add up', file))
+FROM main.loads
+WHERE rows_read <> accepted + repeated + filtered + rejected;

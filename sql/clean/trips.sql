@@ -1,0 +1,95 @@
+-- Each trip's effort and place. What the input gives wins over what is derived.
+
+INSERT INTO main.trips BY NAME
+WITH day_means AS (
+    SELECT
+        trip_id,
+        count(*) FILTER (pings > 0 OR NOT only_days_with_pings) AS days,
+        steady_mean(day.latitude) AS latitude,
+        mean_longitude(day.longitude) AS longitude,
+        steady_mean(day.depth_m) AS depth_m
+    FROM main.fishing_days AS day
+    CROSS JOIN settings
+    GROUP BY trip_id
+),
+
+tracked_areas AS (
+    SELECT trip_id, day.area
+    FROM main.fishing_days AS day
+    JOIN accepted_trips USING (trip_id)
+    WHERE day.area IS NOT NULL
+    GROUP BY trip_id, day.area, declared_area
+    QUALIFY row_number() OVER (
+        PARTITION BY trip_id
+        ORDER BY count(*) DESC, day.area IS DISTINCT FROM declared_area, sum(fish) DESC, day.area
+    ) = 1
+),
+
+conflicts AS (
+    SELECT DISTINCT trip_id FROM trip_rows WHERE outcome = 'rejected' AND rule = 'conflicting_duplicate'
+),
+
+-- Rejected rows that name no species could be the catch of any.
+nameless_rejects AS (
+    SELECT trip_id FROM catch_rows WHERE outcome = 'rejected' AND species IS NULL
+    UNION
+    SELECT trip_id
+    FROM length_rows
+    GROUP BY trip_id
+    HAVING count(*) FILTER (outcome = 'rejected' AND species IS NULL) > count(*) FILTER (outcome = 'accepted')
+),
+
+recorded AS (SELECT trip_id FROM main.catches UNION SELECT trip_id FROM main.unknown_catches)
+
+SELECT
+    trip_id, vessel_id, landing_date, gear, gross_tonnage, load_id, line,
+    year(landing_date) AS year,
+    coalesce(trip.area, given_place.area, tracked.area, trip.declared_area) AS area,
+    CASE
+        WHEN trip.area IS NOT NULL THEN 'given'
+        WHEN given_place.area IS NOT NULL THEN 'position'
+        WHEN tracked.area IS NOT NULL THEN 'track'
+        WHEN trip.declared_area IS NOT NULL THEN 'declared'
+    END AS area_source,
+    coalesce(trip.area, trip.declared_area) AS declared_area,
+    tracked.area AS tracked_area,
+    coalesce(trip.latitude, day_means.latitude) AS latitude,
+    coalesce(trip.longitude, day_means.longitude) AS longitude,
+    coalesce(
+        trip.depth_m, if(unfishable IS NULL, given_place.depth_m, NULL), day_means.depth_m
+    ) AS depth_m,
+    coalesce(trip.effort, nullif(days, 0)) AS effort,
+    CASE WHEN trip.effort IS NOT NULL THEN 'given' WHEN days > 0 THEN 'fishing_days' END AS effort_source,
+    CASE
+        WHEN NOT complete THEN 'its catch is marked as incomplete'
+        WHEN trip.effort = 0 THEN 'its effort is 0'
+        WHEN trip.effort IS NULL AND days = 0 THEN 'none of its fishing days has a ping'
+        WHEN trip.effort IS NULL AND days IS NULL THEN 'it has neither effort nor dated photos'
+        WHEN conflicts.trip_id IS NOT NULL THEN 'it is listed twice with different values'
+        WHEN nameless_rejects.trip_id IS NOT NULL THEN 'part of its catch is of no readable species'
+        -- Far likelier a file that has not come than a whole fleet catching nothing.
+        WHEN count(recorded.trip_id) OVER (PARTITION BY gear, year(landing_date)) = 0
+            THEN 'no catch is recorded for its gear in that year'
+    END AS cpue_exclusion,
+    coalesce(trip.synthetic, false) AS synthetic
+FROM accepted_trips AS trip
+LEFT JOIN places AS given_place USING (latitude, longitude)
+LEFT JOIN day_means USING (trip_id)
+LEFT JOIN tracked_areas AS tracked USING (trip_id)
+LEFT JOIN conflicts USING (trip_id)
+LEFT JOIN nameless_rejects USING (trip_id)
+LEFT JOIN recorded USING (trip_id)
+ORDER BY landing_date, trip_id;
+
+INSERT INTO main.trip_covariates BY NAME
+FROM (
+    SELECT
+        trip_id,
+        unnest(
+            from_json(covariates_json, '{"pairs": [{"name": "VARCHAR", "value": "VARCHAR"}]}').pairs,
+            recursive := true
+        )
+    FROM accepted_trips
+)
+WHERE value IS NOT NULL
+ORDER BY trip_id, name;

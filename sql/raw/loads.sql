@@ -1,0 +1,1 @@
+SELECT * FROM raw.loads ORDER BY load_id;

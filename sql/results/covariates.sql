@@ -1,0 +1,1 @@
+SELECT trip_id, name, value FROM trip_covariates;

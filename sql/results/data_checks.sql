@@ -1,0 +1,59 @@
+-- What a reader should know about the data behind all fits.
+INSERT INTO diagnostics BY NAME
+WITH findings (check_name, count, message) AS (
+    SELECT 'trips_out_of_cpue', count(*), format(
+        '{:,} of {:,} trips are kept out of CPUE; trips.cpue_exclusion says why.',
+        count(*), (SELECT count(*) FROM trips)
+    )
+    FROM trips WHERE cpue_exclusion IS NOT NULL
+    UNION ALL
+    SELECT 'area_disagreements', count(*), format(
+        '{:,} trips were tracked in another area than they declare; see trips.tracked_area.', count(*)
+    )
+    FROM trips WHERE tracked_area <> declared_area
+    UNION ALL
+    SELECT 'undated_fish', count(*), format(
+        '{:,} fish have a missing or impossible photo date, and make no fishing day.', count(*)
+    )
+    FROM fish SEMI JOIN (FROM trips WHERE effort_source IS DISTINCT FROM 'given') USING (trip_id)
+    WHERE fishing_date IS NULL
+    UNION ALL
+    SELECT 'days_off_the_grounds', count(*), format(
+        '{:,} fishing days lie on land or too deep, and have no position.', count(*)
+    )
+    FROM fishing_days WHERE unlocated_reason IN ('on_land', 'too_deep')
+    UNION ALL
+    SELECT 'depth_absent', count(*), 'No trip has a depth. Give depth_m, or a grid under [depth].'
+    FROM trips WHERE NOT EXISTS (FROM trips WHERE depth_m IS NOT NULL)
+    UNION ALL
+    SELECT 'species_without_weight', count(*), format(
+        '{:,} measured species have no length-weight figures, and so no CPUE: {}.',
+        count(*), array_to_string(list(species ORDER BY species)[:5], ', ') || if(count(*) > 5, ', ...', '')
+    )
+    FROM (SELECT DISTINCT species FROM catches WHERE catch IS NULL)
+    UNION ALL
+    SELECT 'mixed_effort_sources', count(*), format(
+        'Effort is given on some trips and counted in fishing days on others ({}); it must be days on all.',
+        string_agg(gear, ', ' ORDER BY gear)
+    )
+    FROM (
+        SELECT coalesce(gear, 'unknown gear') AS gear
+        FROM trips GROUP BY ALL HAVING count(DISTINCT effort_source) > 1
+    )
+    UNION ALL
+    SELECT 'mixed_catch_sources', count(*), format(
+        'Catch is given on some trips and weighed from lengths on others ({:,} species); it must be kg on all.',
+        count(*)
+    )
+    FROM (SELECT species FROM catches GROUP BY ALL HAVING count(DISTINCT source) > 1)
+)
+
+SELECT
+    'data' AS method,
+    check_name,
+    count = 0 AS passed,
+    count AS value,
+    if(count > 0, message, NULL) AS message,
+    (SELECT coalesce(bool_or(synthetic), false) FROM trips) AS synthetic
+FROM findings
+ORDER BY check_name;

@@ -1,0 +1,1 @@
+SELECT coalesce(bool_or(synthetic), false) AS synthetic FROM trips;
