@@ -1,0 +1,1 @@
+"""Files to checked rows, and the area and depth of a position. Nothing here is public."""

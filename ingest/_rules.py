@@ -1,0 +1,107 @@
+"""The checks that a contract implies, as expressions over a row's text and typed values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..data_contracts._schema import Column, InputTable
+
+_DATE_FAULT = ("not_a_date", "is not a date such as 2021-03-31 or 2021-03-31 14:05:00")
+_UNREADABLE = {
+    "number": ("not_a_number", "is not a number, or has another decimal mark than its column"),
+    "integer": ("not_a_number", "is not a whole number"),
+    "boolean": ("not_true_or_false", "is neither true nor false"),
+    "date": _DATE_FAULT,
+    "utc_time": _DATE_FAULT,
+    "local_time": _DATE_FAULT,
+}
+_ROUNDED_ID = r"^\d(?:[.,]\d+)?[eE]\+\d+$"
+_QUOTED_CHARACTERS = 60
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A named fault, the rows that have it, and what to say about each."""
+
+    name: str
+    is_broken: pl.Expr
+    message: pl.Expr
+
+
+def text_name(column: Column) -> str:
+    """Where a column's text stands beside its typed value."""
+    return f"{column.name}:text"
+
+
+def contract_rules(table: InputTable, columns: list[Column]) -> Iterator[Rule]:
+    """The rules for the columns that a file has. A row is charged with the first it breaks."""
+    for column in columns:
+        yield from _reading_rules(column)
+    if table.one_of:
+        yield Rule(
+            "missing_value",
+            pl.all_horizontal(pl.col(name).is_null() for name in table.one_of),
+            pl.lit(f"none of {', '.join(table.one_of)} has a usable value"),
+        )
+    # Before the ranges, so that -99999 is called a missing fix and not a bad latitude.
+    for rule in table.rules:
+        yield Rule(rule.name, pl.sql_expr(rule.broken_when), pl.lit(rule.message))
+    for column in columns:
+        yield from _range_rules(column)
+
+
+def is_unreadable(column: Column) -> pl.Expr:
+    """There is text, but no value came of it."""
+    return pl.col(text_name(column)).is_not_null() & pl.col(column.name).is_null()
+
+
+def first_faults(rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
+    """Adds fault_rule and fault_message. Only faulty rows pay for building a message."""
+    first_broken = pl.coalesce(pl.when(rule.is_broken).then(i) for i, rule in enumerate(rules))
+    rows = rows.with_columns(broken=first_broken)
+    faults = rows.filter(pl.col("broken").is_not_null()).select(
+        "line",
+        fault_rule=pl.col("broken").replace_strict(
+            dict(enumerate(rule.name for rule in rules)), return_dtype=pl.String
+        ),
+        fault_message=pl.coalesce(
+            pl.when(pl.col("broken") == i).then(rule.message) for i, rule in enumerate(rules)
+        ),
+    )
+    return rows.drop("broken").join(faults, on="line", how="left", maintain_order="left")
+
+
+def _reading_rules(column: Column) -> Iterator[Rule]:
+    text = pl.col(text_name(column))
+    if column.required:
+        yield Rule("missing_value", text.is_null(), pl.lit(f"{column.name} is blank"))
+    if column.kind == "id":
+        advice = "was rounded by a spreadsheet; export it again with the column as text"
+        yield Rule("damaged_id", text.str.contains(_ROUNDED_ID), _about(column, advice))
+    if column.choices:
+        advice = f"is not one of {', '.join(column.choices)}"
+        yield Rule(
+            "not_a_choice", ~pl.col(column.name).is_in(column.choices), _about(column, advice)
+        )
+    if column.kind in _UNREADABLE and not column.lenient:
+        name, advice = _UNREADABLE[column.kind]
+        yield Rule(name, is_unreadable(column), _about(column, advice))
+
+
+def _range_rules(column: Column) -> Iterator[Rule]:
+    value = pl.col(column.name)
+    if column.minimum is not None:
+        advice = f"must be at least {column.minimum:.10g}"
+        yield Rule("out_of_range", value < column.minimum, _about(column, advice))
+    if column.above is not None:
+        advice = f"must be above {column.above:.10g}"
+        yield Rule("out_of_range", value <= column.above, _about(column, advice))
+    if column.maximum is not None:
+        advice = f"must be at most {column.maximum:.10g}"
+        yield Rule("out_of_range", value > column.maximum, _about(column, advice))
+
+
+def _about(column: Column, advice: str) -> pl.Expr:
+    text = pl.col(text_name(column)).str.head(_QUOTED_CHARACTERS)
+    return pl.concat_str(pl.lit(f"{column.name} '"), text, pl.lit(f"' {advice}"))

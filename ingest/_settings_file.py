@@ -1,0 +1,65 @@
+"""Reads kakap.toml."""
+
+import tomllib
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..data_contracts import KakapError, Settings
+from ._text import detect_encoding
+
+SETTINGS_NAME = "kakap.toml"
+
+
+def read_settings(project_dir: Path) -> Settings:
+    """The project's settings; the defaults if it has no kakap.toml."""
+    path = project_dir / SETTINGS_NAME
+    return read_settings_file(path) if path.exists() else Settings()
+
+
+def read_settings_file(path: Path) -> Settings:
+    """Raises KakapError with the line and cause of each fault."""
+    try:
+        text = path.read_text(encoding=detect_encoding(path), errors="replace")
+        return Settings.model_validate(tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, KakapError) as error:
+        raise KakapError(f"Cannot read {path}: {error}") from error
+    except ValidationError as error:
+        faults = [_describe(fault, text, path) for fault in error.errors()]
+        raise KakapError("\n".join(faults)) from error
+
+
+def _describe(fault: Mapping[str, Any], text: str, path: Path) -> str:
+    names = [part for part in fault["loc"] if isinstance(part, str)]
+    cause = (
+        fault["msg"].removeprefix("Value error, ").replace("a valid tuple", 'a list: ["a", "b"]')
+    )
+    if fault["type"] == "extra_forbidden":
+        cause = "there is no such setting"
+        if nearest := get_close_matches(".".join(names), _setting_names(), n=1, cutoff=0.5):
+            cause += f"; did you mean {nearest[0]}?"
+    line = _line_of(names, text)
+    return f"{path}{f', line {line}' if line else ''}: {'.'.join(names)}: {cause}"
+
+
+def _setting_names() -> list[str]:
+    sections: dict[str, BaseModel] = dict(Settings())
+    fields = [f"{name}.{key}" for name, section in sections.items() for key, _ in section]
+    return [*sections, *fields]
+
+
+def _line_of(names: list[str], text: str) -> int | None:
+    """The line that sets the value; tomllib does not keep positions."""
+    section: list[str] = []
+    for number, line in enumerate(text.splitlines(), start=1):
+        statement = line.split("#")[0].strip()
+        if statement.startswith("["):
+            here = section = [statement.strip("[] ")]
+        else:
+            here = [*section, *statement.split("=")[0].strip().split(".")]
+        if here == names:
+            return number
+    return None
