@@ -1,0 +1,51 @@
+"""Runs one fit so that its failure cannot stop the others."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from ..models import Check, NotAssessedError
+
+Result = TypeVar("Result")
+Row = dict[str, object]
+
+_ASSESSED_CHECK = "assessed"
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Stands in for a result. The reason completes "not assessed, because ..."."""
+
+    reason: str
+
+
+def attempt(fit: Callable[[], Result]) -> Result | Refusal:
+    """The fit's result, or why there is none."""
+    try:
+        return fit()
+    except NotAssessedError as error:
+        return Refusal(str(error))
+    except Exception as error:
+        return Refusal(f"the fit failed unexpectedly ({type(error).__name__}: {error})")
+
+
+def diagnostic_rows(key: Row, checks: Iterable[Check] | Refusal) -> list[Row]:
+    """A fit's rows of `diagnostics`, which begin with whether there is a result at all."""
+    if isinstance(checks, Refusal):
+        message = f"Not assessed, because {checks.reason}."
+        return check_rows(key, [Check(_ASSESSED_CHECK, False, message=message)])
+    return check_rows(key, [Check(_ASSESSED_CHECK, True), *checks])
+
+
+def check_rows(key: Row, checks: Iterable[Check]) -> list[Row]:
+    """Checks as rows of `diagnostics`."""
+    return [
+        {
+            **key,
+            "check_name": check.name,
+            "passed": bool(check.passed),
+            "value": check.value,
+            "message": check.message or None,
+        }
+        for check in checks
+    ]

@@ -1,0 +1,73 @@
+"""CPUE trend and SPR combined into a status (Dimarchopoulou et al. 2023, Tables 1 and 2)."""
+
+from ..data_contracts._settings import StatusSettings
+from ._attempt import Refusal
+
+NOT_ASSESSED = "not_assessed"
+
+_STATUSES = {
+    ("high", "increasing"): "healthy",
+    ("high", "stable"): "healthy",
+    ("high", "decreasing"): "pressure_rising",
+    ("moderate", "increasing"): "possibly_recovering",
+    ("moderate", "stable"): "unhealthy_suboptimal",
+    ("moderate", "decreasing"): "unhealthy_unsustainable",
+    ("low", "increasing"): "poor_recovering",
+    ("low", "stable"): "unhealthy_suboptimal",
+    ("low", "decreasing"): "unhealthy_unsustainable",
+}
+MEANINGS = {
+    "unhealthy_unsustainable": (
+        "Spawning potential is below target and catch rates are falling, "
+        "so fishing at this level is unlikely to last."
+    ),
+    "unhealthy_suboptimal": (
+        "Spawning potential is below target and catch rates show no clear trend, "
+        "so the stock yields less than it could."
+    ),
+    "poor_recovering": (
+        "Spawning potential is low but catch rates are rising: "
+        "the stock is in poor shape, and may have begun to recover."
+    ),
+    "possibly_recovering": (
+        "Spawning potential is below target but catch rates are rising, "
+        "so the stock may be doing better than its lengths yet show."
+    ),
+    "pressure_rising": (
+        "Spawning potential meets the target but catch rates are falling, "
+        "so the lengths may not yet show heavier fishing."
+    ),
+    "healthy": "Spawning potential meets the target and catch rates show no fall.",
+}
+"""From the worst status to the best."""
+_TREND_ALONE = {
+    "increasing": "The rising CPUE alone suggests a growing stock.",
+    "stable": "CPUE alone shows no clear change in the stock.",
+    "decreasing": "The falling CPUE alone suggests a shrinking stock.",
+}
+_SPR_ALONE = {
+    "high": "The high SPR alone suggests a healthy stock.",
+    "moderate": "The moderate SPR alone suggests that the stock may be overfished.",
+    "low": "The low SPR alone suggests that the stock is probably overfished.",
+}
+
+
+def spr_class(spr: float, settings: StatusSettings) -> str:
+    """Each edge belongs to the outer class: 0.40 is high and 0.25 is low."""
+    if spr >= settings.high_spr:
+        return "high"
+    return "low" if spr <= settings.low_spr else "moderate"
+
+
+def combine(trend: str | Refusal, spr: str | Refusal) -> tuple[str, str]:
+    """The status and its reason, from a trend's verdict and a class of SPR."""
+    if isinstance(trend, str) and isinstance(spr, str):
+        status = _STATUSES[spr, trend]
+        return status, MEANINGS[status]
+    gaps, readings = [], []
+    for name, side, alone in (("CPUE trend", trend, _TREND_ALONE), ("SPR", spr, _SPR_ALONE)):
+        if isinstance(side, Refusal):
+            gaps.append(f"No {name}, because {side.reason}.")
+        else:
+            readings.append(alone[side])
+    return NOT_ASSESSED, " ".join([*gaps, *readings])

@@ -1,0 +1,121 @@
+"""The CPUE index and trend of each species and gear."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from ..data_contracts import CpueSettings, TrendSettings
+from ..data_contracts._published_results import UNKNOWN
+from ..models import NotAssessedError
+from ..models.cpue import CpueIndex, Trend, fit_trend, standardize_cpue
+from ._attempt import Refusal, Row, attempt, diagnostic_rows
+from ._cpue_data import GearData
+from ._names import comparable
+
+
+@dataclass(frozen=True)
+class Series:
+    """One species and gear: its index, or why it has none."""
+
+    species: str
+    gear: str
+    fished_years: list[int]
+    index: CpueIndex | Refusal
+
+    def trend(self, settings: TrendSettings, year: int | None = None) -> Trend | Refusal:
+        """The trend over the whole series, or as it stood in a year that has an index."""
+        if isinstance(self.index, Refusal):
+            return self.index
+        indexed = self.index.years.drop_nulls("normalized")
+        if year is not None:
+            if year not in indexed["year"]:
+                return Refusal(f"there is no CPUE index for {year}")
+            indexed = indexed.filter(pl.col("year") <= year)
+        years, values = indexed["year"].to_list(), indexed["normalized"].to_list()
+        return attempt(lambda: fit_trend(years, values, settings))
+
+    def index_rows(self) -> Iterator[Row]:
+        """Rows of cpue_index."""
+        if isinstance(self.index, Refusal):
+            return
+        by_year = {row["year"]: row for row in self.index.years.to_dicts()}
+        for year in self.fished_years:
+            gap = {"year": year, "trips": 0, "reason": "no trip of that year can be used for CPUE"}
+            yield {**self._key(), **by_year.get(year, gap)}
+
+    def trend_row(self, settings: TrendSettings) -> Row:
+        """The row of cpue_trend."""
+        years = 0 if isinstance(self.index, Refusal) else self.index.years["normalized"].count()
+        row = {**self._key(), "years": years}
+        trend = self.trend(settings)
+        if isinstance(trend, Refusal):
+            return {**row, "trend": "not_assessed", "reason": trend.reason}
+        return {
+            **row,
+            "trend": trend.verdict,
+            "slope": trend.slope,
+            "p_value": trend.p_value,
+            "dropped_years": " ".join(map(str, trend.dropped_years)) or None,
+            "unfiltered_slope": trend.unfiltered_slope,
+            "unfiltered_p_value": trend.unfiltered_p_value,
+            "hangs_on_filter": trend.hangs_on_filter,
+        }
+
+    def model_rows(self) -> Iterator[tuple[Row, list[Row]]]:
+        """For each fitted part, its row of cpue_models and its rows of cpue_terms."""
+        if isinstance(self.index, Refusal):
+            return
+        parts = {"binomial": self.index.binomial, "lognormal": self.index.lognormal}
+        for component, model in parts.items():
+            if model is None:
+                continue
+            key = {**self._key(), "component": component}
+            fit = {"aic": model.aic, "d2": model.d2, "d2_adjusted": model.d2_adjusted}
+            yield (
+                {**key, "terms": " + ".join(model.terms), "trips": model.rows, **fit},
+                [
+                    {**key, "step": step, "term": term, "gvif": model.gvif.get(term)}
+                    for step, term in enumerate(model.terms, start=1)
+                ],
+            )
+
+    def diagnostic_rows(self) -> list[Row]:
+        """Rows of diagnostics."""
+        checks = self.index if isinstance(self.index, Refusal) else self.index.checks
+        return diagnostic_rows({**self._key(), "method": "cpue"}, checks)
+
+    def _key(self) -> Row:
+        return {"species": self.species, "gear": self.gear}
+
+
+def index_species(
+    data: GearData, species: str, settings: CpueSettings, *, is_only_gear: bool
+) -> Series:
+    """The series of one species, if the settings want it and the data can carry it."""
+
+    def fit() -> CpueIndex:
+        if data.gear == UNKNOWN and not is_only_gear:
+            raise NotAssessedError("these trips name no gear")
+        if settings.gears and comparable(data.gear) not in map(comparable, settings.gears):
+            raise NotAssessedError("the gear is not among those listed under [cpue]")
+        if settings.species and comparable(species) not in map(comparable, settings.species):
+            raise NotAssessedError("the species is not among those listed under [cpue]")
+        _require_enough(data, species, 1 if settings.species else settings.min_positive_trips)
+        return standardize_cpue(data.trips, data.catches, species, settings)
+
+    return Series(species, data.gear, data.years, attempt(fit))
+
+
+def _require_enough(data: GearData, species: str, min_positive_trips: int) -> None:
+    if data.trips.is_empty():
+        raise NotAssessedError("no trip of this gear has both a usable effort and catch")
+    catch = data.catches.filter(species=species)["catch"]
+    if len(catch) and not catch.count():
+        raise NotAssessedError(
+            "no catch is known: it has no length-weight figures, or was rejected"
+        )
+    if catch.count() < min_positive_trips:
+        raise NotAssessedError(
+            f"the gear caught it on fewer than {min_positive_trips} usable trips ({catch.count()})"
+        )

@@ -1,0 +1,85 @@
+"""The trips and catches of each gear, ready for the CPUE model."""
+
+from dataclasses import dataclass
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts import CpueSettings
+from ..data_contracts._published_results import UNKNOWN
+from ..ingest._header import column_name
+from ..sql._scripts import run_query
+from ._names import find_name
+
+_BUILT_IN_TERMS = (
+    "area",
+    "month",
+    "depth_m",
+    "gross_tonnage",
+    "vessel_id",
+    "latitude",
+    "longitude",
+)
+_NOT_TERMS = ("trip_id", "year", "effort", "gear", "is_usable")
+# Above this share of numbers, the other cells of a covariate are notes such as "n.a.".
+_NUMERIC_SHARE = 0.9
+
+
+@dataclass(frozen=True)
+class GearData:
+    """One gear's usable trips and their catches."""
+
+    gear: str
+    trips: pl.DataFrame
+    catches: pl.DataFrame
+    years: list[int]
+    """Every year that the gear fished, usable trips or not."""
+    species: list[str]
+    """Every species that it caught, usable trips or not."""
+
+
+def read_gears(
+    connection: DuckDBPyConnection, settings: CpueSettings
+) -> tuple[list[GearData], CpueSettings]:
+    """The gears in order, and the settings with each term spelt as its column is."""
+    trips = run_query(connection, "results/cpue_trips", unknown=UNKNOWN)
+    if trips.is_empty():
+        return [], settings
+    catches = run_query(connection, "results/cpue_catches", unknown=UNKNOWN)
+    covariates = run_query(connection, "results/covariates")
+    offered = {*_BUILT_IN_TERMS, *covariates["name"].unique()} - set(_NOT_TERMS)
+    fixed_terms = _find_terms(settings.fixed_terms, offered)
+    terms = tuple(term for term in _find_terms(settings.terms, offered) if term not in fixed_terms)
+    for name in (*fixed_terms, *terms):
+        if name not in _BUILT_IN_TERMS:
+            trips = trips.with_columns(_covariate(covariates, name, trips["trip_id"]))
+    gears = []
+    for (gear,), of_gear in sorted(trips.partition_by("gear", as_dict=True).items()):
+        caught = catches.filter(gear=gear)
+        gears.append(
+            GearData(
+                gear=str(gear),
+                trips=of_gear.filter("is_usable"),
+                catches=caught.filter("is_usable").select("trip_id", "species", "catch"),
+                years=sorted(of_gear["year"].unique()),
+                species=sorted(caught["species"].unique()),
+            )
+        )
+    return gears, settings.model_copy(update={"terms": terms, "fixed_terms": fixed_terms})
+
+
+def _find_terms(wanted: tuple[str, ...], offered: set[str]) -> tuple[str, ...]:
+    names = [name for name in map(column_name, wanted) if name != "year"]
+    return tuple(dict.fromkeys(find_name(name, offered, "CPUE term") for name in names))
+
+
+def _covariate(covariates: pl.DataFrame, name: str, trip_ids: pl.Series) -> pl.Series:
+    """Numbers enter linearly and text as a factor, as do columns named ..._id or ..._code."""
+    values = covariates.filter(name=name)
+    text = trip_ids.to_frame().join(values, on="trip_id", how="left", maintain_order="left")[
+        "value"
+    ]
+    numbers = text.cast(pl.Float64, strict=False)
+    numbers = pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series()
+    is_numeric = numbers.count() >= _NUMERIC_SHARE * text.count()
+    return (numbers if is_numeric and not name.endswith(("_id", "_code")) else text).alias(name)

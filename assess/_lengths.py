@@ -1,0 +1,111 @@
+"""The length-based methods on one sample."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from ..data_contracts import Settings
+from ..models import Estimate, NotAssessedError
+from ..models.length import (
+    LengthFit,
+    LengthSample,
+    LifeHistory,
+    catch_indicators,
+    estimate_lbb,
+    estimate_spr,
+)
+from ._attempt import Refusal, Row, attempt
+
+Figures = Mapping[str, Any]
+"""A row of the species table."""
+
+NO_SIZE = "the species has no Lmax or Linf"
+
+
+@dataclass(frozen=True)
+class MethodResult:
+    """One method's fit of one sample, with what can be read from the catch without a fit."""
+
+    method: str
+    fit: LengthFit | Refusal
+    catch_indicators: dict[str, Estimate] = field(default_factory=dict)
+
+    @property
+    def indicators(self) -> dict[str, Estimate]:
+        """Every estimate by name."""
+        fitted = {} if isinstance(self.fit, Refusal) else self.fit.indicators
+        return fitted | self.catch_indicators
+
+    def rows(self) -> Iterator[Row]:
+        """Rows of method, indicator, estimate, lower and upper."""
+        for name, value in self.indicators.items():
+            limits = {"lower": value.lower, "upper": value.upper}
+            yield {"method": self.method, "indicator": name, "estimate": value.estimate, **limits}
+
+
+def sample_of(rows: pl.DataFrame, *, shift_class_widths: float = 0.0) -> LengthSample:
+    """A sample from trip_id, length_cm and count, its lengths moved by part of a class."""
+    trips = None if rows["trip_id"].has_nulls() else rows["trip_id"].rank("dense").to_numpy()
+    sample = LengthSample(rows["length_cm"].to_numpy(), rows["count"].to_numpy(), trips)
+    if not shift_class_widths:
+        return sample
+    lengths_cm = sample.lengths_cm + shift_class_widths * sample.class_width_cm
+    return LengthSample(lengths_cm.clip(min=0), sample.counts, sample.trips)
+
+
+def run_spr(sample: LengthSample, figures: Figures, settings: Settings) -> MethodResult:
+    """The papers' SPR, and the shares of immature fish and mega-spawners."""
+
+    def life() -> LifeHistory:
+        require_min_fish(sample, settings)
+        return life_history(figures)
+
+    fit = attempt(lambda: estimate_spr(sample, life(), settings.spr, seed=settings.project.seed))
+    shares = attempt(lambda: catch_indicators(sample, life()))
+    return MethodResult("spr", fit, {} if isinstance(shares, Refusal) else shares)
+
+
+def run_lbb(sample: LengthSample, figures: Figures, settings: Settings) -> MethodResult:
+    """LBB, with whatever priors the species table has."""
+
+    def fit() -> LengthFit:
+        require_min_fish(sample, settings)
+        return estimate_lbb(
+            sample,
+            settings.lbb,
+            linf_cm=figures["linf_cm"],
+            m_k=figures["m_k_prior"],
+            seed=settings.project.seed,
+        )
+
+    return MethodResult("lbb", attempt(fit))
+
+
+METHODS: dict[str, Callable[[LengthSample, Figures, Settings], MethodResult]] = {
+    "spr": run_spr,
+    "lbb": run_lbb,
+}
+
+
+def life_history(figures: Figures) -> LifeHistory:
+    """Raises NotAssessedError if the species' size is unknown."""
+    if figures["linf_cm"] is None:
+        raise NotAssessedError(NO_SIZE)
+    return LifeHistory(
+        linf_cm=figures["linf_cm"],
+        k_per_year=figures["k_per_year"],
+        m_k=figures["m_k"],
+        lmat_cm=figures["lmat_cm"],
+        mortality_factor=figures["mortality_factor"],
+        m_per_year=figures["m_per_year"],
+        trade_limit_cm=figures["trade_limit_cm"],
+        **({"weight_exponent": figures["b"]} if figures["b"] else {}),
+    )
+
+
+def require_min_fish(sample: LengthSample, settings: Settings) -> None:
+    """Raises NotAssessedError for a sample too small to assess."""
+    if sample.fish < settings.lengths.min_fish:
+        raise NotAssessedError(f"fewer than {settings.lengths.min_fish} fish were measured")

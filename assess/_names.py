@@ -1,0 +1,32 @@
+"""Finds the name that a user means among those in the data."""
+
+from collections.abc import Collection
+from difflib import get_close_matches
+
+from ..data_contracts import KakapError
+
+_NAMES_TO_LIST = 12
+
+
+def comparable(name: str) -> str:
+    """A name without the differences that do not matter."""
+    return " ".join(name.replace("_", " ").casefold().split())
+
+
+def find_name(wanted: str, names: Collection[str], kind: str) -> str:
+    """The name as the data spell it. An unknown one gets a suggestion, never a guess."""
+    spellings = {comparable(name): name for name in names}
+    if wanted in names:
+        return wanted
+    if comparable(wanted) in spellings:
+        return spellings[comparable(wanted)]
+    if nearest := get_close_matches(comparable(wanted), spellings, n=1, cutoff=0.7):
+        raise KakapError(f"There is no {kind} '{wanted}'. Did you mean {spellings[nearest[0]]}?")
+    raise KakapError(f"There is no {kind} '{wanted}'. The data have: {listing(names)}.")
+
+
+def listing(names: Collection[str]) -> str:
+    """The first few names, for a message."""
+    more = len(names) - _NAMES_TO_LIST
+    shown = ", ".join(sorted(names)[:_NAMES_TO_LIST]) or "none"
+    return f"{shown} and {more} more" if more > 0 else shown

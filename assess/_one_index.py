@@ -1,0 +1,24 @@
+"""One CPUE index from a table of trips and one of catches."""
+
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts import CpueSettings, KakapError
+from ._cpue import Series, index_species
+from ._cpue_data import read_gears
+from ._names import find_name, listing
+
+
+def one_index(
+    connection: DuckDBPyConnection, species: str, gear: str | None, settings: CpueSettings
+) -> Series:
+    """The series of a species, however rarely it was caught. One gear needs no naming."""
+    gear_list, settings = read_gears(connection, settings)
+    gears = {data.gear: data for data in gear_list}
+    if not gears:
+        raise KakapError("No trip could be used.")
+    if gear is None and len(gears) > 1:
+        raise KakapError(f"Choose a gear with --gear. The trips have: {listing(gears)}.")
+    data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
+    species = find_name(species, data.species, f"catch by {data.gear} of the species")
+    listed = settings.model_copy(update={"species": (species,), "gears": ()})
+    return index_species(data, species, listed, is_only_gear=len(gears) == 1)

@@ -1,0 +1,108 @@
+"""Rebuilds the result layer from the clean one."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TypeVar
+
+from duckdb import DuckDBPyConnection
+from threadpoolctl import threadpool_limits
+
+from ..data_contracts import CpueSettings, KakapError, Settings
+from ..data_contracts import _published_results as tables
+from ..data_contracts._catalog import PUBLISHED_TABLES
+from ..data_contracts._progress import Progress, no_progress
+from ..data_contracts._schema import Table
+from ..models import Check
+from ..sql._scripts import run_query, run_script
+from ..sql._tables import append_rows, create_published_table, frame_of, mark_synthetic
+from ._attempt import Row, check_rows
+from ._cpue import Series, index_species
+from ._cpue_data import GearData, read_gears
+from ._names import find_name
+from ._status import status_rows
+from ._stocks import assess_stock, read_stocks
+
+Job = TypeVar("Job")
+Outcome = TypeVar("Outcome")
+
+
+def build_results(
+    connection: DuckDBPyConnection, settings: Settings, progress: Progress = no_progress
+) -> None:
+    """Fits every index and stock-year, and fills the result tables."""
+    synthetic = is_synthetic(connection)
+
+    def store(table: Table, rows: Iterable[Row]) -> None:
+        marked = ({**row, "synthetic": synthetic} for row in rows)
+        append_rows(connection, table, frame_of(table, marked))
+
+    for table in tables.RESULT_TABLES:
+        create_published_table(connection, table)
+    run_script(connection, "results/data_checks")
+
+    gears, cpue = read_gears(connection, settings.cpue)
+    store(tables.DIAGNOSTICS, check_rows({"method": "data"}, _listed_name_checks(gears, cpue)))
+    series = _fit_each(
+        [(gear, species) for gear in gears for species in gear.species],
+        lambda job: index_species(*job, cpue, is_only_gear=len(gears) == 1),
+        "Standardizing CPUE",
+        progress,
+    )
+    _store_series(store, sorted(series, key=lambda one: (one.species, one.gear)), settings)
+
+    stocks = _fit_each(
+        read_stocks(connection, settings),
+        lambda stock: assess_stock(stock, settings),
+        "Assessing lengths",
+        progress,
+    )
+    store(tables.LENGTH_ASSESSMENTS, (row for one in stocks for row in one.estimate_rows()))
+    store(tables.DIAGNOSTICS, (row for one in stocks for row in one.diagnostic_rows()))
+
+    fished = run_query(connection, "results/fished_stocks", unknown=tables.UNKNOWN)
+    store(tables.STOCK_STATUS, status_rows(fished, series, stocks, settings))
+    if synthetic:
+        for table in PUBLISHED_TABLES:
+            mark_synthetic(connection, table)
+
+
+def is_synthetic(connection: DuckDBPyConnection) -> bool:
+    """Whether any trip is simulated, which taints every result."""
+    return bool(run_query(connection, "results/is_synthetic").item())
+
+
+def _fit_each(
+    jobs: Sequence[Job], fit: Callable[[Job], Outcome], stage: str, progress: Progress
+) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    # The matrices are small: more threads are slower, and would change the last digits.
+    with threadpool_limits(1):
+        for job in jobs:
+            progress(stage, len(outcomes), len(jobs))
+            outcomes.append(fit(job))
+    progress(stage, len(jobs), len(jobs))
+    return outcomes
+
+
+def _store_series(
+    store: Callable[[Table, Iterable[Row]], None], series: Sequence[Series], settings: Settings
+) -> None:
+    models = [model for one in series for model in one.model_rows()]
+    store(tables.CPUE_INDEX, (row for one in series for row in one.index_rows()))
+    store(tables.CPUE_TREND, (one.trend_row(settings.trend) for one in series))
+    store(tables.CPUE_MODELS, (model for model, _ in models))
+    store(tables.CPUE_TERMS, (term for _, terms in models for term in terms))
+    store(tables.DIAGNOSTICS, (row for one in series for row in one.diagnostic_rows()))
+
+
+def _listed_name_checks(gears: Sequence[GearData], settings: CpueSettings) -> Iterator[Check]:
+    """A listed name may simply not have been caught yet, so it warns and does not stop."""
+    caught = {species for gear in gears for species in gear.species}
+    for kind, listed, found in (
+        ("species", settings.species, caught),
+        ("gear", settings.gears, {gear.gear for gear in gears}),
+    ):
+        for name in listed:
+            try:
+                find_name(name, found, kind)
+            except KakapError as error:
+                yield Check("listed_name_absent", False, message=f"Under [cpue]: {error}")

@@ -1,0 +1,73 @@
+"""The rows of stock_status."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import polars as pl
+
+from ..data_contracts import Settings
+from ..data_contracts._settings import StatusSettings
+from ..models.cpue import Trend
+from ..models.length import LengthFit
+from ._attempt import Refusal, Row
+from ._combined_table import NOT_ASSESSED, combine, spr_class
+from ._cpue import Series
+from ._stocks import StockAssessment
+
+_NO_LENGTHS = Refusal("no fish were measured in this area and year")
+_NO_CATCHES = Refusal("no trip records a catch of the species")
+
+
+def status_rows(
+    fished: pl.DataFrame,
+    series: Sequence[Series],
+    stocks: Sequence[StockAssessment],
+    settings: Settings,
+) -> Iterator[Row]:
+    """A row for each species, gear, area and year of `fished`."""
+    series_by_key = {(one.species, one.gear): one for one in series}
+    stocks_by_key = {stock.key: stock for stock in stocks}
+
+    @cache
+    def trend_in(species: str, gear: str, year: int | None) -> Trend | Refusal:
+        if (species, gear) not in series_by_key:
+            return _NO_CATCHES
+        return series_by_key[species, gear].trend(settings.trend, year)
+
+    for row in fished.to_dicts():
+        trend = trend_in(row["species"], row["gear"], row["year"])
+        stock = stocks_by_key.get((row["species"], row["area"], row["year"]))
+        yield {**row, **_status(trend, stock, settings.status)}
+
+
+def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: StatusSettings) -> Row:
+    fit = stock.results["spr"].fit if stock else _NO_LENGTHS
+    b_b0 = stock.results["lbb"].indicators.get("b_b0") if stock else None
+    verdict = trend if isinstance(trend, Refusal) else trend.verdict
+    row: Row = {"b_b0": b_b0.estimate if b_b0 else None}
+    cautions = (
+        ["trend_hangs_on_filter"] if isinstance(trend, Trend) and trend.hangs_on_filter else []
+    )
+    level: str | Refusal
+    if isinstance(fit, Refusal):
+        level = fit
+    else:
+        spr = fit.indicators["spr"]
+        level = spr_class(spr.estimate, settings)
+        row |= {"spr": spr.estimate, "spr_lower": spr.lower, "spr_upper": spr.upper}
+        cautions += _spr_cautions(fit, settings)
+    status, reason = combine(verdict, level)
+    return row | {
+        "trend": NOT_ASSESSED if isinstance(verdict, Refusal) else verdict,
+        "spr_class": NOT_ASSESSED if isinstance(level, Refusal) else level,
+        "status": status,
+        "reason": reason,
+        "cautions": ", ".join(cautions) or None,
+    }
+
+
+def _spr_cautions(fit: LengthFit, settings: StatusSettings) -> list[str]:
+    spr = fit.indicators["spr"]
+    classes = {spr_class(limit, settings) for limit in (spr.lower, spr.upper) if limit is not None}
+    failed = [check.name for check in fit.checks if not check.passed]
+    return ["spr_class_uncertain", *failed] if len(classes) > 1 else failed
