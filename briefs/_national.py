@@ -1,0 +1,68 @@
+"""The national brief: one page of HTML that needs no other file."""
+
+import base64
+import json
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from ..data_contracts._progress import Progress, no_progress
+from ..sql._scripts import run_query
+from ..sql._status import read_status
+from ._figures import cpue_svg
+from ._wording import Wording, percent, wording
+
+
+def write_national_brief(
+    connection: DuckDBPyConnection, folder: Path, progress: Progress = no_progress
+) -> Path:
+    """Writes the brief into the folder, replacing the last one whole, and returns its path."""
+    words = wording()
+    overview = run_query(connection, "reports/overview").row(0, named=True)
+    statuses = read_status(connection)
+    assessed = statuses.filter(pl.col("status") != "not_assessed")
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["percent"] = percent
+    page = environment.get_template("national.html").render(
+        words=words,
+        overview=overview,
+        spr_edges=json.loads(overview["settings"])["status"],
+        assessed=assessed.to_dicts(),
+        not_assessed=statuses.filter(status="not_assessed").to_dicts(),
+        figures=_cpue_figures(connection, words, overview["synthetic"], progress),
+    )
+    path = folder / f"national-{words['language']}.html"
+    folder.mkdir(exist_ok=True)
+    partial = path.with_suffix(".partial")
+    partial.write_text(page, encoding="utf-8")
+    partial.replace(path)
+    return path
+
+
+def _cpue_figures(
+    connection: DuckDBPyConnection, words: Wording, synthetic: bool, progress: Progress
+) -> list[dict[str, Any]]:
+    all_series = run_query(connection, "reports/relative_cpue").partition_by("species", "gear")
+    figures: list[dict[str, Any]] = []
+    for series in all_series:
+        progress("Writing briefs", len(figures), len(all_series))
+        svg = cpue_svg(series, words, synthetic=synthetic)
+        figures.append(
+            {
+                **series.select("species", "gear", "trend").row(0, named=True),
+                "first": series["year"][0],
+                "last": series["year"][-1],
+                "svg_base64": base64.b64encode(svg).decode("ascii"),
+            }
+        )
+    progress("Writing briefs", len(figures), len(all_series))
+    return figures

@@ -1,0 +1,5 @@
+"""Runs the command as `python -m kakap.cli`."""
+
+from ._app import main
+
+main()

@@ -1,0 +1,43 @@
+"""What a refresh says when it is done."""
+
+from pathlib import Path
+
+import polars as pl
+
+from ..data_contracts import KakapError
+from ..flows import RefreshResult
+from ..sql import connect
+from ..sql._status import read_status
+from ._reports import print_row_account, print_statuses, warn_of_faults
+from ._terminal import SYNTHETIC_NOTICE, counted, tell, wrapped
+
+_DATA_FINDINGS = "SELECT message FROM diagnostics WHERE method = 'data' AND NOT passed"
+
+
+def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool) -> None:
+    """Raises KakapError if there were files and none could be read, so that a scheduler notices."""
+    with connect(project) as connection:
+        warn_of_faults(connection)
+        for (message,) in connection.sql(_DATA_FINDINGS).fetchall():
+            tell(f"Note: {message}")
+        loads = connection.table("loads").pl()
+        statuses = read_status(connection)
+    if loads.is_empty():
+        tell(f"Warning: {project / 'inbox'} is empty.")
+    elif "loaded" not in loads["outcome"]:
+        raise KakapError(f"No file in {project / 'inbox'} could be read.")
+    print()
+    print_row_account(loads)
+    if lists_statuses:
+        print()
+        print_statuses(statuses)
+        print()
+    else:
+        assessed = len(statuses.filter(pl.col("status") != "not_assessed"))
+        stocks = counted(len(statuses), "stock")
+        print(wrapped(f"{assessed:,} of {stocks} have a status; `kakap status` lists them all."))
+    if statuses["synthetic"].any():
+        print(SYNTHETIC_NOTICE)
+    print(f"Warehouse: {result.warehouse}")
+    for brief in result.briefs:
+        print(f"Brief:     {brief}")

@@ -1,0 +1,69 @@
+"""What the commands say about loads and statuses."""
+
+from collections.abc import Collection
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..assess._combined_table import MEANINGS, NOT_ASSESSED
+from ..briefs._wording import percent
+from ..sql._scripts import run_query
+from ._terminal import counted, tell, wrapped
+
+_REJECT_GROUPS_SHOWN = 8
+
+
+def warn_of_faults(connection: DuckDBPyConnection, ignored_rules: Collection[str] = ()) -> None:
+    """Names each file that was not read as it is, and gives an example of each kind of reject."""
+    notes = "SELECT file, outcome, message FROM loads WHERE outcome IN ('loaded', 'unreadable')"
+    for file, outcome, message in connection.sql(notes).fetchall():
+        if outcome == "unreadable":
+            tell(f"Warning: cannot read {file}: {message}.")
+        elif message:
+            tell(f"Note: {file}: {message}.")
+    groups = run_query(connection, "reports/reject_summary")
+    groups = groups.filter(~pl.col("rule").is_in(list(ignored_rules)))
+    for file, rule, count, line, message in groups.head(_REJECT_GROUPS_SHOWN).rows():
+        example = f"line {line}" if count == 1 else f"such as line {line}"
+        tell(f"Warning: {file}: {counted(count, 'row')} rejected ({rule}), {example}: {message}.")
+    if rest := int(groups["row_count"][_REJECT_GROUPS_SHOWN:].sum()):
+        tell(f"Warning: {counted(rest, 'more row')} rejected in other files or by other rules.")
+
+
+def print_row_account(loads: pl.DataFrame) -> None:
+    """The totals of the loads table."""
+    files = len(loads.filter(pl.col("outcome").is_in(["loaded", "copy"])))
+    outcomes = ("accepted", "repeated", "filtered", "rejected")
+    parts = ", ".join(f"{loads[outcome].sum():,} {outcome}" for outcome in outcomes)
+    rows_read = counted(int(loads["rows_read"].sum()), "row")
+    print(wrapped(f"{rows_read} in {counted(files, 'file')}: {parts}."))
+
+
+def print_statuses(statuses: pl.DataFrame) -> None:
+    """Worst status first; under each, a line per species and gear with its areas."""
+    for status in (*MEANINGS, NOT_ASSESSED):
+        stocks = statuses.filter(status=status)
+        if stocks.is_empty():
+            continue
+        print(f"{status} ({counted(len(stocks), 'stock')})")
+        for (reason,), same in stocks.group_by("reason", maintain_order=True):
+            print(wrapped(reason, indent="  ", hanging=""))
+            for _, of_series in same.group_by("species", "gear", "year", maintain_order=True):
+                line = wrapped(_series_line(of_series), indent="    ")
+                print(line.replace("\N{NO-BREAK SPACE}", " "))
+        print()
+    if statuses.filter(pl.col("status") != NOT_ASSESSED)["cautions"].count():
+        print(wrapped("* In doubt: stock_status.cautions says why."))
+    if statuses["spr"].count():
+        print(wrapped("Each area is followed by its SPR."))
+
+
+def _series_line(stocks: pl.DataFrame) -> str:
+    species, gear, year = stocks.select("species", "gear", "year").row(0)
+    areas = ", ".join(
+        area
+        if spr is None
+        else f"{area}\N{NO-BREAK SPACE}({percent(spr)}{'*' if cautions else ''})"
+        for area, spr, cautions in stocks.select("area", "spr", "cautions").rows()
+    )
+    return f"{species}, {gear}, {year or 'undated'}: {areas}"
