@@ -14,10 +14,10 @@ class SampleSettings(Section):
     max_effective_fish: int = Field(default=1000, ge=10, le=1_000_000)
     """Without enough trips, the most independent fish that a sample is taken to be worth."""
 
-    linf_cv: float = Field(default=0.05, ge=0.001, le=0.3)
+    linf_cv: float = Field(default=0.05, ge=0.01, le=0.3)
     """Uncertainty of a given Linf, as a share of it. Lower it for a local study of growth."""
 
-    m_k_cv: float = Field(default=0.2, ge=0.001, le=1)
+    m_k_cv: float = Field(default=0.2, ge=0.01, le=1)
     """Uncertainty of a given natural mortality relative to growth (M/K), as a share of it."""
 
 

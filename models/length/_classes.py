@@ -50,7 +50,7 @@ def midpoints(edges: Floats) -> Floats:
 
 
 def group_lengths(sample: LengthSample, max_classes: int) -> LengthClasses:
-    """Joins whole recorded classes. Heaps get a class centred on each, which undoes the rounding."""
+    """Joins whole recorded classes. A class centred on each heap undoes the rounding."""
     require_fish(sample)
     lengths_cm, counts = tally(sample)
     lengths_cm, counts = lengths_cm[counts > 0], counts[counts > 0]
@@ -66,7 +66,8 @@ def group_lengths(sample: LengthSample, max_classes: int) -> LengthClasses:
     class_steps = heap_steps * math.ceil((steps[-1] - steps[0] + 1) / (heap_steps * max_classes))
 
     def class_of(step: Integers) -> Integers:
-        return (step + heap_steps // 2) // class_steps
+        index: Integers = (step + heap_steps // 2) // class_steps
+        return index
 
     occupied = np.unique(class_of(steps))
     if occupied.size < _MIN_CLASSES:

@@ -1,6 +1,6 @@
 """A cohort growing through steps of length, in equilibrium.
 
-Steps run along the first axis; draws and growth groups broadcast along the others. Rates are
+Steps run along the first axis; draws broadcast along the second. Rates are
 relative to the growth rate K, and time is in units of 1/K.
 """
 
@@ -16,7 +16,8 @@ _LARGEST_EXPONENT = 200.0
 def logistic_selection(lengths_cm: Floats, l50_cm: Floats, slope_per_cm: Floats) -> Floats:
     # Several times faster than scipy's expit, which is not vectorised.
     exponent = np.minimum(slope_per_cm * (l50_cm - lengths_cm), _LARGEST_EXPONENT)
-    return 1 / (1 + np.exp(exponent))
+    selection: Floats = 1 / (1 + np.exp(exponent))
+    return selection
 
 
 def survivors(edges_cm: Floats, linf_cm: Floats, z_k: Floats) -> Floats:
@@ -29,7 +30,7 @@ def survivors(edges_cm: Floats, linf_cm: Floats, z_k: Floats) -> Floats:
 
 
 def numbers_in_steps(alive: Floats, z_k: Floats) -> Floats:
-    """The time integral of the survivors: fish pile up in the steps that they grow through slowly."""
+    """The time integral of survivors: fish pile up in the steps that they grow through slowly."""
     return (alive[:-1] - alive[1:]) / z_k
 
 
@@ -49,4 +50,4 @@ def relative_biomass(
         total: Floats = np.sum(selection * in_steps, axis=0)
         return total
 
-    return biomass(m_k + f_k * selection) / biomass(m_k)
+    return np.clip(biomass(m_k + f_k * selection) / biomass(m_k), 0, 1)

@@ -118,7 +118,8 @@ def _fit_limb(
     )
     if linf_is_fixed:
         return z_k * float(fit.x[0]), linf_cm, math.inf
-    variance = 2 * fit.cost / (lengths_cm.size - 2) * np.linalg.pinv(fit.jac.T @ fit.jac)[1, 1]
+    jacobian = np.asarray(fit.jac)
+    variance = 2 * fit.cost / (lengths_cm.size - 2) * np.linalg.pinv(jacobian.T @ jacobian)[1, 1]
     # A perfect fit must not leave a prior of no width.
     relative_se = math.sqrt(max(variance, 1e-12))
     return z_k * float(fit.x[0]), linf_cm * float(fit.x[1]), linf_cm * relative_se

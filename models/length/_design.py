@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data_contracts._length_settings import SampleSettings
+from ...data_contracts import LbbSettings, SprSettings
 from .._results import Check
 from ._arrays import Floats, Integers, sum_by
 from ._sample import LengthSample
@@ -38,11 +38,15 @@ class SamplingDesign:
         # Drawing one fewer than there are removes the bootstrap's understatement of variance.
         times_drawn = rng.multinomial(len(units) - 1, [1 / len(units)] * len(units), resamples)
         drawn: Floats = times_drawn @ units
-        return drawn / drawn.sum(axis=1, keepdims=True)
+        drawn /= drawn.sum(axis=1, keepdims=True)
+        return drawn
 
 
 def sampling_design(
-    sample: LengthSample, class_of_row: Integers, midpoints_cm: Floats, settings: SampleSettings
+    sample: LengthSample,
+    class_of_row: Integers,
+    midpoints_cm: Floats,
+    settings: SprSettings | LbbSettings,
 ) -> SamplingDesign:
     shares = sum_by(class_of_row, sample.counts, midpoints_cm.size) / sample.fish
     assumed_fish = min(sample.fish, settings.max_effective_fish)
@@ -60,7 +64,7 @@ def sampling_design(
         assumed_fish = min(assumed_fish, _ASSUMED_FISH_PER_TRIP * min(trips, settings.min_trips))
         return _without_trips(shares, assumed_fish, trips, finding, "Sample more trips")
 
-    # The number of independent fish that would give as precise a mean (Pennington et al. 2002).
+    # The number of independent fish that would give as precise a mean.
     deviations_cm = midpoints_cm - shares @ midpoints_cm
     variance = float(shares @ deviations_cm**2)
     variance_of_mean = float(np.sum((by_trip @ deviations_cm) ** 2)) * trips / (trips - 1)

@@ -5,22 +5,21 @@ import math
 import numpy as np
 from scipy import special
 
-from ...data_contracts._length_settings import SampleSettings
+from ...data_contracts import SprSettings
 from .._results import Estimate
 from ._design import sampling_design
 from ._fit import LIMITS
 from ._life_history import LifeHistory
 from ._sample import LengthSample, require_fish, tally
 
+_DEFAULTS = SprSettings()
 _MEGA_SPAWNER_LOPT_RATIO = 1.1
 _WIDEST_MEASUREMENT_CM = 1.35
 _DESIGN_CLASSES = 100
 
 
 def catch_indicators(
-    sample: LengthSample,
-    life: LifeHistory,
-    settings: SampleSettings = SampleSettings(),  # noqa: B008
+    sample: LengthSample, life: LifeHistory, settings: SprSettings = _DEFAULTS
 ) -> dict[str, Estimate]:
     """The shares of immature fish and mega-spawners, the mean length, and the trade limit / Lmat.
 

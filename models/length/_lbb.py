@@ -3,12 +3,20 @@
 import math
 
 import numpy as np
-from scipy import special
 
 from ...data_contracts import LbbSettings
 from .._results import Check, NotAssessedError
 from ._arrays import Floats
-from ._checks import check, check_fish_above_linf, check_limits, check_one_mode, check_selection
+from ._checks import (
+    check,
+    check_effective_fish,
+    check_fish_above_linf,
+    check_fit,
+    check_limits,
+    check_one_mode,
+    check_selection,
+    deviance,
+)
 from ._classes import LengthClasses, group_lengths, midpoints
 from ._cohort import logistic_selection, relative_biomass
 from ._compat_priors import TYPICAL_M_K
@@ -21,21 +29,25 @@ from ._posterior import Posterior, sample_posterior
 from ._sample import LengthSample
 from ._target import find_peak
 
+_DEFAULTS = LbbSettings()
 _MAX_CLASSES = 30
 _MIN_POOLED_CLASSES = 4
+_MIN_EFFECTIVE_FISH = 5
 _POOLED_TAIL_SHARE = 0.005
-_PLUS_GROUP_LINF_RATIO = 1.0
+_PLUS_GROUP_LINF_RATIOS = (0.8, 0.9)
 _UNKNOWN_LINF_LOG_SD = 0.15
 _UNKNOWN_M_K_LOG_SD = 0.3
-_GROWTH_CV = Lognormal(0.07, 0.4)
+_LC_LOG_SD = 0.3
+_SELECTION_WIDTH_PRIOR = Lognormal(0.2, 0.7)
+# 95% lies between 0.1 and 38. Centred on 1, its long tail towards no fishing flatters B/B0.
+_F_M_PRIOR = Lognormal(2.0, 1.5)
 _BIOMASS_STEPS = 24
-_MAX_MISPLACED_SHARE = 0.1
 _MAX_PRIOR_Z_SCORE = 2.5
 
 
 def estimate_lbb(
     sample: LengthSample,
-    settings: LbbSettings = LbbSettings(),  # noqa: B008
+    settings: LbbSettings = _DEFAULTS,
     *,
     linf_cm: float | None = None,
     m_k: float | None = None,
@@ -55,13 +67,17 @@ def estimate_lbb(
     rng = np.random.default_rng(seed)
     peak = find_peak(lbb_target(model, design.effective_fish * observed, priors), rng)
     expected = model.shares(peak.mode[:, None])[:, 0]
-    deviance = 2 * design.effective_fish * float(special.rel_entr(observed, expected).sum())
     # Shares sum to 1, and the data rather than the priors set selection and Z/K.
     freedom = max(observed.size - 4, 1)
     # Lengths that stray from the model by more than chance are worth fewer fish.
-    effective_fish = design.effective_fish / max(deviance / freedom, 1)
+    dispersion = max(deviance(observed, expected, design.effective_fish) / freedom, 1)
+    effective_fish = design.effective_fish / dispersion
+    if effective_fish < _MIN_EFFECTIVE_FISH:
+        raise NotAssessedError(
+            "the lengths are too few, or too unlike the model, to add anything to the priors"
+        )
     target = lbb_target(model, effective_fish * observed, priors)
-    if deviance > freedom:
+    if dispersion > 1:
         peak = find_peak(target, rng, start=peak.mode)
     posterior = sample_posterior(target, peak, settings.min_effective_draws, rng)
 
@@ -70,11 +86,11 @@ def estimate_lbb(
     checks = (
         *posterior.checks,
         design.check,
-        Check("effective_fish", True, effective_fish),
+        check_effective_fish(effective_fish),
         above_linf,
-        check_one_mode(classes, design.effective_fish),
+        check_one_mode(classes),
         check_selection(indicators["lc"].estimate, indicators["linf"].estimate),
-        _check_fit(observed, expected, float(special.chdtrc(freedom, deviance))),
+        check_fit(observed, expected, design.effective_fish, freedom),
         _check_linf(linf_cm, indicators["linf"].estimate, priors.linf_cm),
         check_limits("B/B0", indicators["b_b0"]),
     )
@@ -96,10 +112,9 @@ def _choose_priors(
             if m_k is None
             else Lognormal(m_k, settings.m_k_cv)
         ),
-        f_m=Lognormal(1.0, 1.25),
-        lc_cm=Lognormal(max(classes.quantile_cm(0.2), classes.width_cm), 0.3),
-        selection_width=Lognormal(0.2, 0.7),
-        growth_cv=_GROWTH_CV,
+        f_m=_F_M_PRIOR,
+        lc_cm=Lognormal(max(classes.quantile_cm(0.2), classes.width_cm), _LC_LOG_SD),
+        selection_width=_SELECTION_WIDTH_PRIOR,
     )
 
 
@@ -107,15 +122,18 @@ def _pool_tails(classes: LengthClasses, linf_cm: float) -> tuple[CatchAtLength, 
     """A fish in either tail counts, but how far out it lies does not, so it cannot drag the fit."""
     below = np.cumsum(classes.shares)[:-1]
     edges_cm = classes.edges_cm[1:-1]
+    # Near Linf, lengths reflect how individuals differ in growth, which the model leaves out. The
+    # plus group starts later only if it would otherwise swallow the descending limb.
+    plus_cm = np.clip(classes.quantile_cm(0.75), *np.multiply(_PLUS_GROUP_LINF_RATIOS, linf_cm))
     # The edges that just enclose the body of the lengths are kept.
     kept = (
         (below + classes.shares[1:] > _POOLED_TAIL_SHARE)
         & (below - classes.shares[:-1] < 1 - _POOLED_TAIL_SHARE)
-        & (edges_cm <= _PLUS_GROUP_LINF_RATIO * linf_cm)
+        & (edges_cm <= plus_cm)
     )
     if kept.sum() + 1 < _MIN_POOLED_CLASSES:
         raise NotAssessedError(
-            f"nearly all the fish below Linf fall in fewer than {_MIN_POOLED_CLASSES} length classes"
+            f"the fish well below Linf fill fewer than {_MIN_POOLED_CLASSES} length classes"
         )
     shares = np.maximum(np.diff(below[kept], prepend=0, append=1), 0)
     return CatchAtLength(edges_cm[kept], linf_cm), shares
@@ -137,18 +155,6 @@ def _fitted_shares(
     draws = rng.choice(posterior.draws, size=200, p=posterior.weights, axis=1)
     shares: Floats = CatchAtLength(classes.edges_cm[1:-1], linf_cm).shares(draws).mean(axis=1)
     return shares
-
-
-def _check_fit(observed: Floats, expected: Floats, p_value: float) -> Check:
-    misplaced = float(np.abs(observed - expected).sum() / 2)
-    return check(
-        "model_fits",
-        misplaced <= _MAX_MISPLACED_SHARE or p_value > 0.01,
-        misplaced,
-        f"The model puts {misplaced:.0%} of the fish in the wrong length class. The limits are "
-        "widened for it, but the estimate may be biased. Look at the plot for mixed gears, strong "
-        "year classes or a gear that misses large fish.",
-    )
 
 
 def _check_linf(given_cm: float | None, fitted_cm: float, prior: Lognormal) -> Check:

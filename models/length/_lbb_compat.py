@@ -23,6 +23,7 @@ from ._posterior import sample_posterior
 from ._sample import LengthSample, require_fish, tally
 from ._target import Target, find_peak
 
+_DEFAULTS = LbbSettings()
 _PILE_UP_WEIGHTS = {"off": (0.0, 0.01), "on": (0.99, 1.0), "estimated": (0.0, 1.0)}
 _DIRICHLET_SIZE = 10_000
 _LOG_F_K_SD = 0.5
@@ -93,7 +94,7 @@ class _CompatModel:
 def estimate_lbb_compat(
     sample: LengthSample,
     priors: CompatPriors,
-    settings: LbbSettings = LbbSettings(),  # noqa: B008
+    settings: LbbSettings = _DEFAULTS,
     *,
     pile_up: Literal["off", "on", "estimated"] = "off",
     seed: int = 0,
@@ -174,7 +175,7 @@ def _relative_slope(shares: Floats, priors: CompatPriors) -> float:
 def compat_b_b0(listed_cm: Floats, stock: LbbParameters) -> Floats:
     """B/B0 in steps of the listed classes, from the first with 1% selection up to Linf."""
     first = np.searchsorted(listed_cm, stock.lc_cm - 4.59 / stock.slope_per_cm)
-    start_cm = listed_cm[np.minimum(first, listed_cm.size - 1)]
+    start_cm = listed_cm[np.minimum(first, np.searchsorted(listed_cm, stock.linf_cm) - 1)]
     reach_cm = float(np.max(stock.linf_cm - start_cm))
     width_cm = max(float(np.median(np.diff(listed_cm))), reach_cm / (2 * _MAX_CLASSES))
     edges_cm = start_cm + width_cm * np.arange(int(reach_cm / width_cm) + 2)[:, None]

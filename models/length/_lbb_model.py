@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from ._arrays import Floats
 from ._classes import midpoints
@@ -13,9 +12,6 @@ from ._cohort import logistic_selection, numbers_in_steps, survivors
 from ._lbb_parameters import LbbParameters
 from ._target import Target
 
-# Growth groups, in standard deviations of individual Linf, and the share of recruits in each.
-_GROUP_OFFSETS = np.linspace(-2, 2, 5)
-_GROUP_SHARES = special.softmax(-(_GROUP_OFFSETS**2) / 2)
 _STEPS_TO_LINF = 40
 # Keeps a class that the model cannot reach from making the whole fit impossible.
 _STRAY_SHARE = 1e-4
@@ -29,14 +25,13 @@ class Lognormal:
 
 @dataclass(frozen=True, kw_only=True)
 class LbbPriors:
-    """`selection_width` is (L95 - Lc) / Lc; `growth_cv` is the spread of Linf among fish."""
+    """`selection_width` is (L95 - Lc) / Lc."""
 
     linf_cm: Lognormal
     m_k: Lognormal
     f_m: Lognormal
     lc_cm: Lognormal
     selection_width: Lognormal
-    growth_cv: Lognormal
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,22 +59,21 @@ class CatchAtLength:
         edges_cm[-1] = np.inf
         classes = np.searchsorted(self.edges_cm, middles_cm)
         membership = np.arange(self.edges_cm.size + 1)[:, None] == classes
-        return edges_cm[:, None, None], middles_cm[:, None], membership.astype(float)
+        return edges_cm[:, None], middles_cm[:, None], membership.astype(float)
 
     def shares(self, draws: Floats) -> Floats:
         edges_cm, middles_cm, membership = self._steps
         stock = lbb_parameters(draws)
-        group_linf_cm = stock.linf_cm * np.exp(_GROUP_OFFSETS[:, None] * np.exp(draws[5]))
         selection = logistic_selection(middles_cm, stock.lc_cm, stock.slope_per_cm)
         z_k = stock.m_k + stock.f_k * selection
-        alive = _GROUP_SHARES @ survivors(edges_cm, group_linf_cm, z_k[:, None])
+        alive = survivors(edges_cm, stock.linf_cm, z_k)
         catch = membership @ (selection * numbers_in_steps(alive, z_k))
         shares: Floats = catch / catch.sum(axis=0)
         return (1 - _STRAY_SHARE) * shares + _STRAY_SHARE / len(shares)
 
 
 def lbb_parameters(draws: Floats) -> LbbParameters:
-    linf_cm, z_k, f_m, lc_cm, width = np.exp(draws[:5])
+    linf_cm, z_k, f_m, lc_cm, width = np.exp(draws)
     m_k = z_k / (1 + f_m)
     return LbbParameters(linf_cm, m_k, m_k * f_m, lc_cm, math.log(19) / (width * lc_cm))
 

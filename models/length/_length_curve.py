@@ -9,7 +9,8 @@ from ._arrays import Floats
 from ._classes import LengthClasses, midpoints
 
 _STEPS = 160
-BW = [1.0, 0.9]
+_BANDWIDTH_RISES = 0.75
+_ORIGIN_RISES_BELOW_FOOT = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,26 +39,6 @@ class LengthCurves:
         total_cm = np.sum(inside * midpoints(edges_cm.T).T, axis=1)
         return share, total_cm / np.maximum(share, np.finfo(float).tiny)
 
-    def smoothed(self, bandwidth_cm: float) -> Floats:
-        """The share in each step of the grid, after smoothing.
-
-        A plain normal kernel drags a skewed peak towards its long tail. Adding back the smoothed
-        residuals (Tukey's twicing) cancels the leading term of that bias.
-        """
-        centres_cm = midpoints(self.grid_cm)
-        distance = (centres_cm[:, None] - centres_cm) / bandwidth_cm
-        once = np.exp(-np.minimum(distance**2, 400) / 2)
-        kernel = (2 * once - np.sqrt(once / 2)) * self.step_cm / (bandwidth_cm * np.sqrt(2 * np.pi))
-        smooth: Floats = np.diff(self.below) @ kernel
-        return smooth
-
-    def mode_cm(self, bandwidth_cm: float) -> Floats:
-        """The first peak that is about as high as any, since on a plateau the highest is chance."""
-        density = self.smoothed(bandwidth_cm)
-        is_high = density >= BW[1] * density.max(axis=1, keepdims=True)
-        falls_next = np.diff(density, append=-np.inf) < 0
-        return midpoints(self.grid_cm)[np.argmax(is_high & falls_next, axis=1)]
-
 
 def length_curves(classes: LengthClasses, shares: Floats) -> LengthCurves:
     """Interpolates cumulative shares smoothly, which keeps the slope within a wide class."""
@@ -66,8 +47,22 @@ def length_curves(classes: LengthClasses, shares: Floats) -> LengthCurves:
     return LengthCurves(grid_cm, PchipInterpolator(classes.edges_cm, below, axis=1)(grid_cm))
 
 
-def mode_bandwidth_cm(classes: LengthClasses, fish: float) -> float:
-    """Scaled to the rising limb, which sets how sharp the peak is, at the rate suited to a mode."""
-    rise_cm = classes.quantile_cm(0.4) - classes.quantile_cm(0.02)
-    step_cm = float(np.ptp(classes.edges_cm)) / _STEPS
-    return max(BW[0] * rise_cm * float(max(fish, 1) ** (-1 / 7)), classes.width_cm / 3, step_cm)
+def modal_length_cm(curves: LengthCurves, classes: LengthClasses, effective_fish: float) -> Floats:
+    """The peak of each curve after smoothing.
+
+    One bandwidth for all lengths would drag the peak of a skewed catch towards its long tail.
+    Here it grows with distance from the foot of the rising limb, as on a logarithmic scale.
+    """
+    lengths_cm = midpoints(curves.grid_cm)
+    foot_cm = classes.quantile_cm(0.02)
+    rise_cm = classes.quantile_cm(0.4) - foot_cm
+    # The seventh root is the rate at which a bandwidth for finding a mode should shrink.
+    bandwidth_cm = _BANDWIDTH_RISES * rise_cm * max(effective_fish, 1) ** (-1 / 7)
+    bandwidth_cm = max(bandwidth_cm, classes.width_cm / 3, curves.step_cm)
+    # The floor keeps a few fish at the foot from passing for a peak.
+    rises = np.maximum((lengths_cm - foot_cm) / rise_cm + _ORIGIN_RISES_BELOW_FOOT, 1 / 3)
+    local_cm = bandwidth_cm * rises / (1 + _ORIGIN_RISES_BELOW_FOOT)
+    position = np.cumsum(curves.step_cm / local_cm)
+    kernel = np.exp(-np.minimum((position[:, None] - position) ** 2, 400) / 2) / local_cm
+    modes_cm: Floats = lengths_cm[np.argmax(np.diff(curves.below) @ kernel, axis=1)]
+    return modes_cm

@@ -15,11 +15,10 @@ from ._tempering import flattening_power, temper
 
 # Above this the weights' tail is too heavy for their average to be trusted (Vehtari et al. 2024).
 _MAX_PARETO_K = 0.7
-_PILOT_DRAWS = 1000
+_PILOT_DRAWS = 1500
 _MIN_DRAWS_TO_ADAPT = 100
 _MAX_ADAPTATIONS = 6
-_GOOD_EFFICIENCY = 0.35
-_WORST_EFFICIENCY = 0.02
+_GOOD_EFFICIENCY = 0.7
 _COMPONENTS = 4
 _FALLBACK_COMPONENTS = 8
 
@@ -72,13 +71,13 @@ def _adapt_and_sample(
     target: Target, proposal: Proposal, components: int, wanted: int, rng: np.random.Generator
 ) -> Posterior | None:
     """Only draws from the last proposal are kept, so adapting cannot bias the result."""
-    size = _PILOT_DRAWS * math.ceil(components / _COMPONENTS) ** 2
+    size = _PILOT_DRAWS * components // _COMPONENTS
     for adaptation in range(_MAX_ADAPTATIONS + 1):
         draws, log_weights = _draw_weighted(target, proposal, size, rng)
         if log_weights.max() < IMPOSSIBLE / 2:
             return None
         # The bar falls with each attempt, until more draws are cheaper than a better proposal.
-        needed = max(_GOOD_EFFICIENCY * 0.7**adaptation, _WORST_EFFICIENCY)
+        needed = _GOOD_EFFICIENCY * 0.6**adaptation
         while (effective := effective_size(special.softmax(log_weights))) >= (
             needed * log_weights.size
         ):

@@ -8,7 +8,7 @@ from scipy import special
 
 from ._arrays import Floats
 
-_DEGREES_OF_FREEDOM = 6
+_DEGREES_OF_FREEDOM = 5
 _EM_STEPS = 8
 # Each component's covariance leans on the overall one as if by this many draws.
 _SHRINKAGE_DRAWS = 5
@@ -24,7 +24,7 @@ class Proposal:
 
     @classmethod
     def around(cls, centre: Floats, covariance: Floats) -> Self:
-        return cls(np.ones(1), centre[None], np.linalg.cholesky(covariance)[None])
+        return cls(np.ones(1), centre[None], np.linalg.cholesky(covariance[None]).astype(float))
 
     @classmethod
     def fitted(

@@ -7,25 +7,37 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...data_contracts import SprSettings
 from .._results import Check, NotAssessedError
 from ._arrays import Floats
-from ._checks import check, check_fish_above_linf, check_limits, check_one_mode, check_selection
+from ._checks import (
+    check,
+    check_effective_fish,
+    check_fish_above_linf,
+    check_fit,
+    check_limits,
+    check_one_mode,
+    check_selection,
+)
 from ._classes import LengthClasses, group_lengths, midpoints
 from ._cohort import logistic_selection, numbers_in_steps, survivors
 from ._design import sampling_design
 from ._fit import LengthFit, summarise
-from ._length_curve import LengthCurves, length_curves, mode_bandwidth_cm
+from ._length_curve import LengthCurves, length_curves, modal_length_cm
 from ._life_history import LifeHistory
 from ._sample import LengthSample
 from ._total_mortality import MAX_Z_K, ehrhardt_ault_z_k
 
+_DEFAULTS = SprSettings()
 _MAX_CLASSES = 60
 _LIMB_START_MODE_RATIO = 1.05
 _MIN_LIMB_CLASSES = 1.5
 _MIN_LIMB_FISH = 10
 _MAX_UNSOLVED_SHARE = 0.1
+_MAX_LIMB_LINF_RATIO = 0.9
+# K cancels out of SPR, so its error widens only the limits of the yearly rates.
 _K_CV = 0.2
 _LMAT_CV = 0.1
 _IMMATURE_STEPS = 50
@@ -61,11 +73,19 @@ class _Limb:
     def f_k(self) -> Floats:
         return np.maximum(self.z_k - self.m_k, 0)
 
+    def covers(self, classes: LengthClasses) -> NDArray[np.bool]:
+        """Which classes are centred on the limb of the sample itself."""
+        centres_cm = classes.midpoints_cm
+        covered: NDArray[np.bool] = (centres_cm >= self.lower_cm[0]) & (
+            centres_cm <= self.upper_cm[0]
+        )
+        return covered
+
 
 def estimate_spr(
     sample: LengthSample,
     life: LifeHistory,
-    settings: SprSettings = SprSettings(),  # noqa: B008
+    settings: SprSettings = _DEFAULTS,
     *,
     seed: int = 0,
 ) -> LengthFit:
@@ -75,13 +95,19 @@ def estimate_spr(
     classes = group_lengths(sample, _MAX_CLASSES)
     above_linf = check_fish_above_linf(sample, life.linf_cm)
     design = sampling_design(sample, classes.class_of_row, classes.midpoints_cm, settings)
-    one_mode = check_one_mode(classes, design.effective_fish)
+    one_mode = check_one_mode(classes)
+    if not one_mode.passed:
+        # Either peak gives a falsely high SPR: the first by hiding deaths, the second by making
+        # selection seem late.
+        raise NotAssessedError(
+            "the lengths have two separate peaks, as when gears, grounds or species are mixed"
+        )
 
     rng = np.random.default_rng(seed)
     lives = _draw_lives(life, settings, rng)
     shares = np.vstack([design.shares, design.resample(settings.resamples, rng)])
     curves = length_curves(classes, shares)
-    mode_cm = curves.mode_cm(mode_bandwidth_cm(classes, design.effective_fish))
+    mode_cm = modal_length_cm(curves, classes, design.effective_fish)
     limb = _measure_limb(curves, mode_cm, classes.longest_cm, lives)
     _require_usable_limb(limb, classes, life)
 
@@ -99,15 +125,17 @@ def estimate_spr(
         "modal_length": mode_cm,
     }
     indicators = {name: summarise(row[1:], estimate=row[0]) for name, row in values.items()}
+    fitted = _fitted_counts(limb, classes, life.linf_cm)
     checks = (
         design.check,
+        check_effective_fish(design.effective_fish),
         above_linf,
         one_mode,
         check_selection(sl50_cm[0], life.linf_cm),
-        *_check_mortality(limb),
+        *_check_mortality(limb, life.linf_cm),
+        _check_limb_fit(classes.counts, fitted, design.effective_fish * limb.share[0]),
         check_limits("SPR", indicators["spr"]),
     )
-    fitted = _fitted_counts(limb, classes, life.linf_cm)
     return LengthFit(indicators, checks, classes.midpoints_cm, classes.counts, fitted)
 
 
@@ -156,7 +184,7 @@ def _require_usable_limb(limb: _Limb, classes: LengthClasses, life: LifeHistory)
         )
     if limb.lower_cm[0] + shortest_cm > limb.upper_cm[0] or limb.z_k[0] >= MAX_Z_K:
         raise NotAssessedError("too few length classes lie above the commonest length")
-    if limb.share[0] * classes.counts.sum() < _MIN_LIMB_FISH:
+    if classes.counts[limb.covers(classes)].sum() < _MIN_LIMB_FISH:
         raise NotAssessedError(f"fewer than {_MIN_LIMB_FISH} fish lie above the commonest length")
     if limb.z_k[0] == 0:
         raise NotAssessedError(
@@ -189,7 +217,7 @@ def _spawning_ratio(
     return spawning_biomass(m_k + fishing) / spawning_biomass(m_k)
 
 
-def _check_mortality(limb: _Limb) -> tuple[Check, ...]:
+def _check_mortality(limb: _Limb, linf_cm: float) -> tuple[Check, ...]:
     unsolved = float(np.mean(limb.z_k[1:] == 0))
     return (
         check(
@@ -197,7 +225,14 @@ def _check_mortality(limb: _Limb) -> tuple[Check, ...]:
             limb.f_k[0] > 0,
             limb.z_k[0] / limb.m_k[0],
             "Total mortality is no higher than natural mortality, so SPR is set to 1. The stock "
-            "may be barely fished, or Linf too low, or M too high. Check both before relying on it.",
+            "may be barely fished, or Linf too low, or M too high. Check Linf and M.",
+        ),
+        check(
+            "limb_clear_of_linf",
+            limb.upper_cm[0] <= _MAX_LIMB_LINF_RATIO * linf_cm,
+            limb.upper_cm[0] / linf_cm,
+            "Mortality was measured on fish close to Linf, where this method tends to overstate "
+            "SPR, at times by a whole risk class. Compare it with LBB before relying on it.",
         ),
         check(
             "resamples_solved",
@@ -209,12 +244,15 @@ def _check_mortality(limb: _Limb) -> tuple[Check, ...]:
     )
 
 
+def _check_limb_fit(counts: Floats, fitted: Floats, effective_fish: float) -> Check:
+    on_limb = np.isfinite(fitted)
+    observed, expected = (part[on_limb] / np.nansum(fitted) for part in (counts, fitted))
+    return check_fit(observed, expected, effective_fish, freedom=max(observed.size - 2, 1))
+
+
 def _fitted_counts(limb: _Limb, classes: LengthClasses, linf_cm: float) -> Floats:
     """The curve that Z implies, in the classes centred on the limb."""
-    lower_cm, upper_cm, z_k = limb.lower_cm[0], limb.upper_cm[0], limb.z_k[:1]
-    on_limb = np.flatnonzero(
-        (classes.midpoints_cm >= lower_cm) & (classes.midpoints_cm <= upper_cm)
-    )
+    on_limb, z_k = np.flatnonzero(limb.covers(classes)), limb.z_k[:1]
     alive = survivors(classes.edges_cm[on_limb[0] : on_limb[-1] + 2], np.array(linf_cm), z_k)
     numbers = numbers_in_steps(alive, z_k)
     fitted = np.full_like(classes.counts, np.nan)

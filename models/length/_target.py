@@ -64,12 +64,13 @@ def find_peak(target: Target, rng: np.random.Generator, start: Floats | None = N
         return _differentiate(lambda scaled: -target(scaled * target.spread[:, None]), point)
 
     result = optimize.minimize(
-        lambda point: derivatives(tuple(point))[0],
+        lambda point, *_: derivatives(tuple(point))[0],
         start / target.spread,
-        jac=lambda point: derivatives(tuple(point))[1],
-        hess=lambda point: derivatives(tuple(point))[2],
+        jac=lambda point, *_: derivatives(tuple(point))[1],
+        hess=lambda point, *_: derivatives(tuple(point))[2],
         method="trust-exact",
-        options={"maxiter": _MAX_NEWTON_STEPS, "gtol": 0.2},
+        tol=0.2,
+        options={"maxiter": _MAX_NEWTON_STEPS},
     )
     curvatures, axes = np.linalg.eigh(derivatives(tuple(result.x))[2])
     # A flat or saddle direction is given about the width of the prior.

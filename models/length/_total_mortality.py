@@ -23,7 +23,8 @@ def ehrhardt_ault_z_k(
     def excess(log_z_k: Floats, last: Floats, mean: Floats) -> Floats:
         z_k = np.exp(log_z_k)
         surviving = last**z_k
-        return z_k / (z_k + 1) * (1 - surviving * last) / (1 - surviving) - mean
+        expected: Floats = z_k / (z_k + 1) * (1 - surviving * last) / (1 - surviving)
+        return expected - mean
 
     bracket = np.log([_MIN_Z_K, MAX_Z_K])
     root = elementwise.find_root(
