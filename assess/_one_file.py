@@ -33,4 +33,7 @@ def load_alone(
         if table not in expected:
             raise KakapError(f"{path} is a table of {table}, not of {' or '.join(expected)}.")
     build_clean_layer(connection, settings, project_dir, figures=figures)
+    for (fault,) in connection.sql("SELECT family_fault(f.family) FROM flag_figures f").fetchall():
+        if fault:
+            raise KakapError(f"The {fault}.")
     return connection

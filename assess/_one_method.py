@@ -7,9 +7,9 @@ from typing import Literal
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts import KakapError, Settings
+from ..data_contracts import Settings
 from ..models.length import LengthFit, LengthSample, compat_priors, estimate_lbb_compat
-from ..sql._scripts import run_query
+from ..sql._scripts import run_query, sql_text
 from ._attempt import Refusal, attempt
 from ._lengths import METHODS, Figures, MethodResult, sample_of
 from ._names import find_name
@@ -35,19 +35,23 @@ class Compat:
 
 
 def file_stocks(connection: DuckDBPyConnection, wanted: str | None) -> list[FileStock]:
-    """The file's stocks, or the wanted one. A stock in several areas is one stock per area."""
+    """The file's stocks, or the wanted one. A stock in several areas is one stock per area.
+
+    Leaves in `rejects` only the rows that bear on these stocks.
+    """
     area = pl.col("area")
     lengths = run_query(connection, "results/one_file_samples").with_columns(
         label=pl.when(area.n_unique().over("stock") > 1)
         .then(pl.concat_str("stock", area, separator=" ", ignore_nulls=True))
         .otherwise("stock")
     )
-    if lengths.is_empty():
-        raise KakapError("No length could be used.")
-    if wanted is not None:
+    all_species = set(lengths["species"])
+    if wanted is not None and all_species:
         names = ["label", "stock", "species"]
         name = find_name(wanted, set(lengths.select(names).unique().unpivot()["value"]), "stock")
         lengths = lengths.filter(pl.any_horizontal(pl.col(names) == name))
+    others = sorted(all_species - set(lengths["species"]))
+    connection.execute(sql_text("results/one_file_rejects"), {"other_species": others})
     figures = read_figures(connection)
     stocks = []
     for (label, species), rows in lengths.group_by("label", "species", maintain_order=True):

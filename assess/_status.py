@@ -8,7 +8,6 @@ import polars as pl
 from ..data_contracts import Settings
 from ..data_contracts._settings import StatusSettings
 from ..models.cpue import Trend
-from ..models.length import LengthFit
 from ._attempt import Refusal, Row
 from ._combined_table import NOT_ASSESSED, combine, spr_class
 from ._cpue import Series
@@ -55,7 +54,7 @@ def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: Sta
         spr = fit.indicators["spr"]
         level = spr_class(spr.estimate, settings)
         row |= {"spr": spr.estimate, "spr_lower": spr.lower, "spr_upper": spr.upper}
-        cautions += _spr_cautions(fit, settings)
+        cautions += [check.name for check in fit.checks if not check.passed]
     status, reason = combine(verdict, level)
     return row | {
         "trend": NOT_ASSESSED if isinstance(verdict, Refusal) else verdict,
@@ -64,10 +63,3 @@ def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: Sta
         "reason": reason,
         "cautions": ", ".join(cautions) or None,
     }
-
-
-def _spr_cautions(fit: LengthFit, settings: StatusSettings) -> list[str]:
-    spr = fit.indicators["spr"]
-    classes = {spr_class(limit, settings) for limit in (spr.lower, spr.upper) if limit is not None}
-    failed = [check.name for check in fit.checks if not check.passed]
-    return ["spr_class_uncertain", *failed] if len(classes) > 1 else failed

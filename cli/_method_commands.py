@@ -89,7 +89,7 @@ def lbb(
     settings: SettingsOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Estimate biomass relative to the unfished (LBB) from a file of lengths."""
+    """Estimate relative biomass (LBB) from a file of lengths."""
     if pile_up and not compat:
         raise typer.BadParameter("--pile-up needs --compat; the default always corrects for it")
     from ..assess._one_method import Compat

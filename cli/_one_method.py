@@ -55,9 +55,10 @@ def print_method(
     if request.species_table:
         files[request.species_table] = ("species",)
     with load_alone(files, settings, folder, request.figures) as connection:
-        # Read alone, a fish needs no trip.
-        warn_of_faults(connection, ignored_rules=["unknown_trip"])
         stocks = file_stocks(connection, request.stock)
+        warn_of_faults(connection)
+    if not stocks:
+        raise KakapError(f"No length in {request.file} could be used.")
     if compat is None:
         for stock in stocks:
             tell(f"{stock.label}: {_figures_used(stock.figures, method)}")

@@ -1,7 +1,5 @@
 """What the commands say about loads and statuses."""
 
-from collections.abc import Collection
-
 import polars as pl
 from duckdb import DuckDBPyConnection
 
@@ -13,7 +11,7 @@ from ._terminal import counted, tell, wrapped
 _REJECT_GROUPS_SHOWN = 8
 
 
-def warn_of_faults(connection: DuckDBPyConnection, ignored_rules: Collection[str] = ()) -> None:
+def warn_of_faults(connection: DuckDBPyConnection) -> None:
     """Names each file that was not read as it is, and gives an example of each kind of reject."""
     notes = "SELECT file, outcome, message FROM loads WHERE outcome IN ('loaded', 'unreadable')"
     for file, outcome, message in connection.sql(notes).fetchall():
@@ -22,7 +20,6 @@ def warn_of_faults(connection: DuckDBPyConnection, ignored_rules: Collection[str
         elif message:
             tell(f"Note: {file}: {message}.")
     groups = run_query(connection, "reports/reject_summary")
-    groups = groups.filter(~pl.col("rule").is_in(list(ignored_rules)))
     for file, rule, count, line, message in groups.head(_REJECT_GROUPS_SHOWN).rows():
         example = f"line {line}" if count == 1 else f"such as line {line}"
         tell(f"Warning: {file}: {counted(count, 'row')} rejected ({rule}), {example}: {message}.")

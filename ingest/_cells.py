@@ -15,6 +15,8 @@ _ZERO = r"^0+(?:[.,]0*)?$"
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "ya"), True) | dict.fromkeys(
     ("false", "f", "no", "n", "0", "tidak"), False
 )
+# A float holds 15 digits exactly; a longer id that has been one is refused.
+_ID_AS_EXACT_FLOAT = r"^([1-9]\d{0,14})\.0$"
 _LARGEST_EXACT_INTEGER = 2**53
 
 
@@ -47,6 +49,8 @@ class CellParser:
                 _TRUTH, default=None, return_dtype=pl.Boolean
             )
             return {column.name: truth}
+        if column.kind == "id" and text.str.ends_with(".0").any():
+            return {column.name: text.str.replace(_ID_AS_EXACT_FLOAT, "$1")}
         return {column.name: text.str.to_uppercase() if column.choices else text}
 
     def covariate(self, name: str, text: pl.Series) -> pl.Series:

@@ -10,7 +10,7 @@ from ..sql._tables import FRAME_TYPES, SQL_TYPES
 from ._cells import CellParser, cell_text
 from ._delimited import open_delimited
 from ._rules import Rule, contract_rules, first_faults, is_unreadable, text_name
-from ._text import FALLBACK_ENCODING
+from ._text import MIXED_ENCODING
 
 # Raise this when a file would be read differently, so that inboxes are read again.
 READER_VERSION = 1
@@ -45,8 +45,8 @@ class TableReader:
             for name, lines in self._blanked_lines.items()
             if lines
         ]
-        if self._file.encoding == FALLBACK_ENCODING:
-            notes.append("it is not UTF-8, and was read as Windows-1252")
+        if self._file.encoding == MIXED_ENCODING:
+            notes.append("what is not UTF-8 in it was read as Windows-1252")
         if self._header.other_positions and self.table.other_columns == "ignored":
             notes.append(f"columns not used: {', '.join(self._header.other_positions)}")
         return notes

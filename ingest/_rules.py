@@ -16,7 +16,7 @@ _UNREADABLE = {
     "utc_time": _DATE_FAULT,
     "local_time": _DATE_FAULT,
 }
-_ROUNDED_ID = r"^\d(?:[.,]\d+)?[eE]\+\d+$"
+_ROUNDED_ID = r"^(?:\d(?:[.,]\d+)?[eE]\+\d+|\d{16,}\.0)$"
 _QUOTED_CHARACTERS = 60
 
 

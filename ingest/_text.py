@@ -9,7 +9,9 @@ import polars as pl
 from ._errors import UnreadableFileError
 
 BLOCK_CHARACTERS = 16 << 20
-FALLBACK_ENCODING = "cp1252"
+MIXED_ENCODING = "utf-8"
+"""UTF-8 where that is valid, and Windows-1252 for every other byte."""
+_AS_WINDOWS_1252 = "kakap_windows_1252"
 
 _SAVE_AS_CSV = "save its table as CSV"
 _NOT_TEXT = {
@@ -27,8 +29,18 @@ _MARKED_ENCODINGS = {
 }
 
 
+def _decode_as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    # Byte by byte, so that one pasted cell cannot garble a whole UTF-8 file.
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS_1252, _decode_as_windows_1252)
+
+
 def detect_encoding(path: Path) -> str:
-    """UTF-16 or UTF-32 if marked or evident, UTF-8 if valid, else Windows' Western code page."""
+    """UTF-16 or UTF-32 if marked or evident, else UTF-8, pure or mixed."""
     with path.open("rb") as file:
         start = file.read(4096)
     for signature, cause in _NOT_TEXT.items():
@@ -42,17 +54,17 @@ def detect_encoding(path: Path) -> str:
         return "utf-16-le" if odd_zeros else "utf-16-be"
     if even_zeros + odd_zeros > 0.01 * len(start):
         raise UnreadableFileError("it is not a text file")
-    return "utf-8-sig" if _is_utf8(path) else FALLBACK_ENCODING
+    return "utf-8-sig" if _is_utf8(path) else MIXED_ENCODING
 
 
 def line_blocks(path: Path, encoding: str, block_characters: int) -> Iterator[pl.DataFrame]:
     """Frames of `line` (from 1) and `row_text`, whichever line ends the file uses."""
     first_line = 1
-    with path.open(encoding=encoding, errors="replace") as file:
+    with path.open(encoding=encoding, errors=_AS_WINDOWS_1252) as file:
         while block := file.read(block_characters):
             text = (block + file.readline()).removesuffix("\n")
             if first_line == 1:
-                text = text.lstrip("\ufeff").removeprefix("\xef\xbb\xbf")
+                text = text.lstrip("\ufeff")
             lines = pl.Series("row_text", [text]).str.split("\n")[0]
             yield pl.DataFrame(
                 {

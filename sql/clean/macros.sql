@@ -1,4 +1,5 @@
-CREATE TEMP MACRO single_spaced(text) AS trim(regexp_replace(text, '[\s\pZ]+', ' ', 'g'));
+CREATE TEMP MACRO single_spaced(text) AS
+trim(regexp_replace(nfc_normalize(text), '[\pZ\pC]+', ' ', 'g'));
 
 -- Names that differ only in case, spaces or underscores are one species.
 CREATE TEMP MACRO species_key(name) AS lower(single_spaced(replace(name, '_', ' ')));

@@ -5,9 +5,26 @@ CREATE TEMP MACRO accepted_key(name) AS coalesce(
     species_key(name)
 );
 
+-- A misspelt family would silently get the growth and mortality of "others". NULL if it is sound.
+CREATE TEMP MACRO family_fault(name) AS (
+    SELECT format(
+        'family ''{}'' is neither a family such as Lutjanidae nor one of: {}',
+        name, string_agg(known.family_group, ', ' ORDER BY known.family_group)
+    )
+    FROM builtin_families AS known
+    HAVING NOT bool_or(lower(name) IN (known.family, known.family_group))
+        AND (
+            NOT regexp_full_match(name, '[a-z]+idae', 'i')
+            OR min(damerau_levenshtein(lower(name), known.family)) = 1
+        )
+);
+
 CREATE TEMP VIEW source_species AS
 SELECT
-    *,
+    * REPLACE (
+        coalesce(fault_rule, if(family_fault(own.family) IS NULL, NULL, 'unknown_family')) AS fault_rule,
+        coalesce(fault_message, family_fault(own.family)) AS fault_message
+    ),
     accepted_key(own.species) AS row_key,
     (
         family, lmax_cm, linf_cm, lmat_cm, k_per_year, m_k, m_per_year,
