@@ -1,11 +1,27 @@
+import csv
+import io
 import os
+import shutil
+import sys
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
+from textwrap import dedent
 
 import pytest
+
+from kakap.cli import main
+from kakap.flows import refresh
+from kakap.ingest._clean import build_clean_layer
+from kakap.ingest._load import inbox_files, load_files
+from kakap.ingest._settings_file import read_settings
+from kakap.sql import connect
+from kakap.sql._connect import connect_in_memory
 
 REFERENCE_DIR = Path(
     os.environ.get("KAKAP_REFERENCE_DIR", Path(__file__).parents[2] / "shared" / "reference")
 )
+IFISH_SAMPLE = Path(__file__).parent / "data" / "ifish-2024"
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +35,96 @@ def reference():
         return path
 
     return find
+
+
+class Project:
+    """A project folder in which each file written is newer than the one before."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.inbox = folder / "inbox"
+        self.inbox.mkdir(parents=True, exist_ok=True)
+        self._clock_s = count(1_700_000_000)
+
+    def write(self, name, content):
+        path = self.inbox / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        is_text = isinstance(content, str)
+        path.write_bytes(dedent(content).lstrip("\n").encode() if is_text else content)
+        os.utime(path, (next(self._clock_s),) * 2)
+        return path
+
+    def copy(self, *paths):
+        for path in paths:
+            shutil.copyfile(path, self.inbox / path.name)
+
+    def configure(self, text):
+        (self.folder / "kakap.toml").write_text(dedent(text).lstrip("\n"))
+
+    def clean(self):
+        """Builds only the clean layer, in memory, and returns a function that queries it."""
+        settings = read_settings(self.folder)
+        connection = connect_in_memory()
+        load_files(connection, inbox_files(self.inbox), settings.input, "test")
+        build_clean_layer(connection, settings, self.folder)
+        return lambda query: connection.sql(query).fetchall()
+
+    def refresh(self, *, briefs=False):
+        return refresh(self.folder, prefect=False, briefs=briefs)
+
+    def rows(self, query):
+        with connect(self.folder) as connection:
+            return connection.sql(query).fetchall()
+
+    def frame(self, query):
+        with connect(self.folder) as connection:
+            return connection.sql(query).pl()
+
+
+@pytest.fixture
+def project(tmp_path):
+    return Project(tmp_path / "project")
+
+
+@pytest.fixture(scope="session")
+def new_project(tmp_path_factory):
+    """For fixtures that outlive one test."""
+    return lambda: Project(tmp_path_factory.mktemp("project"))
+
+
+@pytest.fixture(scope="session")
+def ifish_sample():
+    return IFISH_SAMPLE
+
+
+@pytest.fixture(scope="session")
+def sample_project(new_project):
+    """The I-Fish sample, refreshed once. Tests must not change it."""
+    project = new_project()
+    project.copy(*(IFISH_SAMPLE / "export").iterdir())
+    project.refresh(briefs=True)
+    return project
+
+
+@dataclass
+class Outcome:
+    code: int
+    stdout: str
+    stderr: str
+
+    @property
+    def csv_rows(self):
+        return list(csv.DictReader(io.StringIO(self.stdout)))
+
+
+@pytest.fixture
+def kakap(monkeypatch, capsys):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["kakap", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

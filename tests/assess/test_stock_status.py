@@ -1,0 +1,158 @@
+"""From tidy files to stock_status, on a fishery built to reach every cell of the table."""
+
+import numpy as np
+import pytest
+
+from kakap.assess import _cpue, _lengths
+
+YEARS = range(2016, 2022)
+# Yearly CPUE. "Late fall" rises for four years and ends far down.
+SERIES = {
+    "Rising fish": [10, 12.2, 13.9, 16.1, 17.8, 20],
+    "Steady fish": [10, 10.5, 9.6, 9.7, 10.4, 10],
+    "Falling fish": [20, 17.8, 16.1, 13.9, 12.2, 10],
+    "Late fall": [10, 12.1, 13.9, 16, 6, 5],
+}
+F_BY_AREA = {"light": 0.04, "middling": 0.17, "heavy": 0.7}
+
+
+def length_classes(f_per_year):
+    """A year-round catch at equilibrium: Linf 90, K 0.23, M 0.2, full selection from 35 cm."""
+    ages = np.arange(0, 40, 0.01)
+    lengths_cm = 90 * (1 - np.exp(-0.23 * ages))
+    selected = 1 / (1 + np.exp(-(lengths_cm - 32)))
+    caught = selected * np.exp(-np.cumsum(0.2 + f_per_year * selected) * 0.01)
+    counts = np.bincount(np.rint(lengths_cm).astype(int), caught)
+    return [(cm, count) for cm, count in enumerate(np.rint(5000 * counts / counts.sum())) if count]
+
+
+def write_fishery(project):
+    trips, catches, classes = [], [], []
+    for step, year in enumerate(YEARS):
+        for area, f_per_year in F_BY_AREA.items():
+            for number, luck in enumerate([0.8, 1, 1.25]):
+                trip_id = f"{year}{area}{number}"
+                trips.append(f"{trip_id},{year}-06-01,dropline,{area},2")
+                catches += [
+                    f"{trip_id},{name},{2 * luck * cpue[step]}" for name, cpue in SERIES.items()
+                ]
+            classes += [
+                f"{name},{cm},{count},{year},{area}"
+                for name in SERIES
+                if year in (2018, 2019, 2021)
+                for cm, count in length_classes(f_per_year)
+            ]
+    catches.append("2021light0,Rare fish,1")
+    classes += [
+        "Rare fish,40,49,2021,light",
+        "Rising fish,40,60,2021,",
+        "Nameless fish,40,60,2021,light",
+    ]
+    figures = [f"{name},Lutjanidae,100,0.2" for name in (*SERIES, "Rare fish")]
+    project.write("trips.csv", "\n".join(["trip_id,date,gear,area,effort", *trips]))
+    project.write("catches.csv", "\n".join(["trip_id,species,catch", *catches]))
+    project.write("classes.csv", "\n".join(["species,length_cm,count,year,area", *classes]))
+    project.write("species.csv", "\n".join(["species,family,lmax_cm,m_per_year", *figures]))
+
+
+@pytest.fixture(scope="module")
+def fishery(new_project):
+    project = new_project()
+    write_fishery(project)
+    project.refresh()
+    return project
+
+
+def status_of(project, species, area, year):
+    [row] = (
+        project.frame("FROM stock_status").filter(species=species, area=area, year=year).to_dicts()
+    )
+    return row
+
+
+@pytest.mark.parametrize(
+    ("species", "statuses"),
+    [
+        ("Rising fish", ["healthy", "possibly_recovering", "poor_recovering"]),
+        ("Steady fish", ["healthy", "unhealthy_suboptimal", "unhealthy_suboptimal"]),
+        ("Falling fish", ["pressure_rising", "unhealthy_unsustainable", "unhealthy_unsustainable"]),
+    ],
+)
+def test_every_cell_is_reached_from_files(fishery, species, statuses):
+    rows = [status_of(fishery, species, area, 2021) for area in F_BY_AREA]
+    assert [row["spr_class"] for row in rows] == ["high", "moderate", "low"]
+    assert [row["status"] for row in rows] == statuses
+
+
+def test_a_status_knows_only_the_years_up_to_its_own(fishery):
+    assert status_of(fishery, "Late fall", "heavy", 2019)["trend"] == "increasing"
+    assert status_of(fishery, "Late fall", "heavy", 2021)["trend"] != "increasing"
+
+
+@pytest.mark.parametrize(
+    ("species", "area", "year", "words"),
+    [
+        ("Steady fish", "heavy", 2018, ["No CPUE trend", "low SPR alone"]),
+        ("Falling fish", "heavy", 2020, ["no fish were measured", "falling CPUE alone"]),
+        ("Rare fish", "light", 2021, ["fewer than 30 usable trips", "fewer than 50 fish"]),
+        ("Rising fish", "unknown", 2021, ["have no area"]),
+        ("Nameless fish", "light", 2021, ["no trip records a catch", "no Lmax"]),
+    ],
+)
+def test_what_cannot_be_assessed_says_why(fishery, species, area, year, words):
+    row = status_of(fishery, species, area, year)
+    assert row["status"] == "not_assessed"
+    assert all(phrase in row["reason"] for phrase in words)
+
+
+def test_every_lbb_fit_stores_its_convergence(fishery):
+    draws = fishery.rows(
+        "SELECT value FROM length_assessments LEFT JOIN (FROM diagnostics WHERE check_name = "
+        "'effective_draws') USING (species, area, year, method) WHERE indicator = 'b_b0'"
+    )
+    assert len(draws) == len(SERIES) * len(F_BY_AREA) * 3
+    assert min(draws)[0] >= 1000
+
+
+def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
+    fit_index = _cpue.standardize_cpue
+
+    def fragile_index(trips, catches, species, settings):
+        if species == "Steady fish":
+            raise np.linalg.LinAlgError("singular matrix")
+        return fit_index(trips, catches, species, settings)
+
+    monkeypatch.setattr(_cpue, "standardize_cpue", fragile_index)
+    monkeypatch.setattr(_lengths, "estimate_lbb", lambda *_, **__: 1 / 0)
+    write_fishery(project)
+    project.refresh()
+    assert "singular matrix" in status_of(project, "Steady fish", "light", 2021)["reason"]
+    survivor = status_of(project, "Rising fish", "light", 2021)
+    assert (survivor["status"], survivor["b_b0"]) == ("healthy", None)
+
+
+def test_a_setting_lists_the_species_to_index(project):
+    write_fishery(project)
+    (project.inbox / "classes.csv").unlink()
+    project.configure('[cpue]\nspecies = ["rising fish", "Faling fish"]')
+    project.refresh()
+    assert project.rows("SELECT DISTINCT species FROM cpue_index") == [("Rising fish",)]
+    [(message,)] = project.rows(
+        "SELECT message FROM diagnostics WHERE check_name = 'listed_name_absent'"
+    )
+    assert "Did you mean Falling fish?" in message
+
+
+def test_classes_and_measured_fish_are_never_pooled(project):
+    fish = [
+        f"A,Lutjanus sebae,{cm}"
+        for cm, count in length_classes(0.7)
+        for _ in range(int(count) // 20)
+    ]
+    project.write("trips.csv", "trip_id,date,area\nA,2021-06-01,712\n")
+    project.write("lengths.csv", "\n".join(["trip_id,species,length_cm", *fish]))
+    project.write(
+        "classes.csv", "species,length_cm,count,year,area\nLutjanus sebae,40,900,2021,712\n"
+    )
+    project.refresh()
+    assert project.rows("SELECT DISTINCT fish FROM length_assessments") == [(len(fish),)]

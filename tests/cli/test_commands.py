@@ -1,0 +1,185 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from kakap.data_contracts._settings import InputSettings
+from kakap.ingest._reader import TableReader
+
+
+@pytest.fixture(scope="module")
+def tidy_files(sample_project, tmp_path_factory):
+    """The sample's own trips, catches and fish, as an analyst would export them."""
+    folder = tmp_path_factory.mktemp("tidy")
+    for name, query in {
+        "trips": "SELECT trip_id, landing_date, gear, area, effort, gross_tonnage FROM trips",
+        "catches": "SELECT trip_id, species, catch FROM catches",
+        "lengths": "SELECT trip_id, species, length_cm, year, area FROM fish",
+    }.items():
+        sample_project.frame(query).write_csv(folder / f"{name}.csv")
+    return folder
+
+
+def test_init_makes_templates_that_kakap_recognises_and_overwrites_nothing(kakap, tmp_path):
+    assert kakap("init", tmp_path).code == 0
+    templates = list((tmp_path / "templates").iterdir())
+    assert len(templates) == 8
+    for path in templates:
+        assert TableReader(path, InputSettings()).table.name == path.stem
+    (tmp_path / "kakap.toml").write_text("# mine")
+    kakap("init", tmp_path)
+    assert (tmp_path / "kakap.toml").read_text() == "# mine"
+    outcome = kakap("refresh", "--project", tmp_path, "--no-prefect")
+    assert (outcome.code, "is empty" in outcome.stderr) == (0, True)
+
+
+def test_refresh_names_bad_files_and_rows_and_fails_only_if_nothing_loads(kakap, project):
+    project.write("book.xlsx", b"PK\x03\x04")
+    command = ("refresh", "--project", project.folder, "--no-prefect", "--no-briefs")
+    assert kakap(*command).code == 1
+    project.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,never\n")
+    outcome = kakap(*command)
+    assert outcome.code == 0
+    assert "cannot read book.xlsx: it is an Excel workbook" in outcome.stderr
+    assert "trips.csv: 1 row rejected (not_a_date), line 3: date 'never'" in outcome.stderr
+    assert "2 rows in 1 file: 1 accepted, 0 repeated, 0 filtered, 1 rejected." in outcome.stdout
+
+
+def test_status_gives_each_stocks_latest_year_unless_told_otherwise(kakap, sample_project):
+    command = ("status", "--project", sample_project.folder, "--species", "lutjanus malabaricus")
+    latest = json.loads(kakap(*command, "--format", "json").stdout)
+    assert {(row["species"], row["year"]) for row in latest} == {("Lutjanus malabaricus", 2021)}
+    every_year = kakap(*command, "--area", "712", "--all-years", "--format", "csv").csv_rows
+    assert {row["year"] for row in every_year} == {str(year) for year in range(2016, 2022)}
+    screen = kakap(*command).stdout
+    assert all(row["status"] in screen for row in latest)
+
+
+def test_sql_keeps_ids_and_text_as_text(kakap, sample_project):
+    query = (
+        "SELECT max(trip_id) AS id, '=1+1' AS note, -2.5 AS loss, 'nan'::DOUBLE AS odd FROM trips"
+    )
+    command = ("sql", query, "--project", sample_project.folder, "--format")
+    assert json.loads(kakap(*command, "json").stdout) == [
+        {"id": "504404580791866899", "note": "=1+1", "loss": -2.5, "odd": None}
+    ]
+    assert kakap(*command, "csv").stdout.splitlines()[1] == "504404580791866899,'=1+1,-2.5,nan"
+    assert "504404580791866899  =1+1" in kakap(*command, "table").stdout
+
+
+@pytest.mark.parametrize("query", ["DELETE FROM trips", "SELEC 1", "FROM tripz", " "])
+def test_sql_cannot_write_and_explains_a_mistake(kakap, sample_project, query):
+    outcome = kakap("sql", query, "--project", sample_project.folder)
+    assert (outcome.code, outcome.stdout) == (1, "")
+    assert outcome.stderr.startswith("Error: ")
+    assert "did not expect" not in outcome.stderr
+
+
+def test_the_cpue_command_gives_the_rows_of_a_refresh(kakap, project, tidy_files):
+    files = (tidy_files / "trips.csv", tidy_files / "catches.csv")
+    project.copy(*files)
+    project.refresh()
+    outcome = kakap(
+        "cpue",
+        *files,
+        "--species",
+        "Lutjanus malabaricus",
+        "--gear",
+        "Dropline",
+        "--format",
+        "json",
+    )
+    stored = project.frame("FROM cpue_index").filter(
+        species="Lutjanus malabaricus", gear="dropline"
+    )
+    assert json.loads(outcome.stdout) == [pytest.approx(row) for row in stored.to_dicts()] != []
+
+
+@pytest.mark.parametrize("method", ["spr", "lbb"])
+def test_a_length_command_gives_the_numbers_of_a_refresh(
+    kakap, sample_project, tidy_files, tmp_path, method
+):
+    outcome = kakap(
+        *(method, tidy_files / "lengths.csv", "--stock", "Lutjanus malabaricus 712"),
+        *("--plot", tmp_path / "fit.png", "--format", "json"),
+    )
+    rows = json.loads(outcome.stdout)
+    assert list(rows[0]) == ["stock", "year", "method", "indicator", "estimate", "lower", "upper"]
+    stored = sample_project.frame("FROM length_assessments").filter(
+        species="Lutjanus malabaricus", area="712", method=method
+    )
+    assert [row["estimate"] for row in rows] == pytest.approx(stored["estimate"].to_list())
+    assert (tmp_path / "fit.png").read_bytes().startswith(b"\x89PNG")
+    assert "rejected" not in outcome.stderr
+
+
+def test_flags_override_the_species_table_and_lower_bounds_move_half_a_class(kakap, tmp_path):
+    counts = {20: 5, 24: 30, 28: 100, 32: 70, 36: 45, 40: 25, 44: 12, 48: 5}
+    path = tmp_path / "classes.csv"
+    path.write_text(
+        "species,length_cm,count\n"
+        + "".join(f"Lutjanus sebae,{cm},{n}\n" for cm, n in counts.items())
+    )
+    outcome = kakap(
+        "spr", path, "--lmax", 70, "--l50", 28, "--lengths-are", "lower", "--format", "csv"
+    )
+    found = {row["indicator"]: float(row["estimate"]) for row in outcome.csv_rows}
+    total = sum(counts.values())
+    assert found["immature"] == pytest.approx(35 / total)
+    assert found["mean_length"] == pytest.approx(
+        2 + sum(cm * n for cm, n in counts.items()) / total
+    )
+    assert "Linf 63 cm" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("status", "There is no warehouse"),
+        ("refresh --no-prefect", "has no inbox folder"),
+        ("demo .", "is not empty"),
+        ("init trips.csv", "trips.csv"),
+        ("spr absent.csv", "absent.csv does not exist"),
+        ("spr trips.csv", "is a table of trips, not of lengths"),
+        ("spr lengths.csv --stock cod", "There is no stock 'cod'"),
+        ("spr lengths.csv --lmax -3", "above 0"),
+        ("spr lengths.csv --linf 60 --l50 70", "maturity is not below Linf"),
+        ("spr lengths.csv --family Lutjanidea", "neither a family"),
+        ("lbb lengths.csv --pile-up on", "needs --compat"),
+        ("cpue catches.csv trips.csv --species x", "is a table of catches, not of trips"),
+        ("cpue trips.csv catches.csv --species x", "Choose a gear"),
+        (
+            "cpue trips.csv catches.csv --species Lutjanus_seba --gear dropline",
+            "mean Lutjanus sebae?",
+        ),
+        ("cpue trips.csv catches.csv --species x --gear dropline --terms depth", "mean depth_m?"),
+    ],
+)
+def test_a_mistake_gets_a_message(kakap, tidy_files, monkeypatch, arguments, message):
+    monkeypatch.chdir(tidy_files)
+    outcome = kakap(*arguments.split())
+    assert outcome.code != 0
+    assert message in outcome.stderr
+    assert "did not expect" not in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["--help"], ["numpy", "polars", "duckdb"]), (["spr", "lengths.csv"], ["prefect"])],
+)
+def test_a_command_imports_only_what_it_needs(tidy_files, arguments, unwanted):
+    script = (
+        "import atexit, sys, kakap.cli; "
+        "atexit.register(lambda: print(*sys.modules)); kakap.cli.main()"
+    )
+    run = subprocess.run(
+        [sys.executable, "-c", script, *arguments],
+        cwd=tidy_files,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    modules = run.stdout.splitlines()[-1].split()
+    assert "kakap.cli" in modules
+    assert not set(unwanted) & set(modules)

@@ -1,0 +1,151 @@
+import csv
+import io
+from datetime import date, datetime
+
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from kakap.data_contracts._settings import InputSettings
+from kakap.ingest import _text
+from kakap.ingest._errors import UnreadableFileError
+from kakap.ingest._reader import TableReader
+
+TRIPS = "trip_id,date,effort,gear\n007,2021-03-14,2.5,pancing é\n008,2021-04-02,1250.5,rawai\n"
+TRIP_VALUES = [
+    ("007", date(2021, 3, 14), 2.5, "pancing é"),
+    ("008", date(2021, 4, 2), 1250.5, "rawai"),
+]
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    path = tmp_path_factory.mktemp("reader") / "file.csv"
+
+    def read_content(content, **options):
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return pl.concat(TableReader(path, InputSettings(**options)).batches())
+
+    return read_content
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TRIPS,
+        TRIPS.encode("utf-8-sig"),
+        TRIPS.encode("utf-16"),
+        TRIPS.encode("utf-16-be"),
+        TRIPS.encode("cp1252"),
+        b"Title \x96 pasted\n" + TRIPS.encode(),
+        TRIPS.replace("\n", "\r\n"),
+        TRIPS.replace("\n", "\r"),
+        TRIPS.replace("\n", ",\n"),
+        TRIPS.replace(",", "\t"),
+        TRIPS.replace(",", " , "),
+        TRIPS.replace(",", ";").replace(".", ","),
+        TRIPS.replace(",", ";").replace("2.5", "2,5").replace("1250.5", "1.250,5"),
+        TRIPS.replace("1250.5", '"1,250.5"'),
+        TRIPS.replace("trip_id,date", '"Trip ID",DATE'),
+        "Landings, 2021\n\n" + TRIPS + ",,,\n\n",
+        TRIPS.replace("2021-03-14", "14/03/2021").replace("2021-04-02", "2/4/2021"),
+        TRIPS.replace("2021-03-14", "3/14/2021").replace("2021-04-02", "4/2/2021 1:05 PM"),
+    ],
+)
+def test_a_table_reads_the_same_however_it_was_saved(read, content):
+    assert read(content).select("trip_id", "date", "effort", "gear").rows() == TRIP_VALUES
+
+
+@pytest.mark.parametrize(
+    ("row", "rule", "words"),
+    [
+        ("T,Lutjanus sebae,", "missing_value", "catch is blank"),
+        (",Lutjanus sebae,1", "missing_value", "trip_id is blank"),
+        ("T,Lutjanus sebae,-9", "out_of_range", "catch '-9' must be at least 0"),
+        ("T,Lutjanus sebae,nan", "not_a_number", "'nan'"),
+        ("T,Lutjanus sebae,inf", "not_a_number", "'inf'"),
+        ("T,Lutjanus sebae,1_0", "not_a_number", "'1_0'"),
+        ("T,Lutjanus sebae,12 kg", "not_a_number", "'12 kg'"),
+        ('T,Lutjanus sebae,"1,234"', "not_a_number", "decimal mark"),
+        ("T,Lutjanus sebae,45,5", "wrong_field_count", "4 fields but the header has 3"),
+        ("T,Lutjanus sebae", "wrong_field_count", "2 fields"),
+        ('T,"Lutjanus sebae,4', "bad_quotes", "quotation mark"),
+        ("5.04E+17,Lutjanus sebae,4", "damaged_id", "spreadsheet"),
+        ("504404580790866816.0,Lutjanus sebae,4", "damaged_id", "spreadsheet"),
+    ],
+)
+def test_a_faulty_row_costs_only_itself(read, row, rule, words):
+    rows = read(f"trip_id,species,catch\nA,x,1.5\n\n{row}\nB,y,2\n")
+    assert rows.select("line", "fault_rule").rows() == [(2, None), (4, rule), (5, None)]
+    assert words in rows["fault_message"][1]
+    assert rows["row_text"][1] == row
+    assert rows["catch"].to_list() == [1.5, None, 2]
+
+
+@pytest.mark.parametrize("written", ["2021-02-30", "03-04-20", "44270", "0021-03-04", "soon"])
+def test_a_doubtful_date_is_never_guessed(read, written):
+    rows = read(f"trip_id,date\nA,{written}\nB,2021-01-01\n")
+    assert rows["fault_rule"].to_list() == ["not_a_date", None]
+
+
+def test_a_short_id_survives_having_been_a_float(read):
+    rows = read("trip_id,date\n2500001.0,2021-01-01\n2019.10,2021-01-01\n")
+    assert rows["trip_id"].to_list() == ["2500001", "2019.10"]
+
+
+def test_a_column_that_reads_both_ways_names_the_setting(read):
+    content = "trip_id,date\nA,03/04/2021\n"
+    with pytest.raises(UnreadableFileError, match=r"line 2: date '03/04/2021'.*date_order"):
+        read(content)
+    assert read(content, date_order="month_first")["date"][0] == date(2021, 3, 4)
+    with pytest.raises(UnreadableFileError, match="day-first on line 2 but month-first on line 3"):
+        read("trip_id,date\nA,13/04/2021\nB,04/13/2021\n")
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        "2021-03-01 16:30:00",
+        "2021-03-01T16:30:00.250Z",
+        "2021-03-02T00:30+08:00",
+        "2021-03-01 11:00:00-0530",
+        "2021-03-01 23:30 WIB",
+        "2021-03-02 12:30:00 AM WITA",
+    ],
+)
+def test_ping_times_become_utc(read, written):
+    rows = read(f"vessel_id,time,lat,lon\nV,{written},-5,113\n")
+    assert rows["time"][0] == datetime(2021, 3, 1, 16, 30)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"PK\x03\x04....", "Excel workbook"),
+        (bytes(range(0, 256, 8)) * 20, "not a text file"),
+        (b"hello\nworld\n", "no header of a known table"),
+        (b"trip_id,tanggal,gear,effort\nA,2021-01-01,x,1\n", "nearest to trips, but lacks date"),
+        (b"trip_id,species,catch,Catch\nA,x,1,2\n", "catch more than once"),
+        (b"species,age,length_cm,count\nx,1,2,3\n", "no column age"),
+    ],
+)
+def test_an_unreadable_file_says_why(read, content, cause):
+    with pytest.raises(UnreadableFileError, match=cause):
+        read(content)
+
+
+WORDS = st.text('ab ,;"\n', max_size=6).map(lambda text: f"x{text}x")
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(WORDS, WORDS), min_size=1, max_size=8), st.integers(1, 60))
+def test_whatever_the_csv_module_writes_is_read_back(read, rows, block_characters):
+    text = io.StringIO()
+    csv.writer(text).writerows([("trip_id", "species", "catch"), *((*row, 1) for row in rows)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_text, "BLOCK_CHARACTERS", block_characters)
+        found = read(text.getvalue())
+    assert found.select("trip_id", "species").rows() == rows
+    assert found["line"][-1] == 1 + len(rows) + "".join(map("".join, rows[:-1])).count("\n")

@@ -1,0 +1,94 @@
+import struct
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from kakap.data_contracts import KakapError
+from kakap.sql import _format, connect
+
+LAYOUT = (
+    "SELECT table_name, column_name, data_type FROM duckdb_columns() "
+    "WHERE schema_name = 'raw' OR table_name = 'runs' ORDER BY ALL"
+)
+# What users' programs may rely on.
+PROMISED_COLUMNS = {
+    "trips": "trip_id vessel_id landing_date year gear area latitude longitude depth_m effort",
+    "catches": "trip_id species catch",
+    "fish": "trip_id species length_cm",
+    "fishing_days": "trip_id date",
+    "cpue_index": "species gear year nominal standardized lower upper cv normalized",
+    "cpue_trend": "species gear slope p_value trend",
+    "length_assessments": "species area year method indicator estimate lower upper",
+    "stock_status": "species gear area year trend spr spr_class status reason",
+    "diagnostics": "species method check_name passed",
+    "rejects": "file line rule row_text",
+    "loads": "file hash rows_read accepted repeated filtered rejected",
+    "runs": "version settings outcome",
+}
+
+
+@pytest.fixture
+def stored_by_format_1(project):
+    (project.folder / "warehouse").mkdir()
+    with duckdb.connect(project.folder / "warehouse" / "kakap.duckdb") as connection:
+        connection.execute((Path(__file__).parent / "format_1.sql").read_text())
+    return project
+
+
+def test_the_promised_columns_are_there_and_ids_are_text(sample_project):
+    columns = sample_project.rows(
+        "SELECT table_name, column_name, data_type FROM duckdb_columns() WHERE schema_name = 'main'"
+    )
+    promised = {
+        (table, name) for table, names in PROMISED_COLUMNS.items() for name in names.split()
+    }
+    assert promised <= {(table, name) for table, name, _ in columns}
+    assert {kind for _, name, kind in columns if name in ("trip_id", "vessel_id", "area")} == {
+        "VARCHAR"
+    }
+
+
+def test_every_published_table_and_column_has_a_comment(sample_project):
+    for listing in ("duckdb_tables()", "duckdb_columns()"):
+        comments = sample_project.rows(
+            f"SELECT comment FROM {listing} WHERE schema_name = 'main' AND NOT internal"
+        )
+        assert len(comments) >= len(PROMISED_COLUMNS)
+        assert all(comment for (comment,) in comments)
+
+
+def test_snapshots_have_the_storage_version_of_duckdb_1_0(project):
+    for _ in range(2):
+        header = project.refresh().warehouse.read_bytes()[:20]
+        assert struct.unpack("<8x4sQ", header) == (b"DUCK", 64)
+
+
+def test_a_format_1_warehouse_opens_whole(stored_by_format_1, sample_project):
+    stored_by_format_1.refresh()
+    assert stored_by_format_1.rows(LAYOUT) == sample_project.rows(LAYOUT)
+    assert stored_by_format_1.rows(
+        "SELECT trip_id, effort, catch FROM trips JOIN catches USING (trip_id)"
+    ) == [("007", 2, 5.5)]
+
+
+def test_migrations_run_in_order_on_the_new_snapshot(stored_by_format_1, monkeypatch, tmp_path):
+    (tmp_path / "002_add.sql").write_text("CREATE TABLE raw.later AS SELECT 1 AS step")
+    (tmp_path / "003_change.sql").write_text("UPDATE raw.later SET step = step + 1")
+    monkeypatch.setattr(_format, "MIGRATIONS_FOLDER", tmp_path)
+    monkeypatch.setattr(_format, "FORMAT_VERSION", 3)
+    stored_by_format_1.refresh()
+    assert stored_by_format_1.rows("FROM raw.format, raw.later") == [(3, 2)]
+    monkeypatch.undo()
+    with pytest.raises(KakapError, match=r"format version 3.*Upgrade"):
+        stored_by_format_1.refresh()
+
+
+def test_a_foreign_file_is_not_overwritten(project):
+    path = project.folder / "warehouse" / "kakap.duckdb"
+    path.parent.mkdir()
+    path.write_text("my notes")
+    for action in (project.refresh, lambda: connect(project.folder)):
+        with pytest.raises(KakapError, match=r"kakap\.duckdb"):
+            action()
+    assert path.read_text() == "my notes"
