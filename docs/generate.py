@@ -1,0 +1,82 @@
+"""Rewrites the parts of the manual that come from the contracts. Run it with `make docs`."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from kakap.data_contracts import Settings
+from kakap.data_contracts._catalog import PUBLISHED_TABLES
+from kakap.data_contracts._ifish import IFISH_TABLES
+from kakap.data_contracts._schema import Column, InputTable, Table
+from kakap.data_contracts._tidy import TIDY_TABLES
+from kakap.sql._tables import SQL_TYPES
+
+DOCS_FOLDER = Path(__file__).parent
+_GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def regenerated(page: str) -> str:
+    """The page with each generated part up to date."""
+    parts = {
+        "tidy tables": "\n".join(map(_input_table, TIDY_TABLES)),
+        "I-Fish tables": "\n".join(map(_input_table, IFISH_TABLES)),
+        "published tables": "\n".join(map(_published_table, PUBLISHED_TABLES)),
+        "settings": _settings(),
+    }
+    return _GENERATED.sub(lambda part: f"{part[1]}\n{parts[part[2]]}\n{part[3]}", page)
+
+
+def _input_table(table: InputTable) -> str:
+    one_of = f" It needs one of {_code(table.one_of)}." if table.one_of else ""
+    rows = [
+        (
+            f"**`{column.name}`**" if column.required or column.in_header else f"`{column.name}`",
+            column.description,
+            _allowed(column),
+            _code(column.aliases),
+        )
+        for column in table.columns
+    ]
+    grid = _grid(("Column", "Meaning", "Values", "Also headed"), rows)
+    return f"### {table.name}\n\n{table.description}{one_of}\n\n{grid}"
+
+
+def _allowed(column: Column) -> str:
+    bounds = {"above": column.above, "from": column.minimum, "up to": column.maximum}
+    limits = " ".join(f"{word} {bound:.10g}" for word, bound in bounds.items() if bound is not None)
+    kind = ", ".join(column.choices) or column.kind.split("_")[-1]
+    return f"{kind} {limits}".strip() + ("; 0 is blank" if column.zero_is_blank else "")
+
+
+def _published_table(table: Table) -> str:
+    key = f" Key: {_code(table.key)}." if table.key else ""
+    rows = [(f"`{one.name}`", SQL_TYPES[one.kind], one.description) for one in table.columns]
+    grid = _grid(("Column", "Type", "Meaning"), rows)
+    return f"### {table.name}\n\n{table.description}{key}\n\n{grid}"
+
+
+def _settings() -> str:
+    sections = []
+    for name, section in Settings():
+        rows = [
+            (f"`{key}`", f"`{json.dumps(field.default)}`", field.description)
+            for key, field in type(section).model_fields.items()
+        ]
+        grid = _grid(("Setting", "Default", "Meaning"), rows)
+        sections.append(f"## [{name}]\n\n{type(section).__doc__}\n\n{grid}")
+    return "\n".join(sections)
+
+
+def _grid(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _code(names: Iterable[str]) -> str:
+    return ", ".join(f"`{name}`" for name in names)
+
+
+if __name__ == "__main__":
+    for path in DOCS_FOLDER.glob("*.md"):
+        path.write_text(regenerated(path.read_text(encoding="utf-8")), encoding="utf-8")
