@@ -13,7 +13,7 @@ _BOAT_ID = Column("boat_id", "id", "The boat's oid.", in_header=True, zero_is_bl
 
 
 def _species_figure(column: Column, name: str) -> Column:
-    return replace(column, name=name, aliases=(), zero_is_blank=True)
+    return replace(column, name=name, aliases=(), zero_is_blank=True, lenient=True)
 
 
 DEEPSLOPE = _table(

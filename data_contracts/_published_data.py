@@ -65,8 +65,12 @@ CATCHES = Table(
 
 UNKNOWN_CATCHES = Table(
     "unknown_catches",
-    "Catches that rejected rows leave in doubt. These trips stay out of that species' CPUE.",
-    (TRIP_ID, SPECIES, Column("reason", "text", "What was rejected.", required=True)),
+    "Catches left in doubt by rows that are not used. These trips stay out of that species' CPUE.",
+    (
+        Column("trip_id", "id", "The trip; empty if the row's id could not be read."),
+        SPECIES,
+        Column("reason", "text", "What leaves it in doubt.", required=True),
+    ),
     key=("trip_id", "species"),
 )
 
@@ -129,7 +133,7 @@ LENGTH_FREQUENCIES = Table(
         Column("year", "integer", "Year of the sample."),
         Column("date", "date", "Day of the sample."),
         Column("length_cm", "number", "Total length of the class as listed, cm.", required=True),
-        Column("count", "number", "Fish in the class.", required=True),
+        Column("count", "number", "Fish in the class; empty if its row was rejected."),
         LOAD_ID,
         LINE,
     ),

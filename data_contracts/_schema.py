@@ -27,6 +27,8 @@ class Column:
     zero_is_blank: bool = False
     lenient: bool = False
     """An unreadable value becomes blank, with a note, and its row still loads."""
+    if_absent: float | None = None
+    """Stands in for a required column, in a header that has no unknown ones."""
     in_template: bool = True
 
 

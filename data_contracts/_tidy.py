@@ -5,10 +5,13 @@ from dataclasses import replace
 from ._schema import Column, InputTable, RowRule
 
 PERSONAL_COLUMNS = (
-    r"(captain|skipper|owner|company|nakhoda|pemilik|phone|e_?mail).*"
-    r"|supplier|brought_by|(boat|vessel)_name|feed_id|auth_code"
+    r"(^|_)(captain|skipper|owner|company|supplier|nakhoda|pemilik|phone|telp|hp|e_?mail)"
+    r"|brought_by|(boat|vessel|crew|fisher)_name|nama_kapal|feed_id|auth_code"
 )
-"""Headers whose values are never stored."""
+"""Headers in which this is found have their values never stored."""
+
+_LONGEST_CM = 10_000
+_COUNT_ALIASES = ("frequency", "freq")
 
 TRIP_ID = Column("trip_id", "id", "Identifies the trip.", required=True)
 VESSEL_ID = Column("vessel_id", "id", "Identifies the vessel.")
@@ -35,7 +38,9 @@ LONGITUDE = Column(
 GROSS_TONNAGE = Column(
     "gross_tonnage", "number", "Size of the vessel, GT.", above=0, zero_is_blank=True
 )
-LENGTH_CM = Column("length_cm", "number", "Length of the fish, cm.", required=True, above=0)
+LENGTH_CM = Column(
+    "length_cm", "number", "Length of the fish, cm.", required=True, above=0, maximum=_LONGEST_CM
+)
 LENGTH_TYPE = Column(
     "length_type",
     "text",
@@ -103,7 +108,9 @@ TRIPS = InputTable(
     "One row per trip. Further columns are kept as possible CPUE terms.",
     (
         TRIP_ID,
-        Column("date", "date", "Day of landing.", required=True, aliases=("landing_date",)),
+        Column(
+            "date", "date", "Day of landing, as written.", required=True, aliases=("landing_date",)
+        ),
         VESSEL_ID,
         GEAR,
         Column("area", "text", "Management area; wins over the tracked one."),
@@ -117,6 +124,7 @@ TRIPS = InputTable(
         SYNTHETIC,
     ),
     key=("trip_id",),
+    not_with=("species",),
     rules=(
         RowRule(
             "half_position",
@@ -138,7 +146,14 @@ LENGTHS = InputTable(
         LENGTH_CM,
         PHOTO_TIME,
         LENGTH_TYPE,
-        Column("count", "integer", "Fish of this length; blank is 1.", minimum=0, maximum=100_000),
+        Column(
+            "count",
+            "integer",
+            "Fish of this length; blank is 1.",
+            minimum=0,
+            maximum=100_000,
+            aliases=_COUNT_ALIASES,
+        ),
         Column(
             "year",
             "integer",
@@ -152,6 +167,8 @@ LENGTHS = InputTable(
         Column("area", "text", f"Management area. {_WITHOUT_TRIPS}", in_template=False),
     ),
     key=("trip_id", "species"),
+    # Each could be a count of fish or a fish's serial number.
+    not_with=("n", "number", "jumlah"),
 )
 
 CATCHES = InputTable(
@@ -193,9 +210,22 @@ LENGTH_FREQUENCIES = InputTable(
     (
         replace(SPECIES, required=False),
         Column("stock", "text", "Name of the stock, where it is not simply a species."),
-        Column("length_cm", "number", "Midpoint of the class, cm.", required=True, minimum=0),
         Column(
-            "count", "number", "Fish in the class; may be fractional.", required=True, minimum=0
+            "length_cm",
+            "number",
+            "Midpoint of the class, cm.",
+            required=True,
+            minimum=0,
+            maximum=_LONGEST_CM,
+        ),
+        Column(
+            "count",
+            "number",
+            "Fish in the class; may be fractional. A bare list of lengths may omit the column.",
+            required=True,
+            minimum=0,
+            aliases=_COUNT_ALIASES,
+            if_absent=1,
         ),
         Column("year", "integer", "Year of the sample.", minimum=1900, maximum=2100),
         Column("date", "date", "Day of the sample."),
@@ -203,7 +233,7 @@ LENGTH_FREQUENCIES = InputTable(
         LENGTH_TYPE,
     ),
     one_of=("species", "stock"),
-    not_with=("age",),
+    not_with=("age", "trip_id"),
 )
 
 VESSELS = InputTable(
@@ -230,6 +260,7 @@ DEPLOYMENTS = InputTable(
         Column("end_date", "date", "Last day aboard; blank if still there.", aliases=("end",)),
     ),
     key=("vessel_id", "tracker_id", "start_date"),
+    not_with=("trip_id",),
     rules=(RowRule("ends_before_start", "end_date < start_date", "end_date is before start_date"),),
 )
 

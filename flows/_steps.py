@@ -11,7 +11,8 @@ from ..assess._results import build_results, is_synthetic
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._progress import Progress
 from ..ingest._clean import build_clean_layer
-from ..ingest._load import inbox_files, load_files
+from ..ingest._inbox import inbox_files
+from ..ingest._load import load_files
 from ..ingest._settings_file import read_settings
 from ..sql import _snapshots, connect
 from ..sql._connect import LATEST_NAME, WAREHOUSE_FOLDER, connect_for_writing

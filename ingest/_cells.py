@@ -42,7 +42,8 @@ class CellParser:
         if column.kind in ("date", "utc_time", "local_time"):
             return self._parse_time(column, text)
         if column.kind in ("number", "integer"):
-            numbers = _numbers.parse_numbers(text, self._decimal_mark(column.name, text))
+            mark = self._decimal_mark(self._file.header.positions[column.name], text)
+            numbers = _numbers.parse_numbers(text, mark)
             return {column.name: _whole(numbers) if column.kind == "integer" else numbers}
         if column.kind == "boolean":
             truth = text.str.to_lowercase().replace_strict(
@@ -53,9 +54,9 @@ class CellParser:
             return {column.name: text.str.replace(_ID_AS_EXACT_FLOAT, "$1")}
         return {column.name: text.str.to_uppercase() if column.choices else text}
 
-    def covariate(self, name: str, text: pl.Series) -> pl.Series:
+    def covariate(self, position: int, text: pl.Series) -> pl.Series:
         """The text as written, except that numbers get a decimal point."""
-        respelt = _numbers.with_decimal_point(text, self._decimal_mark(name, text))
+        respelt = _numbers.with_decimal_point(text, self._decimal_mark(position, text))
         return respelt.zip_with(respelt.cast(pl.Float64, strict=False).is_not_null(), text)
 
     def _parse_time(self, column: Column, text: pl.Series) -> dict[str, pl.Series]:
@@ -82,24 +83,25 @@ class CellParser:
             self._date_orders[name] = _times.decide_date_order(batches, name)
         return self._date_orders.get(name)
 
-    def _decimal_mark(self, name: str, text: pl.Series) -> _numbers.DecimalMark:
+    def _decimal_mark(self, position: int, text: pl.Series) -> _numbers.DecimalMark:
         if self._settings.decimal_mark != "auto":
             return self._settings.decimal_mark
         # Semicolons suggest a locale where 1.234 may be over a thousand, even with no comma here.
         if self._file.delimiter == ";" or _numbers.has_comma(text):
-            return self._surveyed_marks[name]
+            return self._surveyed_marks[str(position)]
         return "point"
 
     @cached_property
     def _surveyed_marks(self) -> dict[str, _numbers.DecimalMark]:
         header = self._file.header
-        positions = header.other_positions | {
-            column.name: header.positions[column.name]
+        positions = [*header.other_positions.values()] + [
+            header.positions[column.name]
             for column in header.table.columns
             if column.kind in ("number", "integer") and column.name in header.positions
-        }
+        ]
+        # Named by position, since polars would take some headers for patterns.
         batches = (
-            pl.DataFrame({name: cell_text(rows, i) for name, i in positions.items()})
+            pl.DataFrame({str(i): cell_text(rows, i) for i in positions})
             for rows in self._file.rows()
         )
         return _numbers.decide_decimal_marks(batches, self._file.delimiter)

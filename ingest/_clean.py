@@ -19,6 +19,7 @@ from ._areas import read_areas
 
 _BEFORE_PLACES = (
     "macros",
+    "deliveries",
     "sources",
     "species",
     "vessels",

@@ -92,7 +92,10 @@ class DelimitedFile:
             if not re.match(_open_row_pattern(self.delimiter), text):
                 row = _split_cells(pl.DataFrame({"row_text": [text]}), self.delimiter)
                 sound = not row["bad_quotes"][0] and len(row["cells"][0]) == self.header.width
-                return count if sound else None
+                # Lines that are each a whole row have ditto marks, not a quoted line break.
+                unquoted = [re.sub('"[^"]*"', "", line) for line in lines[:count] if line]
+                widths = {line.count(self.delimiter) + 1 for line in unquoted}
+                return count if sound and widths != {self.header.width} else None
         return None
 
 

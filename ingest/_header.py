@@ -35,9 +35,7 @@ def recognise(cells: Sequence[str]) -> Header | None:
     """The table that these cells are a complete header of. The most demanding one wins."""
     names = [column_name(cell) for cell in cells]
     matches = [
-        table
-        for table in INPUT_TABLES
-        if not _lacking(table, names) and not set(table.not_with) & set(names)
+        table for table in INPUT_TABLES if not _lacking(table, names) and not _foreign(table, names)
     ]
     if not matches:
         if set(TRACKER_CREDENTIALS) & set(names):
@@ -50,7 +48,7 @@ def recognise(cells: Sequence[str]) -> Header | None:
         i
         for i, name in enumerate(names)
         if i not in positions.values()
-        and (table.other_columns == "withheld" or re.fullmatch(PERSONAL_COLUMNS, name))
+        and (table.other_columns == "withheld" or re.search(PERSONAL_COLUMNS, name))
     }
     others = {name: i for name, i in others.items() if i not in withheld}
     used = {names[i] for i in positions.values()}
@@ -66,13 +64,24 @@ def explain_unrecognised(candidates: Sequence[Sequence[str]]) -> str:
         for cells in candidates
         for table in INPUT_TABLES
     ]
-    table, names = max(attempts, key=lambda pair: len(_positions(*pair)) - len(_lacking(*pair)) / 2)
+    table, names = max(attempts, key=lambda attempt: _nearness(*attempt))
     if not _positions(table, names):
         return "no header of a known table was found; docs/input.md lists their columns"
     if lacking := _lacking(table, names):
         return f"its header is nearest to {table.name}, but lacks {' and '.join(lacking)}"
-    foreign = sorted(set(table.not_with) & set(names))
-    return f"its header is nearest to {table.name}, which has no column {' or '.join(foreign)}"
+    foreign = " or ".join(_foreign(table, names))
+    return (
+        f"its header is nearest to {table.name}, but has the column {foreign}; rename or remove it"
+    )
+
+
+def _nearness(table: InputTable, names: Sequence[str]) -> float:
+    faults = 0.5 * len(_lacking(table, names)) + 0.4 * len(_foreign(table, names))
+    return len(_positions(table, names)) - faults
+
+
+def _foreign(table: InputTable, names: Sequence[str]) -> list[str]:
+    return [name for name in table.not_with if name in names]
 
 
 def _positions(table: InputTable, names: Sequence[str]) -> dict[str, int]:
@@ -91,7 +100,9 @@ def _needs(table: InputTable) -> list[tuple[str, ...]]:
 
 
 def _lacking(table: InputTable, names: Sequence[str]) -> list[str]:
-    present = _positions(table, names).keys()
+    present = set(_positions(table, names))
+    if len(present) == sum(map(bool, names)):
+        present |= {column.name for column in table.columns if column.if_absent is not None}
     return [" or ".join(group) for group in _needs(table) if not present & set(group)]
 
 

@@ -1,12 +1,13 @@
 """Files into the raw layer, each at most once."""
 
 import hashlib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import polars as pl
 from duckdb import DuckDBPyConnection
+from polars.exceptions import PolarsError
 
 from ..data_contracts._catalog import INPUT_TABLES
 from ..data_contracts._progress import Progress, no_progress
@@ -16,7 +17,6 @@ from ..sql._tables import append_rows, delete_load_rows
 from ._errors import UnneededFileError, UnreadableFileError
 from ._reader import READER_VERSION, TableReader
 
-_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 _TABLES_BY_NAME = {table.name: table for table in INPUT_TABLES}
 
 
@@ -38,19 +38,6 @@ class _Load:
     rows_read: int = 0
 
 
-def inbox_files(inbox: Path, not_tables: Collection[Path] = ()) -> dict[str, Path]:
-    """The files at any depth by their name within the inbox, oldest first."""
-    # By stem, which also covers the companions of a shapefile.
-    skipped = {path.resolve().with_suffix("") for path in not_tables}
-    paths = [
-        path
-        for path in _walk(inbox, set())
-        if path.resolve().with_suffix("") not in skipped or path.suffix.lower() in (".csv", ".txt")
-    ]
-    paths.sort(key=lambda path: (path.lstat().st_mtime_ns, path))
-    return {_storable(path.relative_to(inbox).as_posix()): path for path in paths}
-
-
 def load_files(
     connection: DuckDBPyConnection,
     files: Mapping[str, Path],
@@ -64,20 +51,55 @@ def load_files(
     reader_key = f"{READER_VERSION} {settings.date_order} {settings.decimal_mark}"
     for done, (name, path) in enumerate(files.items()):
         progress("Reading files", done, len(files))
-        new = _Load(max(loads, default=0) + 1, name, reader_key, run_id)
+        load = _Load(max(loads, default=0) + 1, name, reader_key, run_id)
         try:
-            load = _load_file(connection, path, new, loads.values(), settings)
+            load = _identified(load, path)
+            loads = _after_any_rename(loads, load, files.keys())
+            load = _load_file(connection, path, load, loads.values(), settings)
         except UnneededFileError as error:
-            load = replace(new, outcome="ignored", message=str(error))
+            load = replace(load, outcome="ignored", message=str(error))
         except UnreadableFileError as error:
-            load = replace(new, message=str(error))
+            load = replace(load, message=str(error))
         except OSError as error:
-            load = replace(new, message=error.strerror or str(error))
-        if load != loads.get(load.load_id):
-            loads[load.load_id] = load
-            connection.execute("DELETE FROM raw.loads WHERE load_id = ?", [load.load_id])
-            connection.execute(sql_text("raw/insert_load"), asdict(load))
+            load = replace(load, message=error.strerror or str(error))
+        except PolarsError as error:
+            load = replace(load, message=f"reading it failed unexpectedly ({error})")
+        loads[load.load_id] = load
+    connection.execute("DELETE FROM raw.loads")
+    if loads:
+        connection.executemany(sql_text("raw/insert_load"), [asdict(one) for one in loads.values()])
     progress("Reading files", len(files), len(files))
+
+
+def _identified(load: _Load, path: Path) -> _Load:
+    if not path.is_file():
+        raise UnreadableFileError("it is a broken link, a closed folder or not an ordinary file")
+    stat = path.stat()
+    with path.open("rb") as file:
+        file_hash = hashlib.file_digest(file, "sha256").hexdigest()
+    return replace(load, hash=file_hash, size_bytes=stat.st_size, modified_ns=stat.st_mtime_ns)
+
+
+def _after_any_rename(
+    loads: dict[int, _Load], new: _Load, present: Collection[str]
+) -> dict[int, _Load]:
+    """A file that has moved takes its history along, so that editing it corrects that history."""
+    original = _original(loads.values(), new)
+    if original is None or original.file in present:
+        return loads
+    return {
+        load_id: replace(load, file=new.file) if load.file == original.file else load
+        for load_id, load in loads.items()
+        if load.file != new.file
+    }
+
+
+def _original(known: Collection[_Load], new: _Load) -> _Load | None:
+    """The load that a file merely repeats. New bytes under a loaded name are a correction."""
+    loaded = [load for load in known if load.outcome == "loaded"]
+    if any(load.file == new.file for load in loaded):
+        return None
+    return next((load for load in reversed(loaded) if load.hash == new.hash), None)
 
 
 def _load_file(
@@ -87,28 +109,13 @@ def _load_file(
     known: Collection[_Load],
     settings: InputSettings,
 ) -> _Load:
-    if not path.is_file():
-        raise UnreadableFileError("it is a broken link, or not an ordinary file")
-    stat = path.stat()
     versions = [load for load in known if load.file == new.file]
     previous = max(versions, key=lambda load: load.load_id, default=None)
-    with path.open("rb") as file:
-        file_hash = hashlib.file_digest(file, "sha256").hexdigest()
-    if previous and previous.hash == file_hash:
+    if previous and previous.hash == new.hash:
         if previous.reader_key == new.reader_key or previous.outcome == "copy":
             return previous
         return _read(connection, path, replace(previous, reader_key=new.reader_key), settings)
-    after_previous_ns = (previous.recency_ns or 0) + 1 if previous else 0
-    new = replace(
-        new,
-        hash=file_hash,
-        size_bytes=stat.st_size,
-        modified_ns=stat.st_mtime_ns,
-        recency_ns=max(stat.st_mtime_ns, after_previous_ns),
-    )
-    original = next((x for x in known if x.hash == file_hash and x.outcome == "loaded"), None)
-    # Putting a file back to what it once was is a correction, not a copy.
-    if original and original.file != new.file:
+    if original := _original(known, new):
         return replace(
             new,
             input_table=original.input_table,
@@ -116,6 +123,8 @@ def _load_file(
             message=f"the same bytes as {original.file}",
             rows_read=original.rows_read,
         )
+    after_previous_ns = (previous.recency_ns or 0) + 1 if previous else 0
+    new = replace(new, recency_ns=max(new.modified_ns or 0, after_previous_ns))
     return _read(connection, path, new, settings)
 
 
@@ -133,7 +142,7 @@ def _read(
             stamped = rows.with_columns(load_id=pl.lit(load.load_id))
             append_rows(connection, reader.table, stamped, schema="raw")
             rows_read += len(rows)
-    except (UnreadableFileError, OSError):
+    except (UnreadableFileError, OSError, PolarsError):
         connection.rollback()
         raise
     connection.commit()
@@ -144,20 +153,3 @@ def _read(
         message="; ".join(reader.notes()) or None,
         rows_read=rows_read,
     )
-
-
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    visited.add(folder.resolve())
-    for path in folder.iterdir():
-        # Hidden files, and the lock files of Excel.
-        if path.name.startswith((".", "~$")) or path.name.lower() in _SYSTEM_FILES:
-            continue
-        if not path.is_dir():
-            yield path
-        elif path.resolve() not in visited:
-            yield from _walk(path, visited)
-
-
-def _storable(name: str) -> str:
-    """A file name may hold bytes that are no text at all."""
-    return name.encode("utf-8", "backslashreplace").decode()

@@ -15,6 +15,11 @@ from ._text import MIXED_ENCODING
 # Raise this when a file would be read differently, so that inboxes are read again.
 READER_VERSION = 1
 
+_HAS_SHIFTED = pl.col("fault_rule").is_not_null() & pl.any_horizontal(
+    "bad_quotes", "too_long", "too_short"
+)
+_PLAIN_ID = r"^([\w-]*\d[\w-]*)$"
+
 
 class TableReader:
     """Reads one file. Raises UnreadableFileError, here or from `batches`, if it cannot."""
@@ -55,7 +60,7 @@ class TableReader:
         yield Rule("bad_quotes", pl.col("bad_quotes"), pl.lit("a quotation mark has no partner"))
         yield Rule(
             "wrong_field_count",
-            pl.col("too_long") | (pl.col("too_short") & (not self.table.short_rows_allowed)),
+            pl.col("too_long") | (pl.col("too_short") & ~self._may_be_short()),
             pl.format(
                 "the row has {} fields but the header has {}",
                 pl.col("cells").list.len(),
@@ -65,7 +70,7 @@ class TableReader:
 
     def _typed(self, rows: pl.DataFrame) -> pl.DataFrame:
         values: dict[str, pl.Series | pl.Expr] = {
-            column.name: pl.lit(None, FRAME_TYPES[SQL_TYPES[column.kind]])
+            column.name: pl.lit(column.if_absent, FRAME_TYPES[SQL_TYPES[column.kind]])
             for column in self.table.columns
         }
         for column in self._columns:
@@ -79,25 +84,42 @@ class TableReader:
     def _covariates_json(self, rows: pl.DataFrame) -> pl.Series:
         """A list of names and values, so that a header is only ever data."""
         pairs = [
-            pl.struct(name=pl.lit(name), value=self._parser.covariate(name, cell_text(rows, i)))
+            pl.struct(name=pl.lit(name), value=self._parser.covariate(i, cell_text(rows, i)))
             for name, i in self._header.other_positions.items()
         ]
         return rows.select(pl.struct(pairs=pl.concat_list(pairs)).struct.json_encode()).to_series()
 
+    def _may_be_short(self) -> pl.Expr:
+        """Not if it is the first half of a row with a line break in it, and so lacks real cells."""
+        width = pl.col("cells").list.len()
+        is_half = (width + width.shift(-1) == self._header.width + 1).fill_null(False)
+        return ~is_half & self.table.short_rows_allowed
+
     def _stored(self, rows: pl.DataFrame) -> pl.DataFrame:
         is_faulty = pl.col("fault_rule").is_not_null()
-        row_text = self._without_withheld_cells() if self._header.withheld_positions else "row_text"
+        row_text = pl.col("row_text")
+        ids = [column.name for column in self._columns if column.kind == "id"]
         working = ["cells", "bad_quotes", "too_long", "too_short", *map(text_name, self._columns)]
-        # Of a faulty row only the key is used: it says whose catch is now in doubt.
-        unused = [
-            name
-            for name in rows.columns
-            if name not in (*self.table.key, *working, "line", "row_text")
-            and not name.startswith("fault_")
-        ]
+        kept = (*ids, *working, "line", "row_text", "fault_rule", "fault_column", "fault_message")
+        # The cells of a shifted row are not what their columns say; an id may still find its trip.
+        values: list[pl.Expr] = [pl.when(~_HAS_SHIFTED).then(pl.exclude(kept))]
+        if self._header.withheld_positions:
+            row_text = self._without_withheld_cells()
+            # A tidy row's first cell cannot have shifted; an I-Fish one may be the rest of a note.
+            is_tidy = self.table.other_columns != "withheld"
+            movable = [i for i in ids if self._header.positions[i] > 0 or not is_tidy]
+            values += [
+                *(
+                    pl.when(~_HAS_SHIFTED | pl.col(i).str.contains(_PLAIN_ID)).then(i)
+                    for i in movable
+                ),
+                pl.when(_HAS_SHIFTED & pl.col("fault_column").is_not_null())
+                .then(pl.format("the row is short, and its {} is unusable", "fault_column"))
+                .otherwise("fault_message")
+                .alias("fault_message"),
+            ]
         return rows.with_columns(
-            pl.when(~is_faulty).then(pl.col(unused)),
-            row_text=pl.when(is_faulty | self.table.keeps_all_row_text).then(row_text),
+            *values, row_text=pl.when(is_faulty | self.table.keeps_all_row_text).then(row_text)
         ).drop(working)
 
     def _without_withheld_cells(self) -> pl.Expr:
@@ -107,10 +129,9 @@ class TableReader:
             for i in range(self._header.width)
         ]
         # In a row whose cells have shifted, any of them could be the personal one.
-        has_shifted = pl.col("bad_quotes") | pl.col("too_long") | pl.col("too_short")
-        leading_id = pl.col("cells").list.first().str.extract(r"^\s*([\w-]*\d[\w-]*)\s*$")
+        leading_id = pl.col("cells").list.first().str.extract(_PLAIN_ID)
         return (
-            pl.when(has_shifted)
+            pl.when(_HAS_SHIFTED)
             .then(leading_id.fill_null("") + " (the rest is withheld: it may be personal)")
             .otherwise(pl.concat_str(cells, separator=self._file.delimiter, ignore_nulls=True))
         )

@@ -1,7 +1,7 @@
 """The checks that a contract implies, as expressions over a row's text and typed values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -27,6 +27,7 @@ class Rule:
     name: str
     is_broken: pl.Expr
     message: pl.Expr
+    column: str | None = None
 
 
 def text_name(column: Column) -> str:
@@ -37,7 +38,7 @@ def text_name(column: Column) -> str:
 def contract_rules(table: InputTable, columns: list[Column]) -> Iterator[Rule]:
     """The rules for the columns that a file has. A row is charged with the first it breaks."""
     for column in columns:
-        yield from _reading_rules(column)
+        yield from (replace(rule, column=column.name) for rule in _reading_rules(column))
     if table.one_of:
         yield Rule(
             "missing_value",
@@ -48,7 +49,7 @@ def contract_rules(table: InputTable, columns: list[Column]) -> Iterator[Rule]:
     for rule in table.rules:
         yield Rule(rule.name, pl.sql_expr(rule.broken_when), pl.lit(rule.message))
     for column in columns:
-        yield from _range_rules(column)
+        yield from (replace(rule, column=column.name) for rule in _range_rules(column))
 
 
 def is_unreadable(column: Column) -> pl.Expr:
@@ -57,13 +58,16 @@ def is_unreadable(column: Column) -> pl.Expr:
 
 
 def first_faults(rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
-    """Adds fault_rule and fault_message. Only faulty rows pay for building a message."""
+    """Adds fault_rule, fault_column and fault_message; only faulty rows pay for a message."""
     first_broken = pl.coalesce(pl.when(rule.is_broken).then(i) for i, rule in enumerate(rules))
     rows = rows.with_columns(broken=first_broken)
     faults = rows.filter(pl.col("broken").is_not_null()).select(
         "line",
         fault_rule=pl.col("broken").replace_strict(
             dict(enumerate(rule.name for rule in rules)), return_dtype=pl.String
+        ),
+        fault_column=pl.col("broken").replace_strict(
+            dict(enumerate(rule.column for rule in rules)), return_dtype=pl.String
         ),
         fault_message=pl.coalesce(
             pl.when(pl.col("broken") == i).then(rule.message) for i, rule in enumerate(rules)

@@ -42,7 +42,12 @@ def create_raw_table(connection: DuckDBPyConnection, table: InputTable) -> None:
             definitions.append(f'"{offset_column_name(column)}" BIGINT')
     if table.other_columns == "covariates":
         definitions.append("covariates_json VARCHAR")
-    definitions += ["fault_rule VARCHAR", "fault_message VARCHAR", "row_text VARCHAR"]
+    definitions += [
+        "fault_rule VARCHAR",
+        "fault_column VARCHAR",
+        "fault_message VARCHAR",
+        "row_text VARCHAR",
+    ]
     connection.execute(f'CREATE TABLE raw."{table.name}" ({", ".join(definitions)})')
 
 

@@ -13,7 +13,8 @@ import pytest
 from kakap.cli import main
 from kakap.flows import refresh
 from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._load import inbox_files, load_files
+from kakap.ingest._inbox import inbox_files
+from kakap.ingest._load import load_files
 from kakap.ingest._settings_file import read_settings
 from kakap.sql import connect
 from kakap.sql._connect import connect_in_memory

@@ -1,7 +1,10 @@
 -- What becomes of each given catch.
 
 CREATE TEMP VIEW named_catches AS
-SELECT given.* REPLACE (names.species AS species), slip_message
+SELECT
+    given.* REPLACE (names.species AS species), slip_message,
+    catch AS amount,
+    CAST(NULL AS TIMESTAMP) AS photo_time
 FROM raw.catches AS given
 LEFT JOIN species_names AS names ON written_name = given.species;
 
@@ -25,7 +28,7 @@ LEFT JOIN trip_fates AS trip USING (trip_id);
 
 CREATE TEMP TABLE catch_rows AS
 SELECT
-    load_id, line, trip_id, species, catch, message, row_text,
+    load_id, line, trip_id, species, catch, message, row_text, fault_column, changed_by,
     CASE
         WHEN replaced.trip_id IS NOT NULL THEN 'repeated'
         WHEN filter_reason IS NOT NULL THEN 'filtered'

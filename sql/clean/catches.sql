@@ -9,28 +9,55 @@ CREATE TEMP VIEW given_catches AS
 SELECT trip_id, species, catch FROM catch_rows WHERE outcome = 'accepted';
 
 INSERT INTO main.unknown_catches BY NAME
-WITH doubts AS (
-    SELECT trip_id, species, format('its catch row was rejected ({})', min(rule)) AS reason
+WITH unused_fish AS (
+    SELECT
+        trip_id, species, load_id,
+        CASE
+            WHEN outcome = 'rejected' THEN format('most of its fish were rejected ({})', rule)
+            WHEN outcome = 'filtered' THEN 'most of its fish are of poor quality'
+            ELSE format('{} replaced most of its fish', changed_by)
+        END AS reason,
+        -- Replaced fish are missed only as far as the newer file has fewer.
+        if(outcome = 'repeated', 0.5, 1) * coalesce(count, 1e9) AS weight
+    FROM length_rows
+    WHERE outcome = 'rejected' OR (outcome = 'filtered' AND is_poor_quality) OR changed_by IS NOT NULL
+),
+
+doubts AS (
+    SELECT trip_id, species, format('its catch row was rejected ({})', rule) AS reason
     FROM catch_rows
     WHERE outcome = 'rejected'
-    GROUP BY trip_id, species
+    UNION ALL
+    SELECT trip_id, species, format('{} replaced its trip''s catches and omits it', changed_by)
+    FROM catch_rows ANTI JOIN given_catches USING (trip_id, species)
+    WHERE changed_by IS NOT NULL AND catch > 0
     UNION ALL
     -- The method sums the accepted fish, but not when they are the lesser part.
-    SELECT trip_id, species, format('most of its fish were rejected ({})', rule)
+    SELECT trip_id, species, reason
     FROM (
-        SELECT trip_id, species, sum(count) AS rejected_fish, min(rule) AS rule
-        FROM length_rows
-        WHERE outcome = 'rejected'
-        GROUP BY trip_id, species
+        SELECT trip_id, species, min(reason) AS reason, max(unused) AS unused
+        FROM (
+            SELECT trip_id, species, load_id, min(reason) AS reason, sum(weight) AS unused
+            FROM unused_fish
+            GROUP BY ALL
+        )
+        GROUP BY ALL
     )
     LEFT JOIN measured_catches USING (trip_id, species)
     ANTI JOIN given_catches USING (trip_id, species)
-    WHERE rejected_fish > coalesce(fish, 0)
+    WHERE unused > coalesce(fish, 0)
+),
+
+placed AS (
+    FROM doubts SEMI JOIN accepted_trips USING (trip_id)
+    UNION ALL
+    SELECT NULL, species, 'a catch row has no readable trip id'
+    FROM catch_rows
+    WHERE outcome = 'rejected' AND fault_column = 'trip_id'
 )
 
 SELECT trip_id, species, min(reason) AS reason
-FROM doubts
-SEMI JOIN accepted_trips USING (trip_id)
+FROM placed
 WHERE species IS NOT NULL
 GROUP BY trip_id, species
 ORDER BY trip_id, species;

@@ -8,8 +8,3 @@ CREATE TEMP TABLE builtin_synonyms AS FROM synonym_rows;
 CREATE TEMP TABLE builtin_families AS FROM family_rows;
 CREATE TEMP TABLE flag_figures AS FROM flag_rows;
 CREATE TEMP TABLE ifish_gears AS FROM gear_rows;
-
-CREATE TEMP TABLE load_order AS
-SELECT load_id, row_number() OVER (ORDER BY recency_ns, file, load_id) AS recency
-FROM raw.loads
-WHERE outcome = 'loaded';

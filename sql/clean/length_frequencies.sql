@@ -9,7 +9,7 @@ WITH converted AS (
             coalesce(listed.year, year(date)) AS year,
             length_cm / factor AS length_cm
         ),
-        recency, slip_message,
+        recency, file, is_outdated, slip_message,
         -- Tables often list empty classes far beyond the largest fish.
         if(count > 0, longest_cm, NULL) AS longest_cm
     FROM raw.length_frequencies AS listed
@@ -36,25 +36,60 @@ judged AS (
     CROSS JOIN (SELECT classes_are FROM settings)
 ),
 
-newer_versions AS (
-    SELECT DISTINCT older.load_id
-    FROM raw.loads AS older
-    JOIN raw.loads AS newer ON newer.file = older.file AND newer.load_id > older.load_id
+-- A new version of a file that has most of the old one's classes is an edit, and replaces it whole.
+edited_loads AS (
+    SELECT older.load_id
+    FROM judged AS older
+    LEFT JOIN (SELECT DISTINCT file, length_cm, count FROM judged WHERE NOT is_outdated) AS latest
+        USING (file, length_cm, count)
+    WHERE is_outdated
+    GROUP BY older.load_id
+    HAVING 2 * count(latest.file) > count(*)
+),
+
+samples AS (
+    SELECT load_id, file, recency, species, stock, area, year, date, steady_sum(least(count, 1e12)) AS fish
+    FROM judged
+    WHERE species IS NOT NULL AND load_id NOT IN (FROM edited_loads)
+    GROUP BY ALL
+),
+
+replaced AS (
+    SELECT
+        older.load_id, older.species, older.stock, older.area, older.year, older.date,
+        arg_max(if(newer.fish <> older.fish AND newer.file <> older.file, newer.file, NULL), newer.recency)
+            AS changed_by
+    FROM samples AS older
+    JOIN samples AS newer
+        ON (newer.species, newer.stock, newer.area, newer.year)
+            IS NOT DISTINCT FROM (older.species, older.stock, older.area, older.year)
+        -- A whole year's sample overlaps each dated one.
+        AND coalesce(newer.date = older.date, true)
+        AND newer.recency > older.recency
+    GROUP BY ALL
 )
 
 SELECT
-    *,
+    judged.*,
+    changed_by,
     CASE
-        -- A faulty row keeps no key, so only a newer version of its file can replace it.
-        WHEN fault_rule IS NOT NULL THEN if(load_id IN (FROM newer_versions), 'repeated', 'rejected')
-        WHEN recency < max(recency) OVER (PARTITION BY species, stock, area, year, date) THEN 'repeated'
+        WHEN judged.load_id IN (FROM edited_loads) OR replaced.load_id IS NOT NULL THEN 'repeated'
         WHEN rule IS NOT NULL THEN 'rejected'
         ELSE 'accepted'
     END AS outcome
-FROM judged;
+FROM judged
+LEFT JOIN replaced
+    ON (judged.load_id, judged.species, judged.stock, judged.area, judged.year, judged.date)
+    IS NOT DISTINCT FROM
+    (replaced.load_id, replaced.species, replaced.stock, replaced.area, replaced.year, replaced.date);
 
 INSERT INTO main.length_frequencies BY NAME
-SELECT species, stock, area, year, date, length_cm, count, load_id, line
+SELECT
+    species, stock, area, year, date, length_cm, load_id, line,
+    if(outcome = 'accepted', count, NULL) AS count
 FROM frequency_rows
-WHERE outcome = 'accepted'
+-- A class whose count is unreadable is a hole in the sample, not a class without fish.
+WHERE outcome = 'accepted' OR (
+    outcome = 'rejected' AND fault_column = 'count' AND species IS NOT NULL AND length_cm IS NOT NULL
+)
 ORDER BY ALL;

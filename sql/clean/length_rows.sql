@@ -32,7 +32,10 @@ CROSS JOIN (VALUES ('TL'), ('FL'), ('SL')) AS types (length_type)
 LEFT JOIN length_factors USING (species, length_type);
 
 CREATE TEMP VIEW converted_lengths AS
-SELECT fish.*, species, slip_message, longest_cm, length_cm / factor AS total_length_cm
+SELECT
+    fish.*, species, slip_message, longest_cm,
+    length_cm AS amount,
+    length_cm / factor AS total_length_cm
 FROM source_lengths AS fish
 LEFT JOIN length_conversions AS conversion
     ON conversion.written_name = fish.written_name
@@ -42,10 +45,13 @@ CREATE TEMP TABLE replaced_lengths AS FROM replaced_deliveries('converted_length
 
 -- Equal tidy rows are so many fish, but I-Fish gives each fish a key.
 CREATE TEMP TABLE doubled_fish AS
-SELECT load_id, oid AS record_id, landing_id AS trip_id, min(line) AS first_line
-FROM raw.ifish_sizing
-WHERE oid IS NOT NULL
-GROUP BY load_id, oid, landing_id
+SELECT
+    load_id, record_id, trip_id,
+    min(line) AS first_line,
+    arg_min((written_name, length_cm), line) AS first_fish
+FROM source_lengths
+WHERE record_id IS NOT NULL
+GROUP BY load_id, record_id, trip_id
 HAVING count(*) > 1;
 
 CREATE TEMP TABLE length_rows AS
@@ -54,7 +60,10 @@ WITH joined AS (
         fish.*,
         trip.outcome AS trip_outcome, trip.filter_reason, trip.landing_date,
         coalesce(trip.time_zone, (SELECT time_zone FROM settings)) AS time_zone,
-        replaced.trip_id IS NOT NULL OR fish.line > doubled_fish.first_line AS is_repeated
+        replaced.trip_id IS NOT NULL AS is_replaced,
+        changed_by,
+        if(fish.line > first_line, first_line, NULL) AS line_with_same_key,
+        (written_name, length_cm) IS NOT DISTINCT FROM first_fish AS is_same_fish
     FROM converted_lengths AS fish
     LEFT JOIN trip_fates AS trip USING (trip_id)
     LEFT JOIN replaced_lengths AS replaced USING (load_id, trip_id)
@@ -71,12 +80,13 @@ judged AS (
         END) AS left_out_reason,
         coalesce(
             fault_rule,
+            if(line_with_same_key IS NULL, NULL, 'conflicting_duplicate'),
             if(unlisted_fish_id IS NULL, NULL, 'unknown_species'),
             if(species IS NULL, NULL, length_fault_rule(slip_message, total_length_cm, longest_cm)),
             trip_fault_rule(trip_outcome)
         ) AS broken_rule,
         CASE
-            WHEN is_repeated THEN 'repeated'
+            WHEN is_replaced OR (line_with_same_key IS NOT NULL AND is_same_fish) THEN 'repeated'
             WHEN left_out_reason IS NOT NULL THEN 'filtered'
             WHEN broken_rule IS NOT NULL THEN 'rejected'
             ELSE 'accepted'
@@ -91,19 +101,22 @@ judged AS (
 )
 
 SELECT
-    load_id, line, trip_id, species, outcome, photo_date,
+    load_id, line, trip_id, species, outcome, photo_date, changed_by, is_poor_quality,
     total_length_cm AS length_cm,
     coalesce(year, year(date)) AS stated_year,
     area AS stated_area,
-    coalesce(count, 1) AS count,
+    -- Unknown if the count is the very cell that is faulty.
+    if(fault_column = 'count', NULL, coalesce(count, 1)) AS count,
     CASE WHEN landing_date - photo_date BETWEEN 0 AND max_trip_days THEN photo_date END AS fishing_date,
     coalesce(left_out_reason, broken_rule) AS rule,
     CASE
         WHEN outcome <> 'rejected' THEN NULL
         WHEN fault_rule IS NOT NULL THEN fault_message
+        WHEN line_with_same_key IS NOT NULL
+            THEN format('line {} has the same oid with other values', line_with_same_key)
         WHEN broken_rule = trip_fault_rule(trip_outcome) THEN trip_fault_message(trip_outcome, trip_id)
         WHEN unlisted_fish_id IS NOT NULL
-            THEN format('fish_id {} is not in any ifish_fish table', unlisted_fish_id)
+            THEN format('fish_id {} is in no accepted row of an ifish_fish table', unlisted_fish_id)
         ELSE length_fault_message(slip_message, total_length_cm, longest_cm, species, length_type)
     END AS message,
     CASE WHEN outcome = 'rejected' THEN row_text END AS row_text

@@ -14,7 +14,9 @@ SELECT vessel_id, time_utc, latitude, longitude, max(recency) AS recency
 FROM assigned_pings
 JOIN load_order USING (load_id)
 WHERE vessel_id IS NOT NULL
-GROUP BY vessel_id, time_utc, latitude, longitude;
+GROUP BY vessel_id, time_utc, latitude, longitude
+-- A newer file's position for the same instant is a correction.
+QUALIFY max(recency) = max(max(recency)) OVER (PARTITION BY vessel_id, time_utc);
 
 CREATE TEMP TABLE ping_counts AS
 WITH delivered AS (

@@ -10,11 +10,10 @@ UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM deployment
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM own_species_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM ifish_species_rows
 UNION ALL
-SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
-FROM raw.pings WHERE fault_rule IS NOT NULL
-UNION ALL
-SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
-FROM raw.ifish_findmespot WHERE fault_rule IS NOT NULL;
+SELECT load_id, line, if(is_outdated, 'repeated', 'rejected'), fault_rule, fault_message, row_text
+FROM (FROM raw.pings UNION ALL BY NAME FROM raw.ifish_findmespot)
+JOIN load_order USING (load_id)
+WHERE fault_rule IS NOT NULL;
 
 CREATE TEMP TABLE outcome_counts AS
 SELECT load_id, outcome, rule, count(*) AS row_count FROM judged_rows GROUP BY ALL
@@ -47,10 +46,44 @@ WITH totals AS (
         sum(row_count) FILTER (outcome = 'rejected') AS rejected
     FROM outcome_counts
     GROUP BY load_id
+),
+
+changes AS (
+    SELECT load_id, format(
+        '{:,} of its rows were replaced by different ones in {}', count(*), min(changed_by)
+    ) AS note
+    FROM (
+        SELECT load_id, changed_by FROM length_rows
+        UNION ALL SELECT load_id, changed_by FROM catch_rows
+        UNION ALL SELECT load_id, changed_by FROM frequency_rows
+    )
+    WHERE changed_by IS NOT NULL
+    GROUP BY load_id
+),
+
+-- Rows deleted from a file live on in its earlier version, which can surprise.
+leftovers AS (
+    SELECT load_id, format(
+        '{:,} rows of an earlier version are still in use, since no newer file holds them', accepted
+    ) AS note
+    FROM totals JOIN load_order USING (load_id)
+    WHERE is_outdated AND accepted > 0
+),
+
+latecomers AS (
+    SELECT DISTINCT late.load_id, 'it is older than a file loaded before it, which therefore wins' AS note
+    FROM raw.loads AS late
+    JOIN totals USING (load_id)
+    JOIN raw.loads AS early
+        ON early.input_table = late.input_table
+        AND early.load_id < late.load_id
+        AND early.recency_ns > late.recency_ns
+    WHERE totals.repeated > 0
 )
 
 SELECT
-    load_id, file, hash, input_table, outcome, message, rows_read, run_id,
+    load_id, file, hash, input_table, outcome, rows_read, run_id,
+    nullif(concat_ws('; ', message, changes.note, leftovers.note, latecomers.note), '') AS message,
     make_timestamp(modified_ns // 1000) AS modified_at,
     coalesce(accepted, 0) AS accepted,
     coalesce(repeated, 0) AS repeated,
@@ -58,6 +91,9 @@ SELECT
     coalesce(rejected, 0) AS rejected
 FROM raw.loads
 LEFT JOIN totals USING (load_id)
+LEFT JOIN changes USING (load_id)
+LEFT JOIN leftovers USING (load_id)
+LEFT JOIN latecomers USING (load_id)
 ORDER BY load_id;
 
 -- Better no snapshot than one that has lost or doubled a row.

@@ -75,7 +75,7 @@ CREATE TEMP VIEW source_lengths AS
 SELECT * EXCLUDE (species), species AS written_name FROM raw.lengths
 UNION ALL BY NAME
 SELECT
-    sizing.load_id, sizing.line, sizing.fault_rule, sizing.fault_message, sizing.row_text,
+    sizing.load_id, sizing.line, sizing.fault_rule, sizing.fault_column, sizing.fault_message, sizing.row_text,
     sizing.oid AS record_id,
     landing_id AS trip_id,
     listed.species AS written_name,

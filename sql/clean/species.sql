@@ -32,7 +32,7 @@ SELECT
     ) AS content
 FROM raw.species AS own;
 
-CREATE TEMP TABLE own_species_rows AS FROM judge_keyed_rows('source_species');
+CREATE TEMP TABLE own_species_rows AS FROM judge_keyed_rows('source_species', is_register := true);
 
 CREATE TEMP TABLE written_names AS
 SELECT written_name, accepted_key(names.written_name) AS name_key
@@ -49,10 +49,11 @@ WITH offers AS (
     UNION ALL BY NAME
     SELECT
         species, recency, line, 'ifish' AS source, 2 AS tier,
-        fish_family AS family, lmax AS lmax_cm, linf AS linf_cm, lmat AS lmat_cm,
+        if(family_fault(listed.fish_family) IS NULL, fish_family, NULL) AS family,
+        lmax AS lmax_cm, linf AS linf_cm, lmat AS lmat_cm,
         var_a AS a, var_b AS b, length_basis, conversion_factor_tl2fl AS basis_factor,
         plotted_trade_limit_tl AS trade_limit_cm
-    FROM ifish_species_rows
+    FROM ifish_species_rows AS listed
     WHERE outcome = 'accepted' AND species IS NOT NULL
     UNION ALL BY NAME
     SELECT *, 'project' AS source, 3 AS tier FROM own_species_rows WHERE outcome = 'accepted'
@@ -77,7 +78,9 @@ WITH with_factors AS (
             basis_factor,
             CASE WHEN coalesce(length_basis, 'TL') = 'TL' THEN 1 END,
             arg_max(basis_factor, precedence) OVER (PARTITION BY name_key, length_basis)
-        ) AS known_factor
+        ) AS known_factor,
+        max(tier) FILTER (coalesce(lmax_cm, linf_cm) IS NOT NULL) OVER (PARTITION BY name_key)
+            AS size_tier
     FROM offered_figures
 )
 
@@ -89,8 +92,9 @@ SELECT
     arg_max({'lmax_cm': lmax_cm, 'linf_cm': linf_cm}, precedence)
         FILTER (coalesce(lmax_cm, linf_cm) IS NOT NULL) AS size,
     arg_max({'a': a, 'b': b, 'basis': length_basis, 'factor': known_factor}, precedence)
-        FILTER (a * b * known_factor IS NOT NULL) AS weight,
-    arg_max(lmat_cm, precedence) AS lmat_cm,
+        -- Without its factor, I-Fish's relation gives way; the project's own leaves no weight.
+        FILTER (a * b IS NOT NULL AND (known_factor IS NOT NULL OR source = 'project')) AS weight,
+    arg_max(lmat_cm, precedence) FILTER (tier >= coalesce(size_tier, 0)) AS lmat_cm,
     arg_max(k_per_year, precedence) AS k_per_year,
     arg_max(m_k, precedence) AS m_k,
     arg_max(m_per_year, precedence) AS m_per_year,
@@ -119,7 +123,7 @@ WITH slips AS (
         ON abs(length(written.name_key) - length(listed.name_key)) <= 2
     WHERE written.name_key NOT IN (SELECT name_key FROM merged_figures)
         -- Short codes and numbered names lie that close without being slips.
-        AND regexp_full_match(written.name_key, '\D{12,}')
+        AND regexp_full_match(listed.name_key, '\D{10,}')
         AND damerau_levenshtein(written.name_key, listed.name_key) <= 2
     GROUP BY ALL
 )

@@ -1,11 +1,61 @@
 -- Which row stands for each trip, and whether the trip is used.
 
+-- Two files that number their trips afresh give one id to different trips. Nothing then says
+-- whose fish are whose, so all such rows are rejected.
+CREATE TEMP TABLE colliding_ids AS
+WITH listed AS (
+    SELECT file, trip_id, vessel_id, landing_date
+    FROM source_trips JOIN load_order USING (load_id)
+    WHERE fault_rule IS NULL
+    GROUP BY ALL
+),
+
+-- Only these need comparing pairwise, which for weekly full exports would be slow.
+suspect_files AS (
+    SELECT DISTINCT file
+    FROM listed
+    WINDOW same_id AS (PARTITION BY trip_id)
+    QUALIFY min(year(landing_date)) OVER same_id < max(year(landing_date)) OVER same_id
+),
+
+shared AS (
+    SELECT
+        trip_id, one.file, other.file AS other_file,
+        one.vessel_id <> other.vessel_id AS vessels_differ,
+        year(one.landing_date) <> year(other.landing_date)
+            AND abs(one.landing_date - other.landing_date) > 30 AS years_differ
+    FROM listed AS one
+    JOIN listed AS other USING (trip_id)
+    WHERE one.file < other.file AND one.file IN (FROM suspect_files)
+),
+
+colliding_files AS (
+    SELECT file, other_file
+    FROM shared
+    GROUP BY ALL
+    HAVING 2 * count_if(years_differ) > count(*)
+        AND (bool_or(years_differ AND vessels_differ) OR (count(*) >= 3 AND count(vessels_differ) = 0))
+)
+
+SELECT
+    trip_id,
+    min(format(
+        '{} and {} give the id ''{}'' to different trips; renumber the trips of both', file, other_file, trip_id
+    )) AS collision
+FROM shared
+JOIN colliding_files USING (file, other_file)
+GROUP BY trip_id;
+
 CREATE TEMP VIEW keyed_trips AS
 SELECT
     trip.* REPLACE (
-        coalesce(fault_rule, if(landing_date > today + 1, 'future_date', NULL)) AS fault_rule,
+        coalesce(fault_rule, CASE
+            WHEN collision IS NOT NULL THEN 'id_collision'
+            WHEN landing_date > today + 1 THEN 'future_date'
+        END) AS fault_rule,
         coalesce(
             fault_message,
+            collision,
             if(landing_date > today + 1, format('the landing on {} is in the future', landing_date), NULL)
         ) AS fault_message,
         area_name(area) AS area,
@@ -20,6 +70,7 @@ SELECT
         gross_tonnage, effort, complete, fishery, doc_status, covariates_json
     ) AS content
 FROM source_trips AS trip
+LEFT JOIN colliding_ids USING (trip_id)
 CROSS JOIN settings;
 
 CREATE TEMP TABLE trip_rows AS

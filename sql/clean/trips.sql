@@ -26,7 +26,11 @@ tracked_areas AS (
 ),
 
 conflicts AS (
-    SELECT DISTINCT trip_id FROM trip_rows WHERE outcome = 'rejected' AND rule = 'conflicting_duplicate'
+    SELECT DISTINCT trip_id
+    FROM trip_rows AS other
+    JOIN accepted_trips AS used USING (trip_id)
+    WHERE other.outcome = 'rejected'
+        AND (other.rule = 'conflicting_duplicate' OR other.recency > used.recency)
 ),
 
 -- Rejected rows that name no species could be the catch of any.
@@ -39,10 +43,32 @@ nameless_rejects AS (
     HAVING count(*) FILTER (outcome = 'rejected' AND species IS NULL) > count(*) FILTER (outcome = 'accepted')
 ),
 
-recorded AS (SELECT trip_id FROM main.catches UNION SELECT trip_id FROM main.unknown_catches)
+gear_months AS (
+    SELECT
+        gear, date_trunc('month', landing_date) AS month,
+        count(*) AS trips,
+        count(recorded.trip_id) AS with_catch
+    FROM accepted_trips
+    LEFT JOIN (
+        SELECT trip_id FROM main.catches UNION SELECT trip_id FROM main.unknown_catches
+    ) AS recorded USING (trip_id)
+    GROUP BY ALL
+),
+
+-- Far likelier a file that has not come than a whole fleet catching nothing: a year without any
+-- catch, or a month without any where nearly every trip otherwise has some.
+catchless_months AS (
+    SELECT gear, month
+    FROM gear_months
+    WINDOW same_gear AS (PARTITION BY gear)
+    QUALIFY sum(with_catch) OVER (PARTITION BY gear, year(month)) = 0 OR (
+        with_catch = 0 AND trips >= 3
+        AND sum(with_catch) OVER same_gear >= 0.95 * sum(trips) FILTER (with_catch > 0) OVER same_gear
+    )
+)
 
 SELECT
-    trip_id, vessel_id, landing_date, gear, gross_tonnage, load_id, line,
+    trip_id, vessel_id, landing_date, trip.gear, gross_tonnage, load_id, line,
     year(landing_date) AS year,
     coalesce(trip.area, given_place.area, tracked.area, trip.declared_area) AS area,
     CASE
@@ -65,11 +91,9 @@ SELECT
         WHEN trip.effort = 0 THEN 'its effort is 0'
         WHEN trip.effort IS NULL AND days = 0 THEN 'none of its fishing days has a ping'
         WHEN trip.effort IS NULL AND days IS NULL THEN 'it has neither effort nor dated photos'
-        WHEN conflicts.trip_id IS NOT NULL THEN 'it is listed twice with different values'
+        WHEN conflicts.trip_id IS NOT NULL THEN 'another row for it was rejected'
         WHEN nameless_rejects.trip_id IS NOT NULL THEN 'part of its catch is of no readable species'
-        -- Far likelier a file that has not come than a whole fleet catching nothing.
-        WHEN count(recorded.trip_id) OVER (PARTITION BY gear, year(landing_date)) = 0
-            THEN 'no catch is recorded for its gear in that year'
+        WHEN catchless.month IS NOT NULL THEN 'no catch is recorded for its gear in that month'
     END AS cpue_exclusion,
     coalesce(trip.synthetic, false) AS synthetic
 FROM accepted_trips AS trip
@@ -78,7 +102,8 @@ LEFT JOIN day_means USING (trip_id)
 LEFT JOIN tracked_areas AS tracked USING (trip_id)
 LEFT JOIN conflicts USING (trip_id)
 LEFT JOIN nameless_rejects USING (trip_id)
-LEFT JOIN recorded USING (trip_id)
+LEFT JOIN catchless_months AS catchless
+    ON catchless.gear IS NOT DISTINCT FROM trip.gear AND month = date_trunc('month', landing_date)
 ORDER BY landing_date, trip_id;
 
 INSERT INTO main.trip_covariates BY NAME

@@ -44,7 +44,7 @@ CREATE TEMP VIEW keyed_deployments AS
 SELECT *, (vessel_id, tracker_id, start_date) AS row_key, end_date AS content
 FROM source_deployments;
 
-CREATE TEMP TABLE deployment_rows AS FROM judge_keyed_rows('keyed_deployments');
+CREATE TEMP TABLE deployment_rows AS FROM judge_keyed_rows('keyed_deployments', is_register := true);
 
 -- Each tracker's time, cut into spells that do not overlap, so that a ping meets at most one.
 CREATE TEMP TABLE tracker_spells AS

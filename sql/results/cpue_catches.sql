@@ -1,6 +1,6 @@
 -- An empty catch means caught, amount unknown.
 SELECT
-    trip_id, species,
+    trip_id, species, source,
     coalesce(gear, $unknown) AS gear,
     if(unknown_catches.reason IS NULL, catch, NULL) AS catch,
     cpue_exclusion IS NULL AS is_usable

@@ -32,6 +32,17 @@ WITH findings (check_name, count, message) AS (
     )
     FROM (SELECT DISTINCT species FROM catches WHERE catch IS NULL)
     UNION ALL
+    SELECT 'pings_without_vessel', coalesce(sum(row_count), 0), format(
+        '{:,} pings belong to no vessel; their trackers need deployments that do not overlap.',
+        coalesce(sum(row_count), 0)
+    )
+    FROM filtered_rows WHERE starts_with(reason, 'tracker ')
+    UNION ALL
+    SELECT 'trips_outside_areas', count(*), format(
+        '{:,} located trips lie in no area. Give an area column, or polygons under [areas].', count(*)
+    )
+    FROM trips WHERE area IS NULL AND latitude IS NOT NULL
+    UNION ALL
     SELECT 'mixed_effort_sources', count(*), format(
         'Effort is given on some trips and counted in fishing days on others ({}); it must be days on all.',
         string_agg(gear, ', ' ORDER BY gear)
@@ -40,12 +51,6 @@ WITH findings (check_name, count, message) AS (
         SELECT coalesce(gear, 'unknown gear') AS gear
         FROM trips GROUP BY ALL HAVING count(DISTINCT effort_source) > 1
     )
-    UNION ALL
-    SELECT 'mixed_catch_sources', count(*), format(
-        'Catch is given on some trips and weighed from lengths on others ({:,} species); it must be kg on all.',
-        count(*)
-    )
-    FROM (SELECT species FROM catches GROUP BY ALL HAVING count(DISTINCT source) > 1)
 )
 
 SELECT

@@ -19,9 +19,24 @@ only_counted AS (
     ANTI JOIN labelled AS same USING (species, area, year)
     LEFT JOIN labelled USING (species, year)
     WHERE method = 'spr'
+),
+
+-- A species that is no longer caught must not keep the status of its last good year.
+vanished AS (
+    SELECT DISTINCT labelled.species, labelled.gear, labelled.area, trips.year
+    FROM labelled
+    JOIN (SELECT species, gear, max(year) AS last_year FROM labelled GROUP BY ALL) USING (species, gear)
+    JOIN trips
+        ON coalesce(trips.gear, $unknown) = labelled.gear
+        AND coalesce(trips.area, $unknown) = labelled.area
+        AND trips.year > last_year
+        AND trips.cpue_exclusion IS NULL
+    SEMI JOIN cpue_index ON cpue_index.species = labelled.species AND cpue_index.gear = labelled.gear
 )
 
 FROM labelled
 UNION
 FROM only_counted
+UNION
+FROM vanished
 ORDER BY ALL;

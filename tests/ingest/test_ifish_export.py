@@ -137,3 +137,23 @@ def test_personal_columns_and_credentials_are_stored_nowhere(export):
     assert export.rows("SELECT outcome FROM loads WHERE file LIKE '%tracker%'") == [("ignored",)]
     for schema, table in export.rows("SELECT schema_name, table_name FROM duckdb_tables()"):
         assert "Rahasia" not in str(export.rows(f"FROM {schema}.{table}"))
+
+
+def test_a_line_break_in_the_notes_rejects_the_trip_and_stores_no_text(export):
+    header = "oid$boat_id$landing_date$doc_status$notes$supplier$partner_id$data_status"
+    export.write(
+        "trips.txt", f"{header}\n1$7$2020-03-10$Posted$ask\nRahasia$Rahasia$Rahasia$Incomplete\n"
+    )
+    query = export.clean()
+    assert query("FROM trips") == []
+    assert "Rahasia" not in str(query("FROM raw.ifish_deepslope"))
+
+
+def test_a_miscoded_family_or_a_stale_lmat_does_not_override(project):
+    project.write(
+        "fish.txt",
+        "oid$fish_genus$fish_species$fish_family$lmax$lmat\n1$Lutjanus$sebae$miscoded$130$69\n",
+    )
+    project.write("species.csv", "species,lmax_cm\nLutjanus sebae,90\n")
+    figures = project.clean()("SELECT family_group, lmat_cm FROM species WHERE source = 'project'")
+    assert figures == [("snappers", pytest.approx(0.59 * 81))]

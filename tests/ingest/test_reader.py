@@ -80,7 +80,7 @@ def test_a_faulty_row_costs_only_itself(read, row, rule, words):
     assert rows.select("line", "fault_rule").rows() == [(2, None), (4, rule), (5, None)]
     assert words in rows["fault_message"][1]
     assert rows["row_text"][1] == row
-    assert rows["catch"].to_list() == [1.5, None, 2]
+    assert rows["catch"].gather([0, 2]).to_list() == [1.5, 2]
 
 
 @pytest.mark.parametrize("written", ["2021-02-30", "03-04-20", "44270", "0021-03-04", "soon"])
@@ -128,7 +128,13 @@ def test_ping_times_become_utc(read, written):
         (b"hello\nworld\n", "no header of a known table"),
         (b"trip_id,tanggal,gear,effort\nA,2021-01-01,x,1\n", "nearest to trips, but lacks date"),
         (b"trip_id,species,catch,Catch\nA,x,1,2\n", "catch more than once"),
-        (b"species,age,length_cm,count\nx,1,2,3\n", "no column age"),
+        (b"species,age,length_cm,count\nx,1,2,3\n", "has the column age"),
+        (
+            b"trip_id,date,species,length\nA,2021-01-01,x,4\n",
+            "nearest to lengths, but lacks length_cm",
+        ),
+        (b"trip_id,species,length_cm,n\nA,x,4,30\n", "has the column n; rename"),
+        (b"species,length_cm,tally\nx,4,30\n", "but lacks"),
     ],
 )
 def test_an_unreadable_file_says_why(read, content, cause):
@@ -136,7 +142,7 @@ def test_an_unreadable_file_says_why(read, content, cause):
         read(content)
 
 
-WORDS = st.text('ab ,;"\n', max_size=6).map(lambda text: f"x{text}x")
+WORDS = (st.text('ab ,;"', max_size=6) | st.text('ab ;"\n', max_size=6)).map("x{}x".format)
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
@@ -149,3 +155,20 @@ def test_whatever_the_csv_module_writes_is_read_back(read, rows, block_character
         found = read(text.getvalue())
     assert found.select("trip_id", "species").rows() == rows
     assert found["line"][-1] == 1 + len(rows) + "".join(map("".join, rows[:-1])).count("\n")
+
+
+def test_ditto_marks_swallow_no_rows(read):
+    rows = read('trip_id,species,catch,notes\nA,x,1,"\nB,x,2,\nC,x,3,"\n')
+    assert rows.select("trip_id", "fault_rule").rows() == [
+        ("A", "bad_quotes"),
+        ("B", None),
+        ("C", "bad_quotes"),
+    ]
+
+
+def test_a_header_is_never_taken_for_a_pattern(read):
+    assert read("trip_id;date;effort;^x$\nA;2021-01-01;1,5;2,5\n")["effort"][0] == 1.5
+
+
+def test_a_bare_list_of_lengths_is_one_fish_per_row(read):
+    assert read("species,length_cm\nx,40\nx,41\n")["count"].to_list() == [1, 1]

@@ -65,7 +65,6 @@ def test_rows_of_a_missing_rejected_or_future_trip_are_rejected(project):
     [
         "A,Lutjanus sebae,-999",
         "A,Lutjanus sebae,",
-        "A,Lutjanus sebae,4,5",
         "A,Lutjanus sebea,4",
         "A,Lutjanus sebae,4\nA,Lutjanus sebae,5",
     ],
@@ -158,3 +157,42 @@ def test_rows_add_up_whatever_is_done_to_them(project, seed):
         accepted = query(f"SELECT sum(accepted) FROM loads WHERE input_table = '{rows_in}'")
         assert query(f"SELECT count(*) FROM {table}") == accepted
     assert query("SELECT count(*) FROM rejects") == query("SELECT sum(rejected) FROM loads")
+
+
+def test_a_shifted_row_keeps_its_whole_trip_out_of_cpue_and_stores_no_name(project):
+    project.write("trips.csv", TRIPS)
+    project.write(
+        "catches.csv", "trip_id,boat_owner,species,catch\nA,Rahasia, Rahasia,x,500\nB,Rahasia,x,1\n"
+    )
+    query = project.clean()
+    assert query("SELECT trip_id FROM trips WHERE cpue_exclusion IS NULL") == [("B",)]
+    assert "Rahasia" not in str(query("FROM raw.catches"))
+
+
+@pytest.mark.parametrize("row", ["A,x,5O,400", "A,x,50,many"])
+def test_a_rejected_row_of_many_fish_leaves_the_catch_unknown(project, row):
+    project.write("trips.csv", TRIPS)
+    project.write("lengths.csv", f"trip_id,species,length_cm,count\nA,x,50,2\n{row}\n")
+    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
+
+
+def test_a_month_whose_catches_have_not_come_is_not_a_month_of_zeros(project):
+    trips = "".join(
+        f"{month}{day},2021-0{month}-0{day},1\n" for month in (1, 2) for day in (1, 2, 3)
+    )
+    project.write("trips.csv", f"trip_id,date,effort\n{trips}")
+    project.write("catches.csv", "trip_id,species,catch\n11,x,1\n12,y,1\n13,x,1\n")
+    assert project.clean()(
+        "SELECT DISTINCT month(landing_date) FROM trips WHERE cpue_exclusion IS NULL"
+    ) == [(1,)]
+
+
+def test_an_absurd_length_or_a_looping_link_stops_nothing(project):
+    project.write("trips.csv", TRIPS)
+    project.write(
+        "lengths.csv", "trip_id,species,length_cm\nA,Lutjanus johnii,1535446533334\nB,x,1e300\n"
+    )
+    (project.inbox / "loop").symlink_to("loop")
+    query = project.clean()
+    assert query("SELECT rule FROM rejects") == [("out_of_range",)] * 2
+    assert query("SELECT file FROM loads WHERE outcome = 'unreadable'") == [("loop",)]

@@ -1,0 +1,44 @@
+"""Finds the files of an inbox."""
+
+import os
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+def inbox_files(inbox: Path, not_tables: Collection[Path] = ()) -> dict[str, Path]:
+    """The files at any depth by their name within the inbox, oldest first."""
+    # By stem, which also covers the companions of a shapefile.
+    skipped = {_real(path).with_suffix("") for path in not_tables}
+    paths = [
+        path
+        for path in _walk(inbox, set())
+        if _real(path).with_suffix("") not in skipped or path.suffix.lower() in _TABLE_SUFFIXES
+    ]
+    paths.sort(key=lambda path: (path.lstat().st_mtime_ns, path))
+    return {_storable(path.relative_to(inbox).as_posix()): path for path in paths}
+
+
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    visited.add(_real(folder))
+    for path in folder.iterdir():
+        # Hidden files, and the lock files of Excel.
+        if path.name.startswith((".", "~$")) or path.name.lower() in _SYSTEM_FILES:
+            continue
+        # A folder that cannot be opened is passed on, to be named as unreadable.
+        if not (path.is_dir() and os.access(path, os.R_OK | os.X_OK)):
+            yield path
+        elif _real(path) not in visited:
+            yield from _walk(path, visited)
+
+
+def _real(path: Path) -> Path:
+    # Path.resolve raises on a link that leads back to itself.
+    return Path(os.path.realpath(path))
+
+
+def _storable(name: str) -> str:
+    """A file name may hold bytes that are no text at all."""
+    return name.encode("utf-8", "backslashreplace").decode()
