@@ -1,7 +1,7 @@
 """The CPUE index and trend of each species and gear."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -10,8 +10,11 @@ from ..data_contracts._published_results import UNKNOWN
 from ..models import NotAssessedError
 from ..models.cpue import CpueIndex, Trend, fit_trend, standardize_cpue
 from ._attempt import Refusal, Row, attempt, diagnostic_rows
+from ._cpue_acceptance import doubtful_years, record_checks, require_usable
 from ._cpue_data import GearData
 from ._names import comparable
+
+_NO_USABLE_TRIP = "no trip of that year can be used for CPUE"
 
 
 @dataclass(frozen=True)
@@ -20,7 +23,8 @@ class Series:
 
     species: str
     gear: str
-    fished_years: list[int]
+    gap_reasons: dict[int, str]
+    """For every year that the gear fished, what to say if the model never saw it."""
     index: CpueIndex | Refusal
 
     def trend(self, settings: TrendSettings, year: int | None = None) -> Trend | Refusal:
@@ -30,7 +34,8 @@ class Series:
         indexed = self.index.years.drop_nulls("normalized")
         if year is not None:
             if year not in indexed["year"]:
-                return Refusal(f"there is no CPUE index for {year}")
+                reasons = {row["year"]: row["reason"] for row in self.index_rows()}
+                return Refusal(f"{year} has no index: {reasons.get(year, 'the gear did not fish')}")
             indexed = indexed.filter(pl.col("year") <= year)
         years, values = indexed["year"].to_list(), indexed["normalized"].to_list()
         return attempt(lambda: fit_trend(years, values, settings))
@@ -40,8 +45,8 @@ class Series:
         if isinstance(self.index, Refusal):
             return
         by_year = {row["year"]: row for row in self.index.years.to_dicts()}
-        for year in self.fished_years:
-            gap = {"year": year, "trips": 0, "reason": "no trip of that year can be used for CPUE"}
+        for year, reason in self.gap_reasons.items():
+            gap = {"year": year, "trips": 0, "reason": reason}
             yield {**self._key(), **by_year.get(year, gap)}
 
     def trend_row(self, settings: TrendSettings) -> Row:
@@ -101,21 +106,13 @@ def index_species(
             raise NotAssessedError("the gear is not among those listed under [cpue]")
         if settings.species and comparable(species) not in map(comparable, settings.species):
             raise NotAssessedError("the species is not among those listed under [cpue]")
-        _require_enough(data, species, 1 if settings.species else settings.min_positive_trips)
-        return standardize_cpue(data.trips, data.catches, species, settings)
+        require_usable(data, species, 1 if settings.species else settings.min_positive_trips)
+        trips = data.trips.filter(~pl.col("year").is_in(list(doubtful)))
+        if trips.is_empty():
+            raise NotAssessedError("too many of its catches are unknown in every year")
+        index = standardize_cpue(trips, data.catches, species, settings)
+        return replace(index, checks=(*index.checks, *record_checks(data, species)))
 
-    return Series(species, data.gear, data.years, attempt(fit))
-
-
-def _require_enough(data: GearData, species: str, min_positive_trips: int) -> None:
-    if data.trips.is_empty():
-        raise NotAssessedError("no trip of this gear has both a usable effort and catch")
-    catch = data.catches.filter(species=species)["catch"]
-    if len(catch) and not catch.count():
-        raise NotAssessedError(
-            "no catch is known: it has no length-weight figures, or was rejected"
-        )
-    if catch.count() < min_positive_trips:
-        raise NotAssessedError(
-            f"the gear caught it on fewer than {min_positive_trips} usable trips ({catch.count()})"
-        )
+    doubtful = doubtful_years(data, species)
+    gaps = {year: doubtful.get(year, _NO_USABLE_TRIP) for year in data.years}
+    return Series(species, data.gear, gaps, attempt(fit))

@@ -21,7 +21,7 @@ _BUILT_IN_TERMS = (
     "longitude",
     "effort",
 )
-_NOT_TERMS = ("trip_id", "year", "gear", "is_usable")
+_NOT_TERMS = ("trip_id", "year", "gear", "effort_source", "is_usable")
 # Above this share of numbers, the other cells of a covariate are notes such as "n.a.".
 _NUMERIC_SHARE = 0.9
 
@@ -37,6 +37,8 @@ class GearData:
     """Every year that the gear fished, usable trips or not."""
     species: list[str]
     """Every species that it caught, usable trips or not."""
+    unmatched_species: frozenset[str]
+    """Those with a catch row that could be of any trip."""
 
 
 def read_gears(
@@ -48,6 +50,7 @@ def read_gears(
         return [], settings
     catches = run_query(connection, "results/cpue_catches", unknown=UNKNOWN)
     covariates = run_query(connection, "results/covariates")
+    unmatched = frozenset(run_query(connection, "results/unmatched_catches")["species"])
     offered = {*_BUILT_IN_TERMS, *covariates["name"].unique()} - set(_NOT_TERMS)
     fixed_terms = _find_terms(settings.fixed_terms, offered)
     terms = tuple(term for term in _find_terms(settings.terms, offered) if term not in fixed_terms)
@@ -61,9 +64,10 @@ def read_gears(
             GearData(
                 gear=str(gear),
                 trips=of_gear.filter("is_usable"),
-                catches=caught.filter("is_usable").select("trip_id", "species", "catch"),
+                catches=caught.filter("is_usable").select("trip_id", "species", "catch", "source"),
                 years=sorted(of_gear["year"].unique()),
                 species=sorted(caught["species"].unique()),
+                unmatched_species=unmatched,
             )
         )
     return gears, settings.model_copy(update={"terms": terms, "fixed_terms": fixed_terms})
@@ -83,4 +87,11 @@ def _covariate(covariates: pl.DataFrame, name: str, trip_ids: pl.Series) -> pl.S
     numbers = text.cast(pl.Float64, strict=False)
     numbers = pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series()
     is_numeric = numbers.count() >= _NUMERIC_SHARE * text.count()
-    return (numbers if is_numeric and not name.endswith(("_id", "_code")) else text).alias(name)
+    if not is_numeric or name.endswith(("_id", "_code")):
+        return text.alias(name)
+    # -9, -99 and -999 mean missing, unless the column has other negative values.
+    is_code = numbers.is_in([1.0 - 10**digits for digits in range(1, 7)]).fill_null(False)
+    has_real_negatives = (numbers.filter(~is_code) < 0).any()
+    return numbers.set(
+        is_code & ((numbers < -99).fill_null(False) | (not has_real_negatives)), None
+    ).alias(name)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from ..data_contracts import Settings
@@ -22,6 +23,7 @@ Figures = Mapping[str, Any]
 """A row of the species table."""
 
 NO_SIZE = "the species has no Lmax or Linf"
+_MAX_SHARE_IN_HOLES = 0.05
 
 
 @dataclass(frozen=True)
@@ -47,12 +49,28 @@ class MethodResult:
 
 def sample_of(rows: pl.DataFrame, *, shift_class_widths: float = 0.0) -> LengthSample:
     """A sample from trip_id, length_cm and count, its lengths moved by part of a class."""
+    rows = _without_holes(rows)
     trips = None if rows["trip_id"].has_nulls() else rows["trip_id"].rank("dense").to_numpy()
     sample = LengthSample(rows["length_cm"].to_numpy(), rows["count"].to_numpy(), trips)
     if not shift_class_widths:
         return sample
     lengths_cm = sample.lengths_cm + shift_class_widths * sample.class_width_cm
     return LengthSample(lengths_cm.clip(min=0), sample.counts, sample.trips)
+
+
+def _without_holes(rows: pl.DataFrame) -> pl.DataFrame:
+    """Drops the classes whose count was rejected, unless their neighbours say that they matter."""
+    known = rows.drop_nulls("count")
+    holes = rows.filter(pl.col("count").is_null()).join(known, on="length_cm", how="anti")
+    if holes.is_empty():
+        return known
+    classes = known.group_by("length_cm").agg(pl.sum("count")).sort("length_cm")
+    if classes.is_empty() or (
+        np.interp(holes["length_cm"], classes["length_cm"], classes["count"]).sum()
+        > _MAX_SHARE_IN_HOLES * float(classes["count"].sum())
+    ):
+        raise NotAssessedError(f"the counts of {len(holes)} of its length classes were rejected")
+    return known
 
 
 def run_spr(sample: LengthSample, figures: Figures, settings: Settings) -> MethodResult:

@@ -13,6 +13,14 @@ from ._combined_table import NOT_ASSESSED, combine, spr_class
 from ._cpue import Series
 from ._stocks import StockAssessment
 
+# The checks of an index that can change its trend; the rest only say how it was fitted.
+_CPUE_CAUTIONS = (
+    "mixed_catch_sources",
+    "unmatched_catches",
+    "selection_zeros",
+    "years_without_index",
+    "index_cv",
+)
 _NO_LENGTHS = Refusal("no fish were measured in this area and year")
 _NO_CATCHES = Refusal("no trip records a catch of the species")
 
@@ -36,7 +44,12 @@ def status_rows(
     for row in fished.to_dicts():
         trend = trend_in(row["species"], row["gear"], row["year"])
         stock = stocks_by_key.get((row["species"], row["area"], row["year"]))
-        yield {**row, **_status(trend, stock, settings.status)}
+        status = _status(trend, stock, settings.status)
+        cautions = [
+            *_cpue_cautions(series_by_key.get((row["species"], row["gear"])), trend),
+            *_spr_cautions(stock, status["spr_class"]),
+        ]
+        yield {**row, **status, "cautions": ", ".join(cautions) or None}
 
 
 def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: StatusSettings) -> Row:
@@ -44,9 +57,6 @@ def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: Sta
     b_b0 = stock.results["lbb"].indicators.get("b_b0") if stock else None
     verdict = trend if isinstance(trend, Refusal) else trend.verdict
     row: Row = {"b_b0": b_b0.estimate if b_b0 else None}
-    cautions = (
-        ["trend_hangs_on_filter"] if isinstance(trend, Trend) and trend.hangs_on_filter else []
-    )
     level: str | Refusal
     if isinstance(fit, Refusal):
         level = fit
@@ -54,12 +64,25 @@ def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: Sta
         spr = fit.indicators["spr"]
         level = spr_class(spr.estimate, settings)
         row |= {"spr": spr.estimate, "spr_lower": spr.lower, "spr_upper": spr.upper}
-        cautions += [check.name for check in fit.checks if not check.passed]
     status, reason = combine(verdict, level)
     return row | {
         "trend": NOT_ASSESSED if isinstance(verdict, Refusal) else verdict,
         "spr_class": NOT_ASSESSED if isinstance(level, Refusal) else level,
         "status": status,
         "reason": reason,
-        "cautions": ", ".join(cautions) or None,
     }
+
+
+def _cpue_cautions(series: Series | None, trend: Trend | Refusal) -> list[str]:
+    if series is None or isinstance(series.index, Refusal) or isinstance(trend, Refusal):
+        return []
+    failed = [c.name for c in series.index.checks if not c.passed and c.name in _CPUE_CAUTIONS]
+    return ["trend_hangs_on_filter", *failed] if trend.hangs_on_filter else failed
+
+
+def _spr_cautions(stock: StockAssessment | None, level: object) -> list[str]:
+    if stock is None or isinstance(fit := stock.results["spr"].fit, Refusal):
+        return []
+    # The limits stand beside the status, and an overstated SPR that is low is low all the more.
+    moot = {"informative_limits", "limb_clear_of_linf" if level == "low" else ""}
+    return [check.name for check in fit.checks if not check.passed and check.name not in moot]

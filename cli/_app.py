@@ -12,6 +12,8 @@ import typer
 
 from . import _method_commands, _project_commands, _warehouse_commands
 
+_INTERRUPTED = 130
+
 app = typer.Typer(
     name="kakap",
     no_args_is_help=True,
@@ -59,6 +61,9 @@ def main() -> None:
     try:
         app(prog_name="kakap")
     except Exception as error:
+        # DuckDB wraps Ctrl-C in an error of its own.
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+            sys.exit(_INTERRUPTED)
         if os.environ.get("KAKAP_DEBUG"):
             raise
         from ._terminal import tell

@@ -59,7 +59,9 @@ def print_method(
         warn_of_faults(connection)
     if not stocks:
         raise KakapError(f"No length in {request.file} could be used.")
-    if compat is None:
+    if compat:
+        tell("As in LBB_33a, only --linf and --mk set priors; the rest come from the data.")
+    else:
         for stock in stocks:
             tell(f"{stock.label}: {_figures_used(stock.figures, method)}")
     fits = _fit_all(stocks, method, settings, compat)

@@ -8,22 +8,26 @@ from ..briefs._wording import percent
 from ..sql._scripts import run_query
 from ._terminal import counted, tell, wrapped
 
-_REJECT_GROUPS_SHOWN = 8
+_GROUPS_SHOWN = 8
 
 
 def warn_of_faults(connection: DuckDBPyConnection) -> None:
     """Names each file that was not read as it is, and gives an example of each kind of reject."""
-    notes = "SELECT file, outcome, message FROM loads WHERE outcome IN ('loaded', 'unreadable')"
-    for file, outcome, message in connection.sql(notes).fetchall():
-        if outcome == "unreadable":
-            tell(f"Warning: cannot read {file}: {message}.")
-        elif message:
-            tell(f"Note: {file}: {message}.")
+    loads = connection.table("loads").pl().drop_nulls("message")
+    for file, message in loads.filter(outcome="unreadable").select("file", "message").rows():
+        tell(f"Warning: cannot read {file}: {message}.")
+    notes = loads.filter(outcome="loaded").select("file", "message")
+    for file, message in notes.tail(_GROUPS_SHOWN).rows():
+        tell(f"Note: {file}: {message}.")
+    if len(notes) > _GROUPS_SHOWN:
+        tell(
+            f"Note: loads.message has notes on {counted(len(notes) - _GROUPS_SHOWN, 'more file')}."
+        )
     groups = run_query(connection, "reports/reject_summary")
-    for file, rule, count, line, message in groups.head(_REJECT_GROUPS_SHOWN).rows():
+    for file, rule, count, line, message in groups.head(_GROUPS_SHOWN).rows():
         example = f"line {line}" if count == 1 else f"such as line {line}"
         tell(f"Warning: {file}: {counted(count, 'row')} rejected ({rule}), {example}: {message}.")
-    if rest := int(groups["row_count"][_REJECT_GROUPS_SHOWN:].sum()):
+    if rest := int(groups["row_count"][_GROUPS_SHOWN:].sum()):
         tell(f"Warning: {counted(rest, 'more row')} rejected in other files or by other rules.")
 
 
@@ -50,7 +54,7 @@ def print_statuses(statuses: pl.DataFrame) -> None:
                 print(line.replace("\N{NO-BREAK SPACE}", " "))
         print()
     if statuses.filter(pl.col("status") != NOT_ASSESSED)["cautions"].count():
-        print(wrapped("* In doubt: stock_status.cautions says why."))
+        print(wrapped("* Take care: stock_status.cautions names the checks that failed."))
     if statuses["spr"].count():
         print(wrapped("Each area is followed by its SPR."))
 

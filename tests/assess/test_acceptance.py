@@ -1,0 +1,81 @@
+"""Records that would give a confident wrong answer get a reason or a caution instead."""
+
+import numpy as np
+import pytest
+
+YEARS = np.repeat(np.arange(2016, 2022), 30)
+LUCK = np.random.default_rng(3).lognormal(0, 0.3, len(YEARS))
+
+
+def write_flat_stock(
+    project, catch=lambda number, year: LUCK[number], soak=lambda number: LUCK[number]
+):
+    trips = [f"{n},{year}-06-01,1,{soak(n)}" for n, year in enumerate(YEARS)]
+    catches = [f"{n},other,1" for n in range(len(YEARS))]
+    catches += [f"{n},target,{catch(n, year)}" for n, year in enumerate(YEARS) if n % 3]
+    project.write("trips.csv", "\n".join(["trip_id,date,effort,soak", *trips]))
+    project.write("catches.csv", "\n".join(["trip_id,species,catch", *catches]))
+
+
+def target(project, table):
+    return project.frame(f"FROM {table} WHERE species = 'target'")
+
+
+def test_a_year_of_mostly_unknown_catches_is_a_gap_and_not_a_decline(project):
+    write_flat_stock(project, lambda n, year: -999 if year >= 2020 and n % 4 else LUCK[n])
+    project.refresh()
+    gaps = target(project, "cpue_index").drop_nulls("reason")
+    assert gaps["year"].to_list() == [2020, 2021]
+    assert "catch is unknown on 15 of the 20 trips" in gaps["reason"][0]
+    assert target(project, "cpue_trend")["trend"].item() == "stable"
+
+
+def test_a_species_that_vanishes_does_not_keep_its_last_status(project):
+    write_flat_stock(project, lambda n, year: LUCK[n] * (year < 2020))
+    project.refresh()
+    statuses = target(project, "stock_status")
+    assert statuses["year"].to_list() == list(range(2016, 2022))
+    assert "2021 has no index" in statuses["reason"][-1]
+    assert "years_without_index" in statuses.filter(year=2019)["cautions"].item()
+
+
+def test_a_catch_of_no_readable_trip_is_a_caution(project):
+    write_flat_stock(project)
+    project.write("more.csv", "trip_id,species,catch\n1.5E+12,target,4\n")
+    project.refresh()
+    assert "unmatched_catches" in target(project, "stock_status")["cautions"][-1]
+
+
+def test_effort_in_two_units_gives_no_index(project):
+    trips = [f"{n},{year}-06-01,{500 if year < 2019 else ''}" for n, year in enumerate(YEARS)]
+    fish = [f"{n},Lutjanus sebae,40,{year}-05-31" for n, year in enumerate(YEARS)]
+    project.write("trips.csv", "\n".join(["trip_id,date,effort", *trips]))
+    project.write("fish.csv", "\n".join(["trip_id,species,length_cm,photo_time", *fish]))
+    project.refresh()
+    assert "another unit" in project.rows("SELECT reason FROM cpue_trend")[0][0]
+
+
+def test_a_missing_code_in_a_covariate_is_a_blank(kakap, project):
+    outputs = []
+    for blank in ("", -999):
+        write_flat_stock(project, soak=lambda n, blank=blank: LUCK[n] if n % 20 else blank)
+        files = (project.inbox / "trips.csv", project.inbox / "catches.csv")
+        outputs.append(kakap("cpue", *files, "--species", "target", "--terms", "soak"))
+    assert "lognormal: year + soak" in outputs[0].stderr
+    assert outputs[0] == outputs[1]
+
+
+@pytest.mark.parametrize(("faulty_cm", "is_assessed"), [(28, False), (52, True)])
+def test_a_rejected_class_stops_a_sample_only_if_it_matters(
+    kakap, tmp_path, faulty_cm, is_assessed
+):
+    counts = {20: 5, 24: 30, 28: 100, 32: 70, 36: 45, 40: 25, 44: 12, 48: 5, 52: 2} | {
+        faulty_cm: "many"
+    }
+    path = tmp_path / "classes.csv"
+    path.write_text(
+        "stock,length_cm,count\n" + "".join(f"x,{cm},{n}\n" for cm, n in counts.items())
+    )
+    outcome = kakap("spr", path, "--lmax", 70)
+    assert (outcome.code == 0) == is_assessed
+    assert ("classes were rejected" in outcome.stderr) != is_assessed
