@@ -5,7 +5,6 @@ import polars as pl
 from ..models import Check, NotAssessedError
 from ._cpue_data import GearData
 
-_MAX_EFFORT_RATIO = 3
 _MAX_UNKNOWN_SHARE = 0.2
 _MIN_UNKNOWN_TRIPS = 3
 
@@ -14,11 +13,6 @@ def require_usable(data: GearData, species: str, min_positive_trips: int) -> Non
     """Raises NotAssessedError if the gear's records cannot carry an index of the species."""
     if data.trips.is_empty():
         raise NotAssessedError("no trip of this gear has both a usable effort and catch")
-    efforts = data.trips.group_by("effort_source").agg(pl.median("effort"))["effort"].to_list()
-    if max(efforts) > _MAX_EFFORT_RATIO * min(efforts):
-        raise NotAssessedError(
-            "some trips give effort in another unit than the fishing days of the rest"
-        )
     catch = data.catches.filter(species=species)["catch"]
     if len(catch) and not catch.count():
         raise NotAssessedError(

@@ -21,7 +21,7 @@ _BUILT_IN_TERMS = (
     "longitude",
     "effort",
 )
-_NOT_TERMS = ("trip_id", "year", "gear", "effort_source", "is_usable")
+_NOT_TERMS = ("trip_id", "year", "gear", "is_usable")
 # Above this share of numbers, the other cells of a covariate are notes such as "n.a.".
 _NUMERIC_SHARE = 0.9
 

@@ -64,13 +64,19 @@ def _without_holes(rows: pl.DataFrame) -> pl.DataFrame:
     holes = rows.filter(pl.col("count").is_null()).join(known, on="length_cm", how="anti")
     if holes.is_empty():
         return known
-    classes = known.group_by("length_cm").agg(pl.sum("count")).sort("length_cm")
-    if classes.is_empty() or (
-        np.interp(holes["length_cm"], classes["length_cm"], classes["count"]).sum()
-        > _MAX_SHARE_IN_HOLES * float(classes["count"].sum())
-    ):
+    if known.is_empty() or _share_in_holes(known, holes["length_cm"]) > _MAX_SHARE_IN_HOLES:
         raise NotAssessedError(f"the counts of {len(holes)} of its length classes were rejected")
     return known
+
+
+def _share_in_holes(known: pl.DataFrame, holes_cm: pl.Series) -> float:
+    classes = known.group_by("length_cm").agg(pl.sum("count")).sort("length_cm")
+    lengths_cm, counts = classes["length_cm"].to_numpy(), classes["count"].to_numpy()
+    # Tables often leave their empty tails blank, so the counts fade out within two classes.
+    fade_cm = 2 * LengthSample(lengths_cm, counts).class_width_cm
+    lengths_cm = np.concatenate([[lengths_cm[0] - fade_cm], lengths_cm, [lengths_cm[-1] + fade_cm]])
+    missing = np.interp(holes_cm, lengths_cm, np.pad(counts, 1)).sum()
+    return float(missing / counts.sum()) if missing else 0.0
 
 
 def run_spr(sample: LengthSample, figures: Figures, settings: Settings) -> MethodResult:

@@ -5,7 +5,9 @@ Each command imports what it needs as it runs, so that `kakap --help` answers at
 
 import io
 import os
+import signal
 import sys
+import threading
 from typing import Annotated
 
 import typer
@@ -58,11 +60,18 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    interrupted = threading.Event()
+
+    def interrupt(*_: object) -> None:
+        interrupted.set()
+        raise KeyboardInterrupt
+
+    usual_handler = signal.signal(signal.SIGINT, interrupt)
     try:
         app(prog_name="kakap")
     except Exception as error:
-        # DuckDB wraps Ctrl-C in an error of its own.
-        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+        # DuckDB turns Ctrl-C into errors of several kinds, with no trace of their cause.
+        if interrupted.is_set():
             sys.exit(_INTERRUPTED)
         if os.environ.get("KAKAP_DEBUG"):
             raise
@@ -70,6 +79,8 @@ def main() -> None:
 
         tell(f"Error: {_explain(error)}")
         sys.exit(1)
+    finally:
+        signal.signal(signal.SIGINT, usual_handler)
 
 
 def _explain(error: Exception) -> str:

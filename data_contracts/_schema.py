@@ -61,6 +61,8 @@ class InputTable(Table):
     """At least one of these columns must be there, and filled in each row."""
     not_with: tuple[str, ...] = ()
     """A header holding one of these belongs to some other table."""
+    unless_with: str | None = None
+    """With this column there, `not_with` does not apply."""
     rules: tuple[RowRule, ...] = ()
     other_columns: Literal["ignored", "covariates", "withheld"] = "ignored"
     """Withheld columns may be personal, so they are blanked even in a rejected row."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ._schema import Column, InputTable, RowRule
 
 PERSONAL_COLUMNS = (
-    r"(^|_)(captain|skipper|owner|company|supplier|nakhoda|pemilik|phone|telp|hp|e_?mail)"
+    r"(^|_)(captain|skipper|owner|company|supplier|nakhoda|pemilik|phone|telp|no_hp|nomor_hp|e_?mail)"
     r"|brought_by|(boat|vessel|crew|fisher)_name|nama_kapal|feed_id|auth_code"
 )
 """Headers in which this is found have their values never stored."""
@@ -125,6 +125,7 @@ TRIPS = InputTable(
     ),
     key=("trip_id",),
     not_with=("species",),
+    unless_with="effort",
     rules=(
         RowRule(
             "half_position",
@@ -169,6 +170,7 @@ LENGTHS = InputTable(
     key=("trip_id", "species"),
     # Each could be a count of fish or a fish's serial number.
     not_with=("n", "number", "jumlah"),
+    unless_with="count",
 )
 
 CATCHES = InputTable(

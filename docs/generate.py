@@ -29,6 +29,8 @@ def regenerated(page: str) -> str:
 
 def _input_table(table: InputTable) -> str:
     one_of = f" It needs one of {_code(table.one_of)}." if table.one_of else ""
+    unless = f", unless it has `{table.unless_with}`" if table.unless_with else ""
+    not_with = f" It cannot have {_code(table.not_with)}{unless}." if table.not_with else ""
     rows = [
         (
             f"**`{column.name}`**" if column.required or column.in_header else f"`{column.name}`",
@@ -39,7 +41,7 @@ def _input_table(table: InputTable) -> str:
         for column in table.columns
     ]
     grid = _grid(("Column", "Meaning", "Values", "Also headed"), rows)
-    return f"### {table.name}\n\n{table.description}{one_of}\n\n{grid}"
+    return f"### {table.name}\n\n{table.description}{one_of}{not_with}\n\n{grid}"
 
 
 def _allowed(column: Column) -> str:

@@ -92,11 +92,14 @@ class DelimitedFile:
             if not re.match(_open_row_pattern(self.delimiter), text):
                 row = _split_cells(pl.DataFrame({"row_text": [text]}), self.delimiter)
                 sound = not row["bad_quotes"][0] and len(row["cells"][0]) == self.header.width
-                # Lines that are each a whole row have ditto marks, not a quoted line break.
-                unquoted = [re.sub('"[^"]*"', "", line) for line in lines[:count] if line]
-                widths = {line.count(self.delimiter) + 1 for line in unquoted}
-                return count if sound and widths != {self.header.width} else None
+                return count if sound and not self._are_whole_rows(lines[:count]) else None
         return None
+
+    def _are_whole_rows(self, lines: list[str]) -> bool:
+        """Whether two ditto or inch marks only look like the quotes around a line break."""
+        unquoted = [re.sub('"[^"]*"', "", line).split(self.delimiter) for line in lines if line]
+        are_full = all(len(cells) == self.header.width for cells in unquoted)
+        return are_full and (len(unquoted) > 2 or '"' in unquoted[0])
 
 
 def open_delimited(path: Path) -> DelimitedFile:

@@ -81,6 +81,8 @@ def _nearness(table: InputTable, names: Sequence[str]) -> float:
 
 
 def _foreign(table: InputTable, names: Sequence[str]) -> list[str]:
+    if table.unless_with in _positions(table, names):
+        return []
     return [name for name in table.not_with if name in names]
 
 

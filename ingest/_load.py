@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
@@ -49,12 +50,14 @@ def load_files(
     run_script(connection, "raw/forget_unreadable")
     loads = {row["load_id"]: _Load(**row) for row in run_query(connection, "raw/loads").to_dicts()}
     reader_key = f"{READER_VERSION} {settings.date_order} {settings.decimal_mark}"
+    progress("Reading files", 0, len(files))
+    hashes = {name: _hash(path) for name, path in files.items()}
+    for name in files:
+        loads = _after_any_rename(loads, name, hashes)
     for done, (name, path) in enumerate(files.items()):
         progress("Reading files", done, len(files))
-        load = _Load(max(loads, default=0) + 1, name, reader_key, run_id)
+        load = _Load(max(loads, default=0) + 1, name, reader_key, run_id, hashes[name])
         try:
-            load = _identified(load, path)
-            loads = _after_any_rename(loads, load, files.keys())
             load = _load_file(connection, path, load, loads.values(), settings)
         except UnneededFileError as error:
             load = replace(load, outcome="ignored", message=str(error))
@@ -71,35 +74,36 @@ def load_files(
     progress("Reading files", len(files), len(files))
 
 
-def _identified(load: _Load, path: Path) -> _Load:
-    if not path.is_file():
-        raise UnreadableFileError("it is a broken link, a closed folder or not an ordinary file")
-    stat = path.stat()
-    with path.open("rb") as file:
-        file_hash = hashlib.file_digest(file, "sha256").hexdigest()
-    return replace(load, hash=file_hash, size_bytes=stat.st_size, modified_ns=stat.st_mtime_ns)
+def _hash(path: Path) -> str | None:
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def _after_any_rename(
-    loads: dict[int, _Load], new: _Load, present: Collection[str]
+    loads: dict[int, _Load], name: str, hashes: Mapping[str, str | None]
 ) -> dict[int, _Load]:
-    """A file that has moved takes its history along, so that editing it corrects that history."""
-    original = _original(loads.values(), new)
-    if original is None or original.file in present:
+    """A file that has moved takes its history along, and leaves its old name free for another."""
+    original = _original(loads.values(), name, hashes[name])
+    if original is None or hashes.get(original.file) == original.hash:
         return loads
     return {
-        load_id: replace(load, file=new.file) if load.file == original.file else load
+        load_id: replace(load, file=name)
+        if load.file == original.file and load_id <= original.load_id
+        else load
         for load_id, load in loads.items()
-        if load.file != new.file
+        if load.file != name
     }
 
 
-def _original(known: Collection[_Load], new: _Load) -> _Load | None:
+def _original(known: Collection[_Load], name: str, file_hash: str | None) -> _Load | None:
     """The load that a file merely repeats. New bytes under a loaded name are a correction."""
     loaded = [load for load in known if load.outcome == "loaded"]
-    if any(load.file == new.file for load in loaded):
+    if any(load.file == name for load in loaded):
         return None
-    return next((load for load in reversed(loaded) if load.hash == new.hash), None)
+    return next((load for load in reversed(loaded) if load.hash == file_hash), None)
 
 
 def _load_file(
@@ -109,13 +113,19 @@ def _load_file(
     known: Collection[_Load],
     settings: InputSettings,
 ) -> _Load:
+    if new.hash is None:
+        raise UnreadableFileError(
+            "it cannot be opened: check its permissions, or where it links to"
+        )
+    stat = path.stat()
+    new = replace(new, size_bytes=stat.st_size, modified_ns=stat.st_mtime_ns)
     versions = [load for load in known if load.file == new.file]
     previous = max(versions, key=lambda load: load.load_id, default=None)
     if previous and previous.hash == new.hash:
         if previous.reader_key == new.reader_key or previous.outcome == "copy":
             return previous
         return _read(connection, path, replace(previous, reader_key=new.reader_key), settings)
-    if original := _original(known, new):
+    if original := _original(known, new.file, new.hash):
         return replace(
             new,
             input_table=original.input_table,
@@ -124,7 +134,7 @@ def _load_file(
             rows_read=original.rows_read,
         )
     after_previous_ns = (previous.recency_ns or 0) + 1 if previous else 0
-    new = replace(new, recency_ns=max(new.modified_ns or 0, after_previous_ns))
+    new = replace(new, recency_ns=max(stat.st_mtime_ns, after_previous_ns))
     return _read(connection, path, new, settings)
 
 

@@ -52,8 +52,8 @@ placed AS (
     FROM doubts SEMI JOIN accepted_trips USING (trip_id)
     UNION ALL
     SELECT NULL, species, 'a catch row has no readable trip id'
-    FROM catch_rows
-    WHERE outcome = 'rejected' AND fault_column = 'trip_id'
+    FROM catch_rows JOIN load_order USING (load_id)
+    WHERE outcome = 'rejected' AND fault_column = 'trip_id' AND NOT is_outdated
 )
 
 SELECT trip_id, species, min(reason) AS reason

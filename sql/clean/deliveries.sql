@@ -63,7 +63,8 @@ sharing_species AS (
 file_trips AS (
     SELECT
         load_id, file, recency, trip_id,
-        (sum(row_count), steady_sum(total)) AS content,
+        sum(row_count) AS row_count,
+        steady_sum(total) AS total,
         min(first_day) AS first_day,
         max(last_day) AS last_day
     FROM held JOIN load_order USING (load_id)
@@ -74,9 +75,10 @@ pairs AS (
     SELECT
         older.load_id, trip_id, newer.recency, newer.file AS newer_file,
         older.file = newer.file AS is_same_file,
-        older.content IS DISTINCT FROM newer.content AS differs,
+        (older.row_count, older.total) IS DISTINCT FROM (newer.row_count, newer.total) AS differs,
         -- Files are parts of one delivery if they split it by species, or by days that follow on.
-        sharing_species.load_id IS NULL OR coalesce(differs AND greatest(
+        -- As many fish on other days are rather the same fish with corrected dates.
+        sharing_species.load_id IS NULL OR coalesce(older.row_count <> newer.row_count AND greatest(
             newer.first_day - older.last_day, older.first_day - newer.last_day
         ) BETWEEN 1 AND 7, false) AS are_parts
     FROM file_trips AS older

@@ -42,16 +42,22 @@ edited_loads AS (
     FROM judged AS older
     LEFT JOIN (SELECT DISTINCT file, length_cm, count FROM judged WHERE NOT is_outdated) AS latest
         USING (file, length_cm, count)
-    WHERE is_outdated
+    -- Counts of 0 and 1 recur in any two samples.
+    WHERE is_outdated AND older.count > 1
     GROUP BY older.load_id
     HAVING 2 * count(latest.file) > count(*)
 ),
 
 samples AS (
-    SELECT load_id, file, recency, species, stock, area, year, date, steady_sum(least(count, 1e12)) AS fish
-    FROM judged
-    WHERE species IS NOT NULL AND load_id NOT IN (FROM edited_loads)
-    GROUP BY ALL
+    SELECT *, sum(fish) OVER (PARTITION BY load_id, species, stock, area, year) AS year_fish
+    FROM (
+        SELECT
+            load_id, file, recency, species, stock, area, year, date,
+            steady_sum(least(abs(count), 1e12)) AS fish
+        FROM judged
+        WHERE species IS NOT NULL AND load_id NOT IN (FROM edited_loads)
+        GROUP BY ALL
+    )
 ),
 
 replaced AS (
@@ -63,8 +69,12 @@ replaced AS (
     JOIN samples AS newer
         ON (newer.species, newer.stock, newer.area, newer.year)
             IS NOT DISTINCT FROM (older.species, older.stock, older.area, older.year)
-        -- A whole year's sample overlaps each dated one.
-        AND coalesce(newer.date = older.date, true)
+        -- A whole year's sample covers the dated ones; they cover it only if they are as large.
+        AND (
+            newer.date IS NULL
+            OR newer.date = older.date
+            OR (older.date IS NULL AND newer.year_fish >= older.fish)
+        )
         AND newer.recency > older.recency
     GROUP BY ALL
 )

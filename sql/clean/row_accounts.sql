@@ -1,6 +1,6 @@
 -- Every raw row has exactly one outcome. rows_read is counted apart, by the reader.
 
-CREATE TEMP VIEW judged_rows AS
+CREATE TEMP VIEW all_rows AS
 SELECT load_id, line, outcome, rule, message, row_text FROM trip_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM length_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM catch_rows
@@ -10,10 +10,14 @@ UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM deployment
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM own_species_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM ifish_species_rows
 UNION ALL
-SELECT load_id, line, if(is_outdated, 'repeated', 'rejected'), fault_rule, fault_message, row_text
+SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
 FROM (FROM raw.pings UNION ALL BY NAME FROM raw.ifish_findmespot)
-JOIN load_order USING (load_id)
 WHERE fault_rule IS NOT NULL;
+
+-- The faults of a file's earlier version can no longer be mended, or have been.
+CREATE TEMP VIEW judged_rows AS
+SELECT all_rows.* REPLACE (if(is_outdated AND outcome = 'rejected', 'repeated', outcome) AS outcome)
+FROM all_rows JOIN load_order USING (load_id);
 
 CREATE TEMP TABLE outcome_counts AS
 SELECT load_id, outcome, rule, count(*) AS row_count FROM judged_rows GROUP BY ALL

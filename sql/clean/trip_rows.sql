@@ -23,6 +23,8 @@ shared AS (
         trip_id, one.file, other.file AS other_file,
         one.vessel_id <> other.vessel_id AS vessels_differ,
         year(one.landing_date) <> year(other.landing_date)
+            -- The same day of another year is a corrected slip.
+            AND strftime(one.landing_date, '%m%d') <> strftime(other.landing_date, '%m%d')
             AND abs(one.landing_date - other.landing_date) > 30 AS years_differ
     FROM listed AS one
     JOIN listed AS other USING (trip_id)

@@ -43,6 +43,15 @@ nameless_rejects AS (
     HAVING count(*) FILTER (outcome = 'rejected' AND species IS NULL) > count(*) FILTER (outcome = 'accepted')
 ),
 
+-- Given efforts far from the fishing days are in another unit. The gear's rarer kind must go.
+odd_efforts AS (
+    SELECT gear, count(effort) < count_if(effort IS NULL) AS is_given
+    FROM accepted_trips LEFT JOIN day_means USING (trip_id)
+    WHERE coalesce(effort, days) > 0
+    GROUP BY gear
+    HAVING median(effort) / median(days) FILTER (effort IS NULL) NOT BETWEEN 1 / 3 AND 3
+),
+
 gear_months AS (
     SELECT
         gear, date_trunc('month', landing_date) AS month,
@@ -56,13 +65,14 @@ gear_months AS (
 ),
 
 -- Far likelier a file that has not come than a whole fleet catching nothing: a year without any
--- catch, or a month without any where nearly every trip otherwise has some.
+-- catch, or a month without any where several species are recorded and nearly every trip has some.
 catchless_months AS (
     SELECT gear, month
     FROM gear_months
     WINDOW same_gear AS (PARTITION BY gear)
     QUALIFY sum(with_catch) OVER (PARTITION BY gear, year(month)) = 0 OR (
         with_catch = 0 AND trips >= 3
+        AND (SELECT count(DISTINCT species) FROM main.catches) >= 3
         AND sum(with_catch) OVER same_gear >= 0.95 * sum(trips) FILTER (with_catch > 0) OVER same_gear
     )
 )
@@ -91,6 +101,8 @@ SELECT
         WHEN trip.effort = 0 THEN 'its effort is 0'
         WHEN trip.effort IS NULL AND days = 0 THEN 'none of its fishing days has a ping'
         WHEN trip.effort IS NULL AND days IS NULL THEN 'it has neither effort nor dated photos'
+        WHEN odd_efforts.is_given = (trip.effort IS NOT NULL)
+            THEN 'its effort seems to be in another unit than most of its gear''s'
         WHEN conflicts.trip_id IS NOT NULL THEN 'another row for it was rejected'
         WHEN nameless_rejects.trip_id IS NOT NULL THEN 'part of its catch is of no readable species'
         WHEN catchless.month IS NOT NULL THEN 'no catch is recorded for its gear in that month'
@@ -102,6 +114,7 @@ LEFT JOIN day_means USING (trip_id)
 LEFT JOIN tracked_areas AS tracked USING (trip_id)
 LEFT JOIN conflicts USING (trip_id)
 LEFT JOIN nameless_rejects USING (trip_id)
+LEFT JOIN odd_efforts ON odd_efforts.gear IS NOT DISTINCT FROM trip.gear
 LEFT JOIN catchless_months AS catchless
     ON catchless.gear IS NOT DISTINCT FROM trip.gear AND month = date_trunc('month', landing_date)
 ORDER BY landing_date, trip_id;

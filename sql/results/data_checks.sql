@@ -49,7 +49,7 @@ WITH findings (check_name, count, message) AS (
     )
     FROM (
         SELECT coalesce(gear, 'unknown gear') AS gear
-        FROM trips GROUP BY ALL HAVING count(DISTINCT effort_source) > 1
+        FROM trips WHERE cpue_exclusion IS NULL GROUP BY ALL HAVING count(DISTINCT effort_source) > 1
     )
 )
 

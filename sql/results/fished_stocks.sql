@@ -30,7 +30,6 @@ vanished AS (
         ON coalesce(trips.gear, $unknown) = labelled.gear
         AND coalesce(trips.area, $unknown) = labelled.area
         AND trips.year > last_year
-        AND trips.cpue_exclusion IS NULL
     SEMI JOIN cpue_index ON cpue_index.species = labelled.species AND cpue_index.gear = labelled.gear
 )
 

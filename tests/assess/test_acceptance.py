@@ -46,13 +46,14 @@ def test_a_catch_of_no_readable_trip_is_a_caution(project):
     assert "unmatched_catches" in target(project, "stock_status")["cautions"][-1]
 
 
-def test_effort_in_two_units_gives_no_index(project):
-    trips = [f"{n},{year}-06-01,{500 if year < 2019 else ''}" for n, year in enumerate(YEARS)]
-    fish = [f"{n},Lutjanus sebae,40,{year}-05-31" for n, year in enumerate(YEARS)]
+@pytest.mark.parametrize(("given", "indexed_years"), [(500, 4), (2, 6)])
+def test_efforts_in_two_units_never_share_an_index(project, given, indexed_years):
+    trips = [f"{n},{year}-06-01,{given if year < 2018 else ''}" for n, year in enumerate(YEARS)]
+    fish = [f"{n},Lutjanus sebae,{40 + n % 7},{year}-05-31" for n, year in enumerate(YEARS)]
     project.write("trips.csv", "\n".join(["trip_id,date,effort", *trips]))
     project.write("fish.csv", "\n".join(["trip_id,species,length_cm,photo_time", *fish]))
     project.refresh()
-    assert "another unit" in project.rows("SELECT reason FROM cpue_trend")[0][0]
+    assert project.rows("SELECT years FROM cpue_trend") == [(indexed_years,)]
 
 
 def test_a_missing_code_in_a_covariate_is_a_blank(kakap, project):
@@ -72,6 +73,7 @@ def test_a_rejected_class_stops_a_sample_only_if_it_matters(
     counts = {20: 5, 24: 30, 28: 100, 32: 70, 36: 45, 40: 25, 44: 12, 48: 5, 52: 2} | {
         faulty_cm: "many"
     }
+    counts |= dict.fromkeys([0, 4, 8, 12, 16, *range(56, 90, 4)], "")
     path = tmp_path / "classes.csv"
     path.write_text(
         "stock,length_cm,count\n" + "".join(f"x,{cm},{n}\n" for cm, n in counts.items())

@@ -19,7 +19,7 @@ def test_monthly_files_that_cut_a_trip_in_two_add_up(project):
 
 def test_the_same_fish_under_corrected_dates_are_not_added(project):
     project.write("trips.csv", TRIPS)
-    project.write("first.csv", photos("x,40,2021-03-30"))
+    project.write("first.csv", photos("x,400,2021-03-30"))
     project.write("second.csv", photos("x,40,2021-03-31"))
     assert project.clean()("SELECT day(fishing_date) FROM fish") == [(31,)]
 
@@ -112,3 +112,32 @@ def test_a_years_sample_and_its_dated_parts_are_not_pooled(project):
         "dates.csv", "species,length_cm,count,date\nx,40,10,2021-01-01\nx,40,20,2021-02-01\n"
     )
     assert project.clean()("SELECT sum(count) FROM length_frequencies") == [(30,)]
+
+
+def test_a_new_years_classes_under_the_old_name_keep_the_last_years(project):
+    for year, peak in ((2020, 30), (2021, 45)):
+        rows = "".join(f"x,{cm},{peak if cm == 40 else 0},{year}\n" for cm in range(36, 45))
+        project.write("classes.csv", f"species,length_cm,count,year\n{rows}")
+        project.refresh()
+    project.write("late.csv", "species,length_cm,count,date\nx,40,3,2021-12-30\n")
+    project.refresh()
+    totals = project.rows("SELECT year, sum(count) FROM length_frequencies GROUP BY 1 ORDER BY 1")
+    assert totals == [(2020, 30), (2021, 48)]
+
+
+def test_an_archived_file_keeps_its_rows_when_its_name_is_reused(project):
+    project.write("trips.csv", TRIPS)
+    project.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
+    project.refresh()
+    (project.inbox / "catches.csv").rename(project.inbox / "x.csv")
+    project.write("catches.csv", "trip_id,species,catch\nA,y,2\n")
+    project.refresh()
+    assert project.rows("SELECT species, catch FROM catches") == [("x", 1), ("y", 2)]
+
+
+def test_filling_in_a_missing_id_clears_its_reject_and_its_doubt(project):
+    project.write("trips.csv", TRIPS)
+    for trip_id in ("", "A"):
+        project.write("catches.csv", f"trip_id,species,catch\n{trip_id},x,1\n")
+        project.refresh()
+    assert project.rows("FROM rejects") == project.rows("FROM unknown_catches") == []

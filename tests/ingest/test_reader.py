@@ -172,3 +172,15 @@ def test_a_header_is_never_taken_for_a_pattern(read):
 
 def test_a_bare_list_of_lengths_is_one_fish_per_row(read):
     assert read("species,length_cm\nx,40\nx,41\n")["count"].to_list() == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "trip_id,date,species,effort,engine_hp\nA,2021-01-01,x,1,90\n",
+        "trip_id,number,species,length_cm,count\nA,7,x,40,2\n",
+        'trip_id,date,note\nA,2021-01-01,"rough sea\nlost hooks, line, anchor"\n',
+    ],
+)
+def test_ordinary_extra_columns_are_no_fault(read, content):
+    assert read(content).select("trip_id", "fault_rule").rows() == [("A", None)]

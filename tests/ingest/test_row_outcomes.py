@@ -176,15 +176,21 @@ def test_a_rejected_row_of_many_fish_leaves_the_catch_unknown(project, row):
     assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
 
 
-def test_a_month_whose_catches_have_not_come_is_not_a_month_of_zeros(project):
+@pytest.mark.parametrize(("species", "months"), [("xyz", [(1,)]), ("xxx", [(1,), (2,)])])
+def test_a_catchless_month_is_a_late_file_unless_few_species_are_recorded(project, species, months):
     trips = "".join(
         f"{month}{day},2021-0{month}-0{day},1\n" for month in (1, 2) for day in (1, 2, 3)
     )
     project.write("trips.csv", f"trip_id,date,effort\n{trips}")
-    project.write("catches.csv", "trip_id,species,catch\n11,x,1\n12,y,1\n13,x,1\n")
-    assert project.clean()(
-        "SELECT DISTINCT month(landing_date) FROM trips WHERE cpue_exclusion IS NULL"
-    ) == [(1,)]
+    project.write(
+        "catches.csv", "trip_id,species,catch\n11,{},1\n12,{},1\n13,{},1\n".format(*species)
+    )
+    assert (
+        project.clean()(
+            "SELECT DISTINCT month(landing_date) FROM trips WHERE cpue_exclusion IS NULL ORDER BY 1"
+        )
+        == months
+    )
 
 
 def test_an_absurd_length_or_a_looping_link_stops_nothing(project):
