@@ -1,9 +1,8 @@
 """CPUE trend and SPR combined into a status (Dimarchopoulou et al. 2023, Tables 1 and 2)."""
 
+from ..data_contracts._published_results import NOT_ASSESSED
 from ..data_contracts._settings import StatusSettings
 from ._attempt import Refusal
-
-NOT_ASSESSED = "not_assessed"
 
 _STATUSES = {
     ("high", "increasing"): "healthy",

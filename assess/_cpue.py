@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ..data_contracts import CpueSettings, TrendSettings
-from ..data_contracts._published_results import UNKNOWN
+from ..data_contracts._published_results import NOT_ASSESSED, UNKNOWN
 from ..models import NotAssessedError
 from ..models.cpue import CpueIndex, Trend, fit_trend, standardize_cpue
 from ._attempt import Refusal, Row, attempt, diagnostic_rows
@@ -55,7 +55,7 @@ class Series:
         row = {**self._key(), "years": years}
         trend = self.trend(settings)
         if isinstance(trend, Refusal):
-            return {**row, "trend": "not_assessed", "reason": trend.reason}
+            return {**row, "trend": NOT_ASSESSED, "reason": trend.reason}
         return {
             **row,
             "trend": trend.verdict,

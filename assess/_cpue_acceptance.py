@@ -3,6 +3,7 @@
 import polars as pl
 
 from ..models import Check, NotAssessedError
+from ..models._results import check
 from ._cpue_data import GearData
 
 _MAX_UNKNOWN_SHARE = 0.2
@@ -44,18 +45,16 @@ def record_checks(data: GearData, species: str) -> list[Check]:
     """Checks on the records behind an index, beside those on its fit."""
     sources = data.catches.filter(species=species).drop_nulls("catch")["source"].n_unique()
     return [
-        _check(
+        check(
             "mixed_catch_sources",
             sources <= 1,
+            None,
             "Catch is given on some trips and weighed from lengths on others; all must be in kg.",
         ),
-        _check(
+        check(
             "unmatched_catches",
             species not in data.unmatched_species,
+            None,
             "A catch row has no readable trip id, so its trip counts as a zero. See rejects.",
         ),
     ]
-
-
-def _check(name: str, passed: bool, message: str) -> Check:
-    return Check(name, passed, message="" if passed else message)

@@ -8,6 +8,7 @@ from duckdb import DuckDBPyConnection
 from ..data_contracts import CpueSettings
 from ..data_contracts._published_results import UNKNOWN
 from ..ingest._header import column_name
+from ..ingest._numbers import finite_numbers
 from ..sql._scripts import run_query
 from ._names import find_name
 
@@ -84,8 +85,7 @@ def _covariate(covariates: pl.DataFrame, name: str, trip_ids: pl.Series) -> pl.S
     text = trip_ids.to_frame().join(values, on="trip_id", how="left", maintain_order="left")[
         "value"
     ]
-    numbers = text.cast(pl.Float64, strict=False)
-    numbers = pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series()
+    numbers = finite_numbers(text)
     is_numeric = numbers.count() >= _NUMERIC_SHARE * text.count()
     if not is_numeric or name.endswith(("_id", "_code")):
         return text.alias(name)

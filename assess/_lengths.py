@@ -47,8 +47,12 @@ class MethodResult:
             yield {"method": self.method, "indicator": name, "estimate": value.estimate, **limits}
 
 
-def sample_of(rows: pl.DataFrame, *, shift_class_widths: float = 0.0) -> LengthSample:
+def sample_of(rows: pl.DataFrame, shift_class_widths: float) -> LengthSample | Refusal:
     """A sample from trip_id, length_cm and count, its lengths moved by part of a class."""
+    return attempt(lambda: _shifted_sample(rows, shift_class_widths))
+
+
+def _shifted_sample(rows: pl.DataFrame, shift_class_widths: float) -> LengthSample:
     rows = _without_holes(rows)
     trips = None if rows["trip_id"].has_nulls() else rows["trip_id"].rank("dense").to_numpy()
     sample = LengthSample(rows["length_cm"].to_numpy(), rows["count"].to_numpy(), trips)
@@ -60,6 +64,8 @@ def sample_of(rows: pl.DataFrame, *, shift_class_widths: float = 0.0) -> LengthS
 
 def _without_holes(rows: pl.DataFrame) -> pl.DataFrame:
     """Drops the classes whose count was rejected, unless their neighbours say that they matter."""
+    if not rows["count"].has_nulls():
+        return rows
     known = rows.drop_nulls("count")
     holes = rows.filter(pl.col("count").is_null()).join(known, on="length_cm", how="anti")
     if holes.is_empty():
@@ -111,6 +117,15 @@ METHODS: dict[str, Callable[[LengthSample, Figures, Settings], MethodResult]] = 
     "spr": run_spr,
     "lbb": run_lbb,
 }
+
+
+def apply_method(
+    method: str, sample: LengthSample | Refusal, figures: Figures, settings: Settings
+) -> MethodResult:
+    """The named method's result; a refused sample passes its reason on."""
+    if isinstance(sample, Refusal):
+        return MethodResult(method, sample)
+    return METHODS[method](sample, figures, settings)
 
 
 def life_history(figures: Figures) -> LifeHistory:

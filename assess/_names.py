@@ -4,8 +4,7 @@ from collections.abc import Collection
 from difflib import get_close_matches
 
 from ..data_contracts import KakapError
-
-_NAMES_TO_LIST = 12
+from ..models._phrases import listed
 
 
 def comparable(name: str) -> str:
@@ -22,11 +21,5 @@ def find_name(wanted: str, names: Collection[str], kind: str) -> str:
         return spellings[comparable(wanted)]
     if nearest := get_close_matches(comparable(wanted), spellings, n=1, cutoff=0.7):
         raise KakapError(f"There is no {kind} '{wanted}'. Did you mean {spellings[nearest[0]]}?")
-    raise KakapError(f"There is no {kind} '{wanted}'. The data have: {listing(names)}.")
-
-
-def listing(names: Collection[str]) -> str:
-    """The first few names, for a message."""
-    more = len(names) - _NAMES_TO_LIST
-    shown = ", ".join(sorted(names)[:_NAMES_TO_LIST]) or "none"
-    return f"{shown} and {more} more" if more > 0 else shown
+    known = listed(sorted(names)) or "none"
+    raise KakapError(f"There is no {kind} '{wanted}'. The data have: {known}.")

@@ -3,9 +3,10 @@
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import CpueSettings, KakapError
+from ..models._phrases import listed
 from ._cpue import Series, index_species
 from ._cpue_data import read_gears
-from ._names import find_name, listing
+from ._names import find_name
 
 
 def one_index(
@@ -17,8 +18,8 @@ def one_index(
     if not gears:
         raise KakapError("No trip could be used.")
     if gear is None and len(gears) > 1:
-        raise KakapError(f"Choose a gear with --gear. The trips have: {listing(gears)}.")
+        raise KakapError(f"Choose a gear with --gear. The trips have: {listed(list(gears))}.")
     data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
     species = find_name(species, data.species, f"catch by {data.gear} of the species")
-    listed = settings.model_copy(update={"species": (species,), "gears": ()})
-    return index_species(data, species, listed, is_only_gear=len(gears) == 1)
+    named = settings.model_copy(update={"species": (species,), "gears": ()})
+    return index_species(data, species, named, is_only_gear=len(gears) == 1)

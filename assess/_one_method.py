@@ -11,7 +11,7 @@ from ..data_contracts import Settings
 from ..models.length import LengthFit, LengthSample, compat_priors, estimate_lbb_compat
 from ..sql._scripts import run_query, sql_text
 from ._attempt import Refusal, attempt
-from ._lengths import METHODS, Figures, MethodResult, sample_of
+from ._lengths import Figures, MethodResult, apply_method, sample_of
 from ._names import find_name
 from ._stocks import read_figures
 
@@ -67,18 +67,16 @@ def run_method(
 ) -> Iterator[tuple[int | None, MethodResult]]:
     """The method's result for each year of the stock."""
     shift = 0.5 if settings.lengths.classes_are == "lower" else 0.0
-    for year, sample in _samples(stock, shift).items():
-        if isinstance(sample, Refusal):
-            yield year, MethodResult(method, sample)
-        else:
-            yield year, METHODS[method](sample, stock.figures, settings)
+    for year, rows in stock.rows_by_year.items():
+        yield year, apply_method(method, sample_of(rows, shift), stock.figures, settings)
 
 
 def run_compat_lbb(
     stock: FileStock, compat: Compat, settings: Settings
 ) -> Iterator[tuple[int | None, MethodResult]]:
     """LBB_33a's result for each year. It takes lower bounds, and pools the years for its priors."""
-    samples = _samples(stock, 0.0 if settings.lengths.classes_are == "lower" else -0.5)
+    shift = 0.0 if settings.lengths.classes_are == "lower" else -0.5
+    samples = {year: sample_of(rows, shift) for year, rows in stock.rows_by_year.items()}
     sound = [sample for sample in samples.values() if not isinstance(sample, Refusal)]
     priors = attempt(lambda: compat_priors(sound, linf_cm=compat.linf_cm, m_k=compat.m_k))
 
@@ -95,12 +93,3 @@ def run_compat_lbb(
 
     for year, sample in samples.items():
         yield year, MethodResult("lbb", fit(sample))
-
-
-def _samples(
-    stock: FileStock, shift_class_widths: float
-) -> dict[int | None, LengthSample | Refusal]:
-    def sample(rows: pl.DataFrame) -> LengthSample | Refusal:
-        return attempt(lambda: sample_of(rows, shift_class_widths=shift_class_widths))
-
-    return {year: sample(rows) for year, rows in stock.rows_by_year.items()}

@@ -12,7 +12,8 @@ from ..data_contracts._catalog import PUBLISHED_TABLES
 from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._schema import Table
 from ..models import Check
-from ..sql._scripts import run_query, run_script
+from ..sql._scripts import run_query
+from ..sql._synthetic import is_synthetic
 from ..sql._tables import append_rows, create_published_table, frame_of, mark_synthetic
 from ._attempt import Row, check_rows
 from ._cpue import Series, index_species
@@ -37,7 +38,7 @@ def build_results(
 
     for table in tables.RESULT_TABLES:
         create_published_table(connection, table)
-    run_script(connection, "results/data_checks")
+    store(tables.DIAGNOSTICS, run_query(connection, "results/data_checks").to_dicts())
 
     gears, cpue = read_gears(connection, settings.cpue)
     store(tables.DIAGNOSTICS, check_rows({"method": "data"}, _listed_name_checks(gears, cpue)))
@@ -63,11 +64,6 @@ def build_results(
     if synthetic:
         for table in PUBLISHED_TABLES:
             mark_synthetic(connection, table)
-
-
-def is_synthetic(connection: DuckDBPyConnection) -> bool:
-    """Whether any trip is simulated, which taints every result."""
-    return bool(run_query(connection, "results/is_synthetic").item())
 
 
 def _fit_each(

@@ -6,10 +6,11 @@ from functools import cache
 import polars as pl
 
 from ..data_contracts import Settings
+from ..data_contracts._published_results import NOT_ASSESSED
 from ..data_contracts._settings import StatusSettings
 from ..models.cpue import Trend
 from ._attempt import Refusal, Row
-from ._combined_table import NOT_ASSESSED, combine, spr_class
+from ._combined_table import combine, spr_class
 from ._cpue import Series
 from ._stocks import StockAssessment
 

@@ -8,9 +8,10 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import Settings
 from ..data_contracts._published_results import UNKNOWN
+from ..models.length import LengthSample
 from ..sql._scripts import run_query
-from ._attempt import Refusal, Row, attempt, diagnostic_rows
-from ._lengths import METHODS, NO_SIZE, Figures, MethodResult, sample_of
+from ._attempt import Refusal, Row, diagnostic_rows
+from ._lengths import METHODS, NO_SIZE, Figures, MethodResult, apply_method, sample_of
 
 StockKey = tuple[str, str, int | None]
 """Species, area and year."""
@@ -78,16 +79,13 @@ def read_stocks(connection: DuckDBPyConnection, settings: Settings) -> list[Stoc
 
 def assess_stock(stock: StockLengths, settings: Settings) -> StockAssessment:
     """Runs every method, or gives each the reason why none can run."""
-    are_lower_bounds = stock.rows["is_class"][0] and settings.lengths.classes_are == "lower"
-    sample = attempt(lambda: sample_of(stock.rows, shift_class_widths=0.5 * are_lower_bounds))
+    sample: LengthSample | Refusal
     if stock.is_unplaced_remainder:
         sample = Refusal("these fish have no area, and may be a mixture of stocks")
     elif stock.figures["linf_cm"] is None:
         sample = Refusal(f"{NO_SIZE}; add it to a species table")
-    results = {
-        name: MethodResult(name, sample)
-        if isinstance(sample, Refusal)
-        else run(sample, stock.figures, settings)
-        for name, run in METHODS.items()
-    }
+    else:
+        are_lower_bounds = stock.rows["is_class"][0] and settings.lengths.classes_are == "lower"
+        sample = sample_of(stock.rows, shift_class_widths=0.5 * are_lower_bounds)
+    results = {name: apply_method(name, sample, stock.figures, settings) for name in METHODS}
     return StockAssessment(stock.key, float(stock.rows["count"].sum()), results)

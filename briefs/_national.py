@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..data_contracts._progress import Progress, no_progress
+from ..data_contracts._published_results import NOT_ASSESSED
 from ..sql._scripts import run_query
 from ..sql._status import read_status
 from ._figures import cpue_svg
@@ -23,7 +24,7 @@ def write_national_brief(
     words = wording()
     overview = run_query(connection, "reports/overview").row(0, named=True)
     statuses = read_status(connection)
-    assessed = statuses.filter(pl.col("status") != "not_assessed")
+    assessed = statuses.filter(pl.col("status") != NOT_ASSESSED)
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -37,7 +38,7 @@ def write_national_brief(
         overview=overview,
         spr_edges=json.loads(overview["settings"])["status"],
         assessed=assessed.to_dicts(),
-        not_assessed=statuses.filter(status="not_assessed").to_dicts(),
+        not_assessed=statuses.filter(status=NOT_ASSESSED).to_dicts(),
         figures=_cpue_figures(connection, words, overview["synthetic"], progress),
     )
     path = folder / f"national-{words['language']}.html"

@@ -7,15 +7,16 @@ from ..assess._attempt import Refusal
 from ..assess._cpue import Series
 from ..assess._one_file import load_alone
 from ..assess._one_index import one_index
-from ..assess._results import is_synthetic
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._published_results import CPUE_INDEX
+from ..models._phrases import counted
+from ..sql._synthetic import is_synthetic
 from ..sql._tables import frame_of
 from ._flag_settings import settings_with_flags
 from ._options import Format
 from ._reports import warn_of_faults
 from ._rows import print_rows
-from ._terminal import SYNTHETIC_NOTICE, counted, tell
+from ._terminal import SYNTHETIC_NOTICE, tell
 
 _TABLE_COLUMNS = ("year", "nominal", "standardized", "lower", "upper", "cv", "normalized", "trips")
 _EXCLUSIONS = (

@@ -5,11 +5,13 @@ from pathlib import Path
 import polars as pl
 
 from ..data_contracts import KakapError
+from ..data_contracts._published_results import NOT_ASSESSED
 from ..flows import RefreshResult
+from ..models._phrases import counted
 from ..sql import connect
 from ..sql._status import read_status
 from ._reports import print_row_account, print_statuses, warn_of_faults
-from ._terminal import SYNTHETIC_NOTICE, counted, tell, wrapped
+from ._terminal import SYNTHETIC_NOTICE, tell, wrapped
 
 _DATA_FINDINGS = "SELECT message FROM diagnostics WHERE method = 'data' AND NOT passed"
 
@@ -33,7 +35,7 @@ def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool
         print_statuses(statuses)
         print()
     else:
-        assessed = len(statuses.filter(pl.col("status") != "not_assessed"))
+        assessed = len(statuses.filter(pl.col("status") != NOT_ASSESSED))
         stocks = counted(len(statuses), "stock")
         print(wrapped(f"{assessed:,} of {stocks} have a status; `kakap status` lists them all."))
     if statuses["synthetic"].any():

@@ -3,10 +3,12 @@
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..assess._combined_table import MEANINGS, NOT_ASSESSED
+from ..assess._combined_table import MEANINGS
 from ..briefs._wording import percent
+from ..data_contracts._published_results import NOT_ASSESSED
+from ..models._phrases import counted
 from ..sql._scripts import run_query
-from ._terminal import counted, tell, wrapped
+from ._terminal import tell, wrapped
 
 _GROUPS_SHOWN = 8
 

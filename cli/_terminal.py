@@ -40,11 +40,6 @@ def tell(message: str) -> None:
     print(wrapped(message) if fold else printable(message), file=sys.stderr)
 
 
-def counted(count: int, noun: str) -> str:
-    """Such as "1 row" and "1,200 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """Bars on a terminal; in a log, a line per stage and every few seconds of a long one."""

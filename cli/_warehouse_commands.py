@@ -56,13 +56,14 @@ def sql(
 
     from ..data_contracts import KakapError
     from ..sql import connect
+    from ..sql._synthetic import is_synthetic
     from ._rows import print_rows
     from ._terminal import SYNTHETIC_NOTICE, tell
 
     if not query.strip("; \t\n"):
         raise KakapError("The query is empty.")
     with connect(project) as connection:
-        synthetic = connection.sql("SELECT 1 FROM trips WHERE synthetic LIMIT 1").fetchall()
+        synthetic = is_synthetic(connection)
         try:
             result = connection.execute(query)
             batches = iter(lambda: result.fetchmany(_ROWS_PER_FETCH), [])

@@ -5,6 +5,8 @@ from ._schema import Column, Table
 
 UNKNOWN = "unknown"
 """Stands for the gear or area of records that name none."""
+NOT_ASSESSED = "not_assessed"
+"""Stands for a trend, class or status that the data cannot support."""
 
 _GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
 _AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)

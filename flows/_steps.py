@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from ..assess._results import build_results, is_synthetic
+from ..assess._results import build_results
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._progress import Progress
 from ..ingest._clean import build_clean_layer
@@ -18,6 +18,7 @@ from ..sql import _snapshots, connect
 from ..sql._connect import LATEST_NAME, WAREHOUSE_FOLDER, connect_for_writing
 from ..sql._format import FORMAT_VERSION
 from ..sql._runs import record_run, set_aside_failed_run
+from ..sql._synthetic import is_synthetic
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from polars.exceptions import PolarsError
 from ..data_contracts._catalog import INPUT_TABLES
 from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._settings import InputSettings
-from ..sql._scripts import run_query, run_script, sql_text
+from ..sql._scripts import run_query, sql_text
 from ..sql._tables import append_rows, delete_load_rows
 from ._errors import UnneededFileError, UnreadableFileError
 from ._reader import READER_VERSION, TableReader
@@ -47,7 +47,6 @@ def load_files(
     progress: Progress = no_progress,
 ) -> None:
     """Reads what is new or changed. A file that cannot be read is recorded, and the rest go on."""
-    run_script(connection, "raw/forget_unreadable")
     loads = {row["load_id"]: _Load(**row) for row in run_query(connection, "raw/loads").to_dicts()}
     reader_key = f"{READER_VERSION} {settings.date_order} {settings.decimal_mark}"
     progress("Reading files", 0, len(files))

@@ -14,7 +14,11 @@ _GROUPS = r"^[+-]?[1-9]\d{{0,2}}(?:{separator}\d{{3}})+"
 
 def parse_numbers(text: pl.Series, mark: DecimalMark) -> pl.Series:
     """Finite numbers; anything else is null. 1,234.5 is read, but 1,234 could be either."""
-    text = with_decimal_point(text, mark)
+    return finite_numbers(with_decimal_point(text, mark))
+
+
+def finite_numbers(text: pl.Series) -> pl.Series:
+    """Of text that has decimal points; nan, inf and words are null."""
     numbers = text.cast(pl.Float64, strict=False)
     return pl.select(pl.when(numbers.is_finite()).then(numbers)).to_series()
 

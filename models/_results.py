@@ -24,3 +24,9 @@ class Check:
     passed: bool
     value: float | None = None
     message: str = ""
+
+
+def check(name: str, passed: bool, value: float | None, failure: str) -> Check:
+    """A check that carries its message only when it fails."""
+    number = None if value is None else float(value)
+    return Check(name, bool(passed), number, "" if passed else failure)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from ...data_contracts import CpueSettings
+from .._phrases import counted, listed
 from ._arrays import Mask
 from ._delta import DeltaModel, fit_delta
-from ._findings import Finding, counted, listed
+from ._findings import Finding
 from ._sample import Sample, Term
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
-from .._results import Check
+from .._phrases import counted, listed
+from .._results import Check, check
 from ._arrays import Mask
 from ._delta import DeltaModel
-from ._findings import Finding, as_check, counted, listed
+from ._findings import Finding, as_check
 from ._glm import LEAST_VARIANCE
 from ._summary import MarginalMeans, ModelSummary
 
@@ -112,7 +113,7 @@ def check_gvif(delta: DeltaModel, summaries: dict[str, ModelSummary]) -> Check:
         f"Overlap with other terms inflates the variance of {listed(high)} more than "
         f"{HIGH_GVIF:g} times. Compare the index without one of the overlapping terms."
     )
-    return Check("gvif", not high, max(inflation.values()), message if high else "")
+    return check("gvif", not high, max(inflation.values()), message)
 
 
 def check_cv(years: pl.DataFrame) -> Check:
@@ -122,4 +123,4 @@ def check_cv(years: pl.DataFrame) -> Check:
         f"The CV is above {WIDE_CV:g} in {listed(wide)}, so only a large change would show. "
         "More trips would narrow it."
     )
-    return Check("index_cv", not wide, max(cvs.values()), message if wide else "")
+    return check("index_cv", not wide, max(cvs.values()), message)

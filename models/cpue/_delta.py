@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._phrases import counted, listed
 from .._results import NotAssessedError
 from ._arrays import Mask
-from ._findings import Finding, counted, listed
+from ._findings import Finding
 from ._sample import Sample, Term
 from ._search import IsolatedYears, Model, Obstacle, search_binomial, search_lognormal
 

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
+from .._phrases import listed
 from .._results import NotAssessedError
 from ._arrays import Floats, Integers, Mask
 from ._design import Design
-from ._findings import Finding, listed
+from ._findings import Finding
 from ._glm import Fit, binomial_aic, fit_binomial, fit_lognormal
 from ._sample import Factor, Term
 from ._separation import PureLevels, find_pure_levels, mixed_rows

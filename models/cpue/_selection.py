@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from ...data_contracts import CpueSettings
-from .._results import Check
+from .._phrases import counted
+from .._results import Check, check
 from ._arrays import Floats, Mask, independent_columns, quietly
-from ._findings import counted
 from ._sample import Sample
 
 # Probabilities that agree this far are one cut-off, whatever the solver's last digits.
@@ -91,28 +91,24 @@ def _merely_picks_positives(zeros_kept: float, trips_per_predictor: float) -> bo
 
 
 def _keep_all(present: Mask, reason: str, *, passed: bool = False) -> Selection:
-    check = Check("trip_selection", passed, float(len(present)), f"Kept all trips: {reason}.")
-    return Selection(np.ones_like(present), None, (), (check,))
+    kept_all = Check("trip_selection", passed, float(len(present)), f"Kept all trips: {reason}.")
+    return Selection(np.ones_like(present), None, (), (kept_all,))
 
 
 def _warnings(zeros_kept: float, trips_per_predictor: float) -> tuple[Check, Check]:
     advice = 'so a change in presence may be understated. Compare with selection = "none".'
-    enough_zeros = zeros_kept >= FEW_ZEROS_KEPT
-    enough_trips = trips_per_predictor >= FEW_TRIPS_PER_PREDICTOR
     return (
-        Check(
+        check(
             "selection_zeros",
-            enough_zeros,
+            zeros_kept >= FEW_ZEROS_KEPT,
             zeros_kept,
-            "" if enough_zeros else f"Few of the selected trips lack the species, {advice}",
+            f"Few of the selected trips lack the species, {advice}",
         ),
-        Check(
+        check(
             "selection_sample_size",
-            enough_trips,
+            trips_per_predictor >= FEW_TRIPS_PER_PREDICTOR,
             trips_per_predictor,
-            ""
-            if enough_trips
-            else f"There are few trips with the species, or without it, for so many other "
+            "There are few trips with the species, or without it, for so many other "
             f"species. The selection partly fits chance, {advice}",
         ),
     )

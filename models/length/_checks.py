@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal, special
 
-from .._results import Check, Estimate, NotAssessedError
+from .._results import Check, Estimate, NotAssessedError, check
 from ._arrays import Floats
 from ._classes import LengthClasses
 from ._indicators import share_above
@@ -17,12 +17,6 @@ _WARN_EFFECTIVE_FISH = 30
 _MAX_MISPLACED_SHARE = 0.075
 _MAX_SECOND_MODE = 0.2
 _MIN_SECOND_MODE_Z_SCORE = 3.0
-
-
-def check(name: str, passed: bool, value: float | None, failure: str) -> Check:
-    """A check that carries its message only when it fails."""
-    number = None if value is None else float(value)
-    return Check(name, bool(passed), number, "" if passed else failure)
 
 
 def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:

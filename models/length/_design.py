@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data_contracts import LbbSettings, SprSettings
+from .._phrases import counted
 from .._results import Check
 from ._arrays import Floats, Integers, sum_by
 from ._sample import LengthSample
@@ -57,7 +58,7 @@ def sampling_design(
     trips = len(by_trip)
     if trips < settings.min_trips or by_trip.sum(axis=1).max() > 0.5:
         finding = (
-            f"The fish come from only {trips} trip{'s' * (trips > 1)}"
+            f"The fish come from only {counted(trips, 'trip')}"
             if trips < settings.min_trips
             else "Most of the fish come from one trip"
         )

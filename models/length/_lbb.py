@@ -5,10 +5,9 @@ import math
 import numpy as np
 
 from ...data_contracts import LbbSettings
-from .._results import Check, NotAssessedError
+from .._results import Check, NotAssessedError, check
 from ._arrays import Floats
 from ._checks import (
-    check,
     check_effective_fish,
     check_fish_above_linf,
     check_fit,

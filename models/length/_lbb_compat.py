@@ -11,9 +11,8 @@ import numpy as np
 from scipy import special
 
 from ...data_contracts import LbbSettings
-from .._results import NotAssessedError
+from .._results import NotAssessedError, check
 from ._arrays import Floats
-from ._checks import check
 from ._classes import midpoints
 from ._cohort import logistic_selection, numbers_in_steps, relative_biomass, survivors
 from ._compat_priors import CompatPriors

@@ -10,10 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data_contracts import SprSettings
-from .._results import Check, NotAssessedError
+from .._results import Check, NotAssessedError, check
 from ._arrays import Floats
 from ._checks import (
-    check,
     check_effective_fish,
     check_fish_above_linf,
     check_fit,

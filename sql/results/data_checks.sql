@@ -1,5 +1,4 @@
 -- What a reader should know about the data behind all fits.
-INSERT INTO diagnostics BY NAME
 WITH findings (check_name, count, message) AS (
     SELECT 'trips_out_of_cpue', count(*), format(
         '{:,} of {:,} trips are kept out of CPUE; trips.cpue_exclusion says why.',
@@ -57,8 +56,7 @@ SELECT
     'data' AS method,
     check_name,
     count = 0 AS passed,
-    count AS value,
-    if(count > 0, message, NULL) AS message,
-    (SELECT coalesce(bool_or(synthetic), false) FROM trips) AS synthetic
+    CAST(count AS DOUBLE) AS value,
+    if(count > 0, message, NULL) AS message
 FROM findings
 ORDER BY check_name;
