@@ -93,7 +93,7 @@ def run_spr(sample: LengthSample, figures: Figures, settings: Settings) -> Metho
         return life_history(figures)
 
     fit = attempt(lambda: estimate_spr(sample, life(), settings.spr, seed=settings.project.seed))
-    shares = attempt(lambda: catch_indicators(sample, life()))
+    shares = attempt(lambda: catch_indicators(sample, life(), settings.spr))
     return MethodResult("spr", fit, {} if isinstance(shares, Refusal) else shares)
 
 

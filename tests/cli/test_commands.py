@@ -133,6 +133,21 @@ def test_flags_override_the_species_table_and_lower_bounds_move_half_a_class(kak
     assert "Linf 63 cm" in outcome.stderr
 
 
+def test_the_spr_settings_reach_the_limits_of_the_catch_indicators(kakap, tmp_path):
+    counts = {20: 50, 24: 300, 28: 1000, 32: 700, 36: 450, 40: 250, 44: 120, 48: 50}
+    path, settings = tmp_path / "classes.csv", tmp_path / "kakap.toml"
+    path.write_text(
+        "stock,length_cm,count\n" + "".join(f"x,{cm},{n}\n" for cm, n in counts.items())
+    )
+    widths_cm = []
+    for fish in (100, 400):
+        settings.write_text(f"[spr]\nmax_effective_fish = {fish}")
+        rows = kakap("spr", path, "--lmax", 70, "--settings", settings, "--format", "csv").csv_rows
+        [mean] = [row for row in rows if row["indicator"] == "mean_length"]
+        widths_cm.append(float(mean["upper"]) - float(mean["lower"]))
+    assert widths_cm[0] == pytest.approx(2 * widths_cm[1])
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
