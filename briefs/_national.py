@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._published_results import NOT_ASSESSED
+from ..sql._files import write_whole
 from ..sql._scripts import run_query
 from ..sql._status import read_status
 from ._figures import cpue_svg
@@ -42,10 +43,7 @@ def write_national_brief(
         figures=_cpue_figures(connection, words, overview["synthetic"], progress),
     )
     path = folder / f"national-{words['language']}.html"
-    folder.mkdir(exist_ok=True)
-    partial = path.with_suffix(".partial")
-    partial.write_text(page, encoding="utf-8")
-    partial.replace(path)
+    write_whole(path, page)
     return path
 
 

@@ -7,14 +7,16 @@ import io
 import os
 import signal
 import sys
-import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
-from . import _method_commands, _project_commands, _warehouse_commands
+from . import _method_commands, _project_commands, _rollback_command, _warehouse_commands
 
-_INTERRUPTED = 130
+# Shells report a signal as this plus its number.
+_SIGNALLED = 128
 
 app = typer.Typer(
     name="kakap",
@@ -27,6 +29,7 @@ for _command in (
     _project_commands.demo,
     _project_commands.init,
     _project_commands.refresh,
+    _rollback_command.rollback,
     _warehouse_commands.status,
     _warehouse_commands.sql,
     _method_commands.cpue,
@@ -60,27 +63,38 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    interrupted = threading.Event()
-
-    def interrupt(*_: object) -> None:
-        interrupted.set()
-        raise KeyboardInterrupt
-
-    usual_handler = signal.signal(signal.SIGINT, interrupt)
     try:
-        app(prog_name="kakap")
+        with _stopping_cleanly():
+            app(prog_name="kakap")
     except Exception as error:
-        # DuckDB turns Ctrl-C into errors of several kinds, with no trace of their cause.
-        if interrupted.is_set():
-            sys.exit(_INTERRUPTED)
         if os.environ.get("KAKAP_DEBUG"):
             raise
         from ._terminal import tell
 
         tell(f"Error: {_explain(error)}")
         sys.exit(1)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Ctrl-C and a scheduler's SIGTERM both unwind the stack, and then end without a message."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    usual = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    except BaseException:
+        # DuckDB turns an interruption into errors of several kinds, with no trace of their cause.
+        if received:
+            sys.exit(_SIGNALLED + received[0])
+        raise
     finally:
-        signal.signal(signal.SIGINT, usual_handler)
+        for number, handler in usual.items():
+            signal.signal(number, handler)
 
 
 def _explain(error: Exception) -> str:

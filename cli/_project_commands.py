@@ -9,7 +9,7 @@ from ._options import NoPrefectOption, ProjectOption
 
 
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put it.")] = Path(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")] = Path(
         "kakap-demo"
     ),
     no_prefect: NoPrefectOption = False,
@@ -45,8 +45,10 @@ def refresh(
 def _refresh(project: Path, *, prefect: bool, briefs: bool, lists_statuses: bool) -> None:
     from .. import flows
     from ._refresh_report import report_refresh
-    from ._terminal import showing_progress
+    from ._terminal import showing_progress, tell
 
     with showing_progress() as progress:
         result = flows.refresh(project, prefect=prefect, briefs=briefs, progress=progress)
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
     report_refresh(project, result, lists_statuses=lists_statuses)

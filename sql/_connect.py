@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError
 from ._format import create_format, stored_version
+from ._history import read_history, snapshot_path
 
 WAREHOUSE_FOLDER = "warehouse"
 LATEST_NAME = "kakap.duckdb"
@@ -19,13 +20,25 @@ _PORTABLE: _Config = {**_OFFLINE, "storage_compatibility_version": "v1.0.0"}
 
 
 def connect(project_dir: str | Path = ".") -> DuckDBPyConnection:
-    """A read-only connection to the project's latest snapshot."""
-    path = Path(project_dir) / WAREHOUSE_FOLDER / LATEST_NAME
-    if not path.exists():
-        raise KakapError(
-            f"There is no warehouse at {path}. Run `kakap refresh` first, "
-            "or name the project with --project."
-        )
+    """A read-only connection to the project's current snapshot."""
+    warehouse_dir = Path(project_dir) / WAREHOUSE_FOLDER
+    if history := read_history(warehouse_dir):
+        return connect_to_file(snapshot_path(warehouse_dir, history.current))
+    if not (warehouse_dir / LATEST_NAME).exists():
+        raise no_warehouse_error(warehouse_dir)
+    return connect_to_file(warehouse_dir / LATEST_NAME)
+
+
+def no_warehouse_error(warehouse_dir: Path) -> KakapError:
+    """What to raise when nothing has been published."""
+    return KakapError(
+        f"There is no warehouse at {warehouse_dir / LATEST_NAME}. Run `kakap refresh` first, "
+        "or name the project with --project."
+    )
+
+
+def connect_to_file(path: Path) -> DuckDBPyConnection:
+    """A read-only connection to one snapshot, in a format that this release can read."""
     try:
         # By its real name: DuckDB would hand back a snapshot still open under the link's.
         connection = duckdb.connect(path.resolve(), read_only=True, config=_OFFLINE)

@@ -1,0 +1,66 @@
+"""File operations that are done whole or not at all, even if the power fails."""
+
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from ..data_contracts import KakapError
+
+# DuckDB's three headers. Blocks in use are never overwritten until one of them has changed.
+_HEADER_BYTES = 3 * 4096
+_COPY_ATTEMPTS = 20
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replaces a text file in one step."""
+    partial = path.with_suffix(".partial")
+    path.parent.mkdir(exist_ok=True)
+    try:
+        partial.write_text(text, encoding="utf-8")
+        move_durably(partial, path)
+    except BaseException:
+        remove_if_possible(partial)
+        raise
+
+
+def move_durably(source: Path, target: Path) -> None:
+    """Renames a file, with its bytes on the disk before its new name is."""
+    if not source.is_symlink():
+        with source.open("rb+") as file:
+            os.fsync(file.fileno())
+    if not target.parent.exists():
+        target.parent.mkdir()
+        _sync_folder(target.parent.parent)
+    source.replace(target)
+    _sync_folder(target.parent)
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """Copies a DuckDB file as of one checkpoint, even if a program is writing to it."""
+    for _ in range(_COPY_ATTEMPTS):
+        shutil.copyfile(source, target)
+        if _header(source) == _header(target):
+            return
+    raise KakapError(f"{source} keeps changing. Close the program that is writing to it.")
+
+
+def remove_if_possible(path: Path) -> None:
+    """Windows refuses while a reader has the file open; the next refresh tries again."""
+    with suppress(OSError):
+        path.unlink()
+
+
+def _header(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(_HEADER_BYTES)
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows and some network drives cannot, and the rename stands either way.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

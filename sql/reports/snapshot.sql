@@ -1,0 +1,5 @@
+-- What tells one snapshot from another. Kept snapshots may be of any format version.
+SELECT
+    (SELECT date_trunc('second', finished_at) FROM runs ORDER BY rowid DESC LIMIT 1) AS time_utc,
+    (SELECT count(*) FROM trips) AS trips,
+    (SELECT count(*) FROM loads WHERE outcome IN ('loaded', 'copy')) AS files;
