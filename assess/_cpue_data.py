@@ -7,10 +7,11 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import CpueSettings
 from ..data_contracts._published_results import UNKNOWN
+from ..data_contracts._tidy import TRIPS
 from ..ingest._header import column_name
-from ..ingest._numbers import finite_numbers
+from ..ingest.spellings._numbers import finite_numbers
 from ..sql._scripts import run_query
-from ._names import find_name
+from ._names import as_published, find_name
 
 _BUILT_IN_TERMS = (
     "area",
@@ -45,7 +46,7 @@ class GearData:
 def read_gears(
     connection: DuckDBPyConnection, settings: CpueSettings
 ) -> tuple[list[GearData], CpueSettings]:
-    """The gears in order, and the settings with each term spelt as its column is."""
+    """The gears in order, and the settings with each name spelt as in the tables."""
     trips = run_query(connection, "results/cpue_trips", unknown=UNKNOWN)
     if trips.is_empty():
         return [], settings
@@ -71,11 +72,20 @@ def read_gears(
                 unmatched_species=unmatched,
             )
         )
-    return gears, settings.model_copy(update={"terms": terms, "fixed_terms": fixed_terms})
+    respelt = {
+        "terms": terms,
+        "fixed_terms": fixed_terms,
+        "species": tuple(as_published(connection, name, "species") for name in settings.species),
+        "gears": tuple(as_published(connection, name, "gear") for name in settings.gears),
+    }
+    return gears, settings.model_copy(update=respelt)
 
 
 def _find_terms(wanted: tuple[str, ...], offered: set[str]) -> tuple[str, ...]:
-    names = [name for name in map(column_name, wanted) if name != "year"]
+    by_alias = {
+        alias: one.name for one in TRIPS.columns for alias in one.aliases if alias not in offered
+    }
+    names = [by_alias.get(name, name) for name in map(column_name, wanted) if name != "year"]
     return tuple(dict.fromkeys(find_name(name, offered, "CPUE term") for name in names))
 
 

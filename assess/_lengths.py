@@ -47,12 +47,15 @@ class MethodResult:
             yield {"method": self.method, "indicator": name, "estimate": value.estimate, **limits}
 
 
-def sample_of(rows: pl.DataFrame, shift_class_widths: float) -> LengthSample | Refusal:
-    """A sample from trip_id, length_cm and count, its lengths moved by part of a class."""
-    return attempt(lambda: _shifted_sample(rows, shift_class_widths))
+def sample_of(rows: pl.DataFrame, *, as_lower_bounds: bool = False) -> LengthSample | Refusal:
+    """A sample from trip_id, length_cm, count and is_lower_bound, by default of midpoints."""
+    return attempt(lambda: _shifted_sample(rows, as_lower_bounds))
 
 
-def _shifted_sample(rows: pl.DataFrame, shift_class_widths: float) -> LengthSample:
+def _shifted_sample(rows: pl.DataFrame, as_lower_bounds: bool) -> LengthSample:
+    if rows["is_lower_bound"].n_unique() > 1:
+        raise NotAssessedError("some of its classes are given by midpoint and some by lower bound")
+    shift_class_widths = (rows["is_lower_bound"][0] - as_lower_bounds) / 2
     rows = _without_holes(rows)
     trips = None if rows["trip_id"].has_nulls() else rows["trip_id"].rank("dense").to_numpy()
     sample = LengthSample(rows["length_cm"].to_numpy(), rows["count"].to_numpy(), trips)

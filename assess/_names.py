@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from difflib import get_close_matches
 
+from duckdb import DuckDBPyConnection
+
 from ..data_contracts import KakapError
 from ..models._phrases import listed
 
@@ -10,6 +12,15 @@ from ..models._phrases import listed
 def comparable(name: str) -> str:
     """A name without the differences that do not matter."""
     return " ".join(name.replace("_", " ").casefold().split())
+
+
+def as_published(connection: DuckDBPyConnection, name: str, kind: str) -> str:
+    """A species or gear under the name that the tables use, if a file had it under this one."""
+    # A snapshot of format 1 has no such table.
+    if ("names",) not in connection.sql("SELECT table_name FROM duckdb_tables()").fetchall():
+        return name
+    pairs = connection.execute("SELECT written, name FROM names WHERE kind = ?", [kind]).fetchall()
+    return next((str(to) for written, to in pairs if comparable(written) == comparable(name)), name)
 
 
 def find_name(wanted: str, names: Collection[str], kind: str) -> str:

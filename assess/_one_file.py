@@ -4,7 +4,7 @@ They pass through the same reader and rules as an inbox, so both routes give the
 """
 
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 from duckdb import DuckDBPyConnection
 
@@ -12,6 +12,7 @@ from ..data_contracts import KakapError, Settings
 from ..ingest._clean import build_clean_layer
 from ..ingest._load import load_files
 from ..sql._connect import connect_in_memory
+from ..sql._scripts import run_query
 
 
 def load_alone(
@@ -20,20 +21,44 @@ def load_alone(
     project_dir: Path,
     figures: Mapping[str, object] | None = None,
 ) -> DuckDBPyConnection:
-    """A clean layer made of these files, each of which must be one of the tables named for it."""
-    for path in tables_by_path:
-        if not path.is_file():
-            raise KakapError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    """A clean layer made of these files, each of which must hold a table named for it."""
     connection = connect_in_memory()
-    load_files(connection, {str(path): path for path in tables_by_path}, settings.input, run_id="")
-    loads = connection.sql("SELECT input_table, message FROM raw.loads ORDER BY load_id").fetchall()
-    for (path, expected), (table, message) in zip(tables_by_path.items(), loads, strict=True):
-        if table is None:
-            raise KakapError(f"Cannot read {path}: {message}.")
-        if table not in expected:
-            raise KakapError(f"{path} is a table of {table}, not of {' or '.join(expected)}.")
+    _load(connection, tables_by_path, settings)
+    if data_files := _lbb_data_files(connection):
+        _load(connection, dict.fromkeys(data_files, ("length_frequencies",)), settings)
     build_clean_layer(connection, settings, project_dir, figures=figures)
     for (fault,) in connection.sql("SELECT family_fault(f.family) FROM flag_figures f").fetchall():
         if fault:
             raise KakapError(f"The {fault}.")
     return connection
+
+
+def _load(
+    connection: DuckDBPyConnection,
+    tables_by_path: Mapping[Path, tuple[str, ...]],
+    settings: Settings,
+) -> None:
+    for path in tables_by_path:
+        if not path.is_file():
+            raise KakapError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
+    load_files(connection, {str(path): path for path in tables_by_path}, settings, run_id="")
+    for path, expected in tables_by_path.items():
+        loads = run_query(connection, "raw/loads").filter(file=str(path))
+        # A result from part of a file would pass for one from all of it.
+        unreadable = loads.filter(outcome="unreadable")
+        tables = loads["input_table"].drop_nulls().unique(maintain_order=True)
+        if len(unreadable) or tables.is_empty():
+            load = (unreadable if len(unreadable) else loads).row(0, named=True)
+            place = ": ".join(filter(None, (load["file"], load["member"], load["sheet"])))
+            raise KakapError(f"Cannot read {place}: {load['message']}.")
+        if not set(tables) & set(expected):
+            raise KakapError(f"{path} is a table of {', '.join(tables)}, not of {expected[0]}.")
+
+
+def _lbb_data_files(connection: DuckDBPyConnection) -> list[Path]:
+    """Those that an LBB settings file names, if it was given alone. They must lie beside it."""
+    named = run_query(connection, "results/lbb_data_files").rows()
+    return [
+        Path(settings_file).with_name(PureWindowsPath(name).name or "?")
+        for settings_file, name in named
+    ]

@@ -6,7 +6,7 @@ from ..data_contracts import CpueSettings, KakapError
 from ..models._phrases import listed
 from ._cpue import Series, index_species
 from ._cpue_data import read_gears
-from ._names import find_name
+from ._names import as_published, find_name
 
 
 def one_index(
@@ -19,6 +19,8 @@ def one_index(
         raise KakapError("No trip could be used.")
     if gear is None and len(gears) > 1:
         raise KakapError(f"Choose a gear with --gear. The trips have: {listed(list(gears))}.")
+    gear = gear and as_published(connection, gear, "gear")
+    species = as_published(connection, species, "species")
     data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
     species = find_name(species, data.species, f"catch by {data.gear} of the species")
     named = settings.model_copy(update={"species": (species,), "gears": ()})

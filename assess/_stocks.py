@@ -85,7 +85,6 @@ def assess_stock(stock: StockLengths, settings: Settings) -> StockAssessment:
     elif stock.figures["linf_cm"] is None:
         sample = Refusal(f"{NO_SIZE}; add it to a species table")
     else:
-        are_lower_bounds = stock.rows["is_class"][0] and settings.lengths.classes_are == "lower"
-        sample = sample_of(stock.rows, shift_class_widths=0.5 * are_lower_bounds)
+        sample = sample_of(stock.rows)
     results = {name: apply_method(name, sample, stock.figures, settings) for name in METHODS}
     return StockAssessment(stock.key, float(stock.rows["count"].sum()), results)

@@ -13,7 +13,13 @@ from typing import Annotated
 
 import typer
 
-from . import _method_commands, _project_commands, _rollback_command, _warehouse_commands
+from . import (
+    _input_commands,
+    _method_commands,
+    _project_commands,
+    _rollback_command,
+    _warehouse_commands,
+)
 
 # Shells report a signal as this plus its number.
 _SIGNALLED = 128
@@ -29,6 +35,8 @@ for _command in (
     _project_commands.demo,
     _project_commands.init,
     _project_commands.refresh,
+    _input_commands.check,
+    _input_commands.forget,
     _rollback_command.rollback,
     _warehouse_commands.status,
     _warehouse_commands.sql,

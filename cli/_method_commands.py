@@ -89,7 +89,7 @@ def lbb(
     settings: SettingsOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Estimate relative biomass (LBB) from a file of lengths."""
+    """Estimate relative biomass (LBB) from a file of lengths, or from LBB's settings file."""
     if pile_up and not compat:
         raise typer.BadParameter("--pile-up needs --compat; the default always corrects for it")
     from ..assess._one_method import Compat
@@ -97,7 +97,7 @@ def lbb(
 
     figures = _figures(lmax, family, linf, k, mk, m, l50)
     request = LengthRequest(file, stock, figures, species_table, lengths_are, plot, settings)
-    as_program = Compat(linf, mk, (pile_up or PileUp.OFF).value) if compat else None
+    as_program = Compat(linf, mk, pile_up.value if pile_up else None) if compat else None
     print_method("lbb", request, output, as_program)
 
 

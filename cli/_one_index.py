@@ -36,7 +36,10 @@ def print_index(
 ) -> None:
     """Rows of cpue_index on stdout; the models, the trend and any doubts on stderr."""
     settings, folder = settings_with_flags(settings_file, "cpue", flags)
-    files = {trips: ("trips",), catches: ("catches", "lengths")}
+    files: dict[Path, tuple[str, ...]] = {
+        trips: ("trips", "ifish_deepslope"),
+        catches: ("catches", "lengths", "ifish_sizing"),
+    }
     with load_alone(files, settings, folder) as connection:
         warn_of_faults(connection)
         for reason, count in connection.sql(_EXCLUSIONS).fetchall():

@@ -17,6 +17,7 @@ from ._rows import print_rows
 from ._terminal import showing_progress, tell
 
 _COLUMNS = ("stock", "year", "method", "indicator", "estimate", "lower", "upper")
+_LENGTH_TABLES = ("lengths", "length_frequencies", "ifish_workbook_fish", "lbb_settings")
 _FITS_WORTH_PROGRESS = 20
 _MOST_PANELS = 60
 
@@ -50,8 +51,11 @@ def print_method(
 ) -> None:
     """Estimates on stdout, and doubts on stderr. Raises KakapError if nothing could be fitted."""
     flags = {"classes_are": request.lengths_are}
-    settings, folder = settings_with_flags(request.settings_file, "lengths", flags)
-    files: dict[Path, tuple[str, ...]] = {request.file: ("lengths", "length_frequencies")}
+    files: dict[Path, tuple[str, ...]] = {request.file: _LENGTH_TABLES}
+    settings_file = request.settings_file
+    if settings_file and settings_file.suffix.lower() == ".csv":
+        files[settings_file], settings_file = ("lbb_settings",), None
+    settings, folder = settings_with_flags(settings_file, "lengths", flags)
     if request.species_table:
         files[request.species_table] = ("species",)
     with load_alone(files, settings, folder, request.figures) as connection:
@@ -60,7 +64,7 @@ def print_method(
     if not stocks:
         raise KakapError(f"No length in {request.file} could be used.")
     if compat:
-        tell("As in LBB_33a, only --linf and --mk set priors; the rest come from the data.")
+        tell("As in LBB_33a, only --linf, --mk and its settings file set priors.")
     else:
         for stock in stocks:
             tell(f"{stock.label}: {_figures_used(stock.figures, method)}")

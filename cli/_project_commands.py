@@ -45,10 +45,8 @@ def refresh(
 def _refresh(project: Path, *, prefect: bool, briefs: bool, lists_statuses: bool) -> None:
     from .. import flows
     from ._refresh_report import report_refresh
-    from ._terminal import showing_progress, tell
+    from ._terminal import showing_progress
 
     with showing_progress() as progress:
         result = flows.refresh(project, prefect=prefect, briefs=briefs, progress=progress)
-    for warning in result.warnings:
-        tell(f"Warning: {warning}")
     report_refresh(project, result, lists_statuses=lists_statuses)

@@ -1,5 +1,6 @@
 """What a refresh says when it is done."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -7,6 +8,7 @@ import polars as pl
 from ..data_contracts import KakapError
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..flows import RefreshResult
+from ..ingest._ledger import Load
 from ..models._phrases import counted
 from ..sql import connect
 from ..sql._status import read_status
@@ -18,6 +20,8 @@ _DATA_FINDINGS = "SELECT message FROM diagnostics WHERE method = 'data' AND NOT 
 
 def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool) -> None:
     """Raises KakapError if there were files and none could be read, so that a scheduler notices."""
+    for warning in result.warnings:
+        tell(f"Warning: {warning}")
     with connect(project) as connection:
         warn_of_faults(connection)
         for (message,) in connection.sql(_DATA_FINDINGS).fetchall():
@@ -26,7 +30,7 @@ def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool
         statuses = read_status(connection)
     if loads.is_empty():
         tell(f"Warning: {project / 'inbox'} is empty.")
-    elif "loaded" not in loads["outcome"]:
+    elif not {"loaded", "waiting", "forgotten"} & {*loads["outcome"]}:
         raise KakapError(f"No file in {project / 'inbox'} could be read.")
     print()
     print_row_account(loads)
@@ -43,3 +47,15 @@ def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool
     print(f"Warehouse: {result.warehouse}")
     for brief in result.briefs:
         print(f"Brief:     {brief}")
+
+
+def report_withdrawn(loads: Sequence[Load]) -> None:
+    """What `kakap forget` took away."""
+    for file in dict.fromkeys(load.file for load in loads):
+        own = [load for load in loads if load.file == file]
+        versions = len({load.recency_ns for load in own})
+        rows = counted(sum(load.rows_read for load in own), "row")
+        print(
+            wrapped(f"Withdrawn: {file}, with {rows}{f' in {versions} versions' * (versions > 1)}.")
+        )
+    print("`kakap rollback` takes this back.")

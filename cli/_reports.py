@@ -5,6 +5,7 @@ from duckdb import DuckDBPyConnection
 
 from ..assess._combined_table import MEANINGS
 from ..briefs._wording import percent
+from ..data_contracts._faults import FAULTS
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..models._phrases import counted
 from ..sql._scripts import run_query
@@ -14,28 +15,39 @@ _GROUPS_SHOWN = 8
 
 
 def warn_of_faults(connection: DuckDBPyConnection) -> None:
-    """Names each file that was not read as it is, and gives an example of each kind of reject."""
-    loads = connection.table("loads").pl().drop_nulls("message")
-    for file, message in loads.filter(outcome="unreadable").select("file", "message").rows():
+    """Names each file that was not read as it is, and gives an example of each kind of fault."""
+    place = pl.concat_str("file", "part", separator=": ", ignore_nulls=True).alias("place")
+    loads = connection.table("loads").pl().drop_nulls("message").with_columns(place)
+    for file, message in loads.filter(outcome="unreadable").select("place", "message").rows():
         tell(f"Warning: cannot read {file}: {message}.")
-    notes = loads.filter(outcome="loaded").select("file", "message")
-    for file, message in notes.tail(_GROUPS_SHOWN).rows():
+    for file, message in loads.filter(outcome="waiting").select("place", "message").rows():
+        tell(f"Note: {file}: {message}.")
+    notes = loads.filter(outcome="loaded").unique(["file", "message"], maintain_order=True)
+    for file, message in notes.tail(_GROUPS_SHOWN).select("place", "message").rows():
         tell(f"Note: {file}: {message}.")
     if len(notes) > _GROUPS_SHOWN:
         tell(
             f"Note: loads.message has notes on {counted(len(notes) - _GROUPS_SHOWN, 'more file')}."
         )
-    groups = run_query(connection, "reports/reject_summary")
-    for file, rule, count, line, message in groups.head(_GROUPS_SHOWN).rows():
-        example = f"line {line}" if count == 1 else f"such as line {line}"
-        tell(f"Warning: {file}: {counted(count, 'row')} rejected ({rule}), {example}: {message}.")
+    groups = run_query(connection, "reports/findings")
+    _warn_of_rows(groups.filter("is_rejected"), "rejected", "rejects")
+    notes_only = [rule for rule, fault in FAULTS.items() if fault.level == "note"]
+    doubts = groups.filter(~pl.col("is_rejected"), ~pl.col("rule").is_in(notes_only))
+    _warn_of_rows(doubts, "in doubt", "row_warnings")
+
+
+def _warn_of_rows(groups: pl.DataFrame, fate: str, table: str) -> None:
+    shown = groups.head(_GROUPS_SHOWN).select("place", "rule", "row_count", "examples")
+    for place, rule, count, (first, *_) in shown.rows():
+        example = f"{'' if count == 1 else 'such as '}line {first['line']}: {first['message']}"
+        tell(f"Warning: {place}: {counted(count, 'row')} {fate} ({rule}), {example}.")
     if rest := int(groups["row_count"][_GROUPS_SHOWN:].sum()):
-        tell(f"Warning: {counted(rest, 'more row')} rejected in other files or by other rules.")
+        tell(f"Warning: {counted(rest, 'more row')} {fate}; the table {table} lists them all.")
 
 
 def print_row_account(loads: pl.DataFrame) -> None:
     """The totals of the loads table."""
-    files = len(loads.filter(pl.col("outcome").is_in(["loaded", "copy"])))
+    files = loads.filter(pl.col("outcome").is_in(["loaded", "copy"])).n_unique(["file", "hash"])
     outcomes = ("accepted", "repeated", "filtered", "rejected")
     parts = ", ".join(f"{loads[outcome].sum():,} {outcome}" for outcome in outcomes)
     rows_read = counted(int(loads["rows_read"].sum()), "row")

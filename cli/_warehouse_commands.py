@@ -20,7 +20,7 @@ def status(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Show each stock's latest status."""
-    from ..assess._names import find_name
+    from ..assess._names import as_published, find_name
     from ..sql import connect
     from ..sql._status import read_status
     from ._reports import print_statuses
@@ -29,6 +29,7 @@ def status(
 
     with connect(project) as connection:
         stocks = read_status(connection)
+        species = species and as_published(connection, species, "species")
         statuses = read_status(
             connection,
             species=species and find_name(species, set(stocks["species"]), "species"),

@@ -7,8 +7,12 @@ _FOLDER = Path(__file__).parent / "builtin"
 SPECIES_FILE = _FOLDER / "species.csv"
 SYNONYMS_FILE = _FOLDER / "synonyms.csv"
 FAMILIES_FILE = _FOLDER / "families.csv"
+GEARS_FILE = _FOLDER / "gears.csv"
 IFISH_GEARS_FILE = _FOLDER / "ifish_gears.csv"
 AREAS_FILE = _FOLDER / "areas.geojson"
+
+MIXED_GEAR = "mixgears"
+"""I-Fish's name for several gears together."""
 
 # Nadon and Ault (2016), as applied by Dimarchopoulou et al. (2021).
 LINF_PER_LMAX = 0.9

@@ -1,7 +1,8 @@
-"""The tables of an I-Fish (CODRS) text export. I-Fish writes 0 for "no value"."""
+"""The tables of I-Fish, the CODRS database. I-Fish writes 0 for "no value"."""
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from . import _tidy as tidy
 from ._schema import Column, InputTable, RowRule
@@ -12,8 +13,39 @@ _OID = Column("oid", "id", "Key of the row.", required=True)
 _BOAT_ID = Column("boat_id", "id", "The boat's oid.", in_header=True, zero_is_blank=True)
 
 
-def _species_figure(column: Column, name: str) -> Column:
-    return replace(column, name=name, aliases=(), zero_is_blank=True, lenient=True)
+_LANDING_DATE = Column("landing_date", "date", "Day of landing.", required=True)
+_DECLARED_AREAS = (
+    Column("wpp1", "text", "Declared area.", zero_is_blank=True),
+    Column("wpp2", "text", "Declared area, used if wpp1 is blank.", zero_is_blank=True),
+    Column("wpp3", "text", "Declared area, used if both are blank.", zero_is_blank=True),
+)
+
+
+def _named(column: Column, name: str, **changes: Any) -> Column:
+    """A tidy column under I-Fish's name, and no other."""
+    return replace(
+        column, **{"name": name, "aliases": (), "stems": (), "vague_aliases": (), **changes}
+    )
+
+
+_species_figure = partial(_named, zero_is_blank=True, lenient=True)
+_SPECIES_FIGURES = (
+    _species_figure(tidy.LMAX_CM, "lmax"),
+    _species_figure(tidy.LINF_CM, "linf"),
+    _species_figure(tidy.LMAT_CM, "lmat"),
+    _species_figure(tidy.WEIGHT_A, "var_a"),
+    _species_figure(tidy.WEIGHT_B, "var_b"),
+)
+_BASIS = (
+    replace(tidy.LENGTH_BASIS, zero_is_blank=True),
+    _species_figure(tidy.BASIS_FACTOR, "conversion_factor_tl2fl"),
+)
+_TRACKER_ID = _named(tidy.TRACKER_ID, "tracker_id", required=True)
+_STAY = (
+    Column("tracker_status", "integer", "1: still aboard, whatever the end date.", required=True),
+    Column("tracker_start_date", "date", "First day aboard.", required=True),
+    Column("tracker_end_date", "date", "Last day aboard.", lenient=True),
+)
 
 
 DEEPSLOPE = _table(
@@ -22,10 +54,8 @@ DEEPSLOPE = _table(
     (
         _OID,
         _BOAT_ID,
-        Column("landing_date", "date", "Day of landing.", required=True),
-        Column("wpp1", "text", "Declared area.", zero_is_blank=True),
-        Column("wpp2", "text", "Declared area, used if wpp1 is blank.", zero_is_blank=True),
-        Column("wpp3", "text", "Declared area, used if both are blank.", zero_is_blank=True),
+        _LANDING_DATE,
+        *_DECLARED_AREAS,
         Column("fishing_gear", "text", "Gear; the boat's if blank."),
         Column("fishery_type", "text", "Fishery; the boat's programme if blank."),
         Column("doc_status", "text", "Only Posted trips are used.", in_header=True),
@@ -48,10 +78,10 @@ SIZING = _table(
             in_header=True,
             zero_is_blank=True,
         ),
-        replace(tidy.LENGTH_CM, name="cm"),
-        tidy.LENGTH_TYPE,
+        _named(tidy.LENGTH_CM, "cm"),
+        _named(tidy.LENGTH_TYPE, "length_type"),
         Column("data_quality", "integer", "Only fish with 1 or a blank are used."),
-        replace(tidy.PHOTO_TIME, name="codrs_picture_date", aliases=()),
+        _named(tidy.PHOTO_TIME, "codrs_picture_date"),
     ),
     key=("landing_id", "fish_id"),
 )
@@ -63,15 +93,10 @@ FISH = _table(
         _OID,
         Column("fish_genus", "text", "Genus.", in_header=True),
         Column("fish_species", "text", "Specific epithet.", in_header=True),
-        replace(tidy.FAMILY, name="fish_family"),
+        _named(tidy.FAMILY, "fish_family"),
         Column("is_family_id", "integer", "1 on a family's row, whose fish count as unidentified."),
-        _species_figure(tidy.LMAX_CM, "lmax"),
-        _species_figure(tidy.LINF_CM, "linf"),
-        _species_figure(tidy.LMAT_CM, "lmat"),
-        _species_figure(tidy.WEIGHT_A, "var_a"),
-        _species_figure(tidy.WEIGHT_B, "var_b"),
-        replace(tidy.LENGTH_BASIS, zero_is_blank=True),
-        _species_figure(tidy.BASIS_FACTOR, "conversion_factor_tl2fl"),
+        *_SPECIES_FIGURES,
+        *_BASIS,
         _species_figure(tidy.TRADE_LIMIT_CM, "plotted_trade_limit_tl"),
     ),
     key=("oid",),
@@ -79,7 +104,7 @@ FISH = _table(
 
 BOAT = _table(
     "ifish_boat",
-    "One row per boat; also exported as ifish_boat_pub.",
+    "One row per boat; also exported as ifish_boat_pub. In 2017 it also held the boat's tracker.",
     (
         _OID,
         Column(
@@ -91,6 +116,16 @@ BOAT = _table(
         ),
         replace(tidy.GROSS_TONNAGE, name="gt_estimate", in_header=True, aliases=("gross_tonnage",)),
         Column("program_type", "text", "The fishery that the boat is monitored in."),
+        Column("pseudonyms", "text", "The boat's name in SPOT reports.", aliases=("uuid",)),
+        *(
+            replace(
+                column,
+                required=False,
+                zero_is_blank=column is _TRACKER_ID,
+                lenient=column is not _TRACKER_ID,
+            )
+            for column in (_TRACKER_ID, *_STAY)
+        ),
     ),
     key=("oid",),
 )
@@ -100,12 +135,8 @@ BOAT_TRACKER = _table(
     "One row per stay of a tracker on a boat.",
     (
         replace(_BOAT_ID, required=True),
-        replace(tidy.TRACKER_ID, required=True),
-        Column(
-            "tracker_status", "integer", "1: still aboard, whatever the end date.", required=True
-        ),
-        Column("tracker_start_date", "date", "First day aboard.", required=True),
-        Column("tracker_end_date", "date", "Last day aboard.", lenient=True),
+        _TRACKER_ID,
+        *_STAY,
     ),
     key=("boat_id", "tracker_id", "tracker_start_date"),
     rules=(
@@ -120,9 +151,9 @@ BOAT_TRACKER = _table(
 
 FINDMESPOT = _table(
     "ifish_findmespot",
-    "One row per tracker message.",
+    "One row per tracker message. SPOT's feed is read as this table too.",
     (
-        replace(tidy.TRACKER_ID, required=True),
+        _TRACKER_ID,
         Column(
             "unix_time",
             "integer",
@@ -132,17 +163,60 @@ FINDMESPOT = _table(
             zero_is_blank=True,
         ),
         Column("date_time", "utc_time", "Time of the fix, UTC.", lenient=True),
-        replace(tidy.LATITUDE, required=True, aliases=()),
-        replace(tidy.LONGITUDE, required=True, aliases=()),
+        _named(tidy.LATITUDE, "latitude", required=True),
+        _named(tidy.LONGITUDE, "longitude", required=True),
         # Required because SPOT reports, which lack it, give date_time in an unstated zone.
         Column("findmespot_id", "id", "SPOT's message number.", in_header=True),
     ),
     one_of=("unix_time", "date_time"),
-    rules=(tidy.NO_FIX,),
+    rules=(tidy.NO_FIX, tidy.SWAPPED_POSITION),
     keeps_all_row_text=False,
 )
 
-IFISH_TABLES = (DEEPSLOPE, SIZING, FISH, BOAT, BOAT_TRACKER, FINDMESPOT)
+WORKBOOK_TRIP = _table(
+    "ifish_workbook_trip",
+    "The first two rows of a trip workbook.",
+    (
+        Column("fishing_gear", "text", "Gear.", in_header=True),
+        _LANDING_DATE,
+        replace(_DECLARED_AREAS[0], in_header=True),
+        *_DECLARED_AREAS[1:],
+        _named(
+            tidy.VESSEL_ID, "vessel_id", description="Not in the workbook; a layout can give it."
+        ),
+    ),
+    not_with=("oid", "trip_id"),
+)
+
+WORKBOOK_FISH = _table(
+    "ifish_workbook_fish",
+    "The fish of a trip workbook, below its trip.",
+    (
+        _named(tidy.PHOTO_TIME, "picture_date", in_header=True),
+        Column("picture_name", "text", "The photo's file name.", in_header=True),
+        Column("species", "text", "Joined to genus; blank if unidentified.", in_header=True),
+        _named(tidy.LENGTH_CM, "total_length", stems=("total_length",)),
+    ),
+    not_with=("trip_id",),
+)
+
+PARAMETERS = _table(
+    "ifish_parameters",
+    "IFishEstimatedParameters. It states no length basis, so a and b take the built-in one.",
+    (
+        _named(tidy.SPECIES, "species", aliases=("species_name", "scientific_name")),
+        _named(tidy.FAMILY, "family"),
+        *(
+            replace(column, in_header=column.name in ("lmax", "var_a"))
+            for column in _SPECIES_FIGURES
+        ),
+        *_BASIS,
+    ),
+    key=("species",),
+)
+
+DATABASE_TABLES = (DEEPSLOPE, SIZING, FISH, BOAT, BOAT_TRACKER, FINDMESPOT)
+IFISH_TABLES = (*DATABASE_TABLES, WORKBOOK_TRIP, WORKBOOK_FISH, PARAMETERS)
 
 TRACKER_CREDENTIALS = ("feed_id", "auth_code")
 """These columns mark ifish_tracker, which Kakap does not need and must not keep."""

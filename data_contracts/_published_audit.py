@@ -4,17 +4,23 @@ from ._published_data import LINE, LOAD_ID, SYNTHETIC
 from ._schema import Column, Table
 
 _FILE = Column("file", "text", "Path of the file within the inbox.", required=True)
+_PART = Column("part", "text", "Its sheet, table or archive member, if the file has several.")
+_RULE = Column("rule", "text", "Name of the rule.", required=True)
 _RUN_ID = Column("run_id", "text", "Identifies the refresh, and names its snapshot.", required=True)
 
 LOADS = Table(
     "loads",
-    "One row per delivered file. rows_read = accepted + repeated + filtered + rejected.",
+    "One row per table of a delivered file. rows_read = accepted + repeated + filtered + rejected.",
     (
         Column("load_id", "integer", "Identifies the delivery.", required=True),
         _FILE,
         Column("hash", "text", "SHA-256 of the file's bytes."),
         Column("input_table", "text", "What the header was recognised as."),
-        Column("outcome", "text", "loaded, copy (of another file), ignored or unreadable."),
+        Column(
+            "outcome",
+            "text",
+            "loaded, copy (of another file), ignored, unreadable, waiting or forgotten.",
+        ),
         Column("message", "text", "Why the file was not loaded, or what to know about it."),
         Column("rows_read", "integer", "Rows below the header that are not empty.", required=True),
         Column("accepted", "integer", "Rows in use.", required=True),
@@ -23,6 +29,7 @@ LOADS = Table(
         Column("rejected", "integer", "Faulty rows; see rejects.", required=True),
         Column("modified_at", "utc_time", "The file's time, UTC; the latest file is the newest."),
         _RUN_ID,
+        _PART,
     ),
     key=("load_id",),
 )
@@ -33,12 +40,26 @@ REJECTS = Table(
     (
         _FILE,
         LINE,
-        Column("rule", "text", "Name of the rule.", required=True),
+        _RULE,
         Column("message", "text", "What is wrong with this row.", required=True),
         Column("row_text", "text", "The row as written, less any personal columns."),
         LOAD_ID,
+        _PART,
     ),
     key=("load_id", "line"),
+)
+
+ROW_WARNINGS = Table(
+    "row_warnings",
+    "Doubts about rows that are in use, and what was done about each.",
+    (
+        _FILE,
+        _PART,
+        LINE,
+        _RULE,
+        Column("message", "text", "What is in doubt.", required=True),
+        LOAD_ID,
+    ),
 )
 
 FILTERED_ROWS = Table(
@@ -70,4 +91,4 @@ RUNS = Table(
     key=("run_id",),
 )
 
-ROW_ACCOUNT_TABLES = (LOADS, REJECTS, FILTERED_ROWS)
+ROW_ACCOUNT_TABLES = (LOADS, REJECTS, ROW_WARNINGS, FILTERED_ROWS)

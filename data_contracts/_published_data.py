@@ -8,7 +8,7 @@ from ._schema import Column, Table
 TRIP_ID = tidy.TRIP_ID
 SPECIES = tidy.SPECIES
 LOAD_ID = Column("load_id", "integer", "The delivery that the row came from; see loads.")
-LINE = Column("line", "integer", "Line of that file, counting from 1.")
+LINE = Column("line", "integer", "Line or sheet row, from 1; in XML and JSON, the record's number.")
 SYNTHETIC = Column("synthetic", "boolean", "True if made from simulated data.", required=True)
 _LANDING_YEAR = Column("year", "integer", "Year of landing.", required=True)
 
@@ -35,6 +35,7 @@ TRIPS = Table(
         SYNTHETIC,
         LOAD_ID,
         LINE,
+        Column("position_fault", "text", "Why its given position is not used; empty if it is."),
     ),
     key=("trip_id",),
 )
@@ -104,7 +105,11 @@ FISHING_DAYS = Table(
         Column("longitude", "number", "Mean of the day's pings, degrees east."),
         Column("depth_m", "number", "Depth at that position, metres; empty without a grid."),
         Column("area", "text", "The polygon holding that position."),
-        Column("unlocated_reason", "text", "no_pings, on_land or too_deep; empty if located."),
+        Column(
+            "unlocated_reason",
+            "text",
+            "no_pings, on_land, too_deep, scattered_pings, lost_minus_sign or swapped_position.",
+        ),
     ),
     key=("trip_id", "date"),
 )
@@ -136,6 +141,7 @@ LENGTH_FREQUENCIES = Table(
         Column("count", "number", "Fish in the class; empty if its row was rejected."),
         LOAD_ID,
         LINE,
+        Column("length_is", "text", "midpoint or lower: what length_cm is of its class."),
     ),
 )
 
@@ -164,6 +170,18 @@ SPECIES_FIGURES = Table(
     key=("species",),
 )
 
+NAMES = Table(
+    "names",
+    "The species or gear that each written name, or known synonym, stands for.",
+    (
+        Column("kind", "text", "species or gear.", required=True),
+        Column(
+            "written", "text", "The name as a file or a list of synonyms has it.", required=True
+        ),
+        Column("name", "text", "The name that the other tables use.", required=True),
+    ),
+)
+
 DATA_TABLES = (
     TRIPS,
     TRIP_COVARIATES,
@@ -174,4 +192,5 @@ DATA_TABLES = (
     PINGS,
     LENGTH_FREQUENCIES,
     SPECIES_FIGURES,
+    NAMES,
 )

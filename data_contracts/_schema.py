@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
 Kind = Literal["id", "text", "integer", "number", "boolean", "date", "utc_time", "local_time"]
+Unit = Literal["cm", "kg", "m", "degrees_north", "degrees_east"]
 
 
 @dataclass(frozen=True)
@@ -19,11 +20,19 @@ class Column:
     in_header: bool = False
     """The column must be there, but may have blanks."""
     aliases: tuple[str, ...] = ()
+    unit: Unit | None = None
+    """What its numbers measure, where a cell or a header may say otherwise."""
+    stems: tuple[str, ...] = ()
+    """Headers that go on with a unit or a time zone, as "length" does in "Length (mm)"."""
+    vague_aliases: tuple[str, ...] = ()
+    """Headers that could mean something else, and count only if no other table fits."""
     minimum: float | None = None
     above: float | None = None
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     """The only values allowed, in any letter case."""
+    choice_aliases: tuple[tuple[str, str], ...] = ()
+    """Other words for them: each with the choice that it stands for."""
     zero_is_blank: bool = False
     lenient: bool = False
     """An unreadable value becomes blank, with a note, and its row still loads."""

@@ -10,3 +10,7 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False
     )
+
+    def __hash__(self) -> int:
+        # Pydantic's own fails on a field that holds a mapping.
+        return hash(self.model_dump_json())

@@ -1,12 +1,11 @@
 """The settings of a project, as kakap.toml holds them."""
 
 from typing import Literal, Self
-from zoneinfo import available_timezones
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from ._builtin import INDONESIAN_ZONES
 from ._cpue_settings import CpueSettings, TrendSettings
+from ._input_settings import InputLimits, InputSettings, NameSettings, TimeZone
 from ._length_settings import LbbSettings, SprSettings
 from ._section import Section
 
@@ -14,32 +13,12 @@ from ._section import Section
 class ProjectSettings(Section):
     """The project as a whole."""
 
-    time_zone: str = "Asia/Makassar"
+    time_zone: TimeZone = "Asia/Makassar"
     """Zone of photo dates and fishing days, unless a vessel states its own."""
     seed: int = Field(default=0, ge=0)
     """Seeds the resampling, so that the same data give the same numbers."""
     keep_snapshots: int = Field(default=5, ge=1)
     """How many snapshots of the warehouse are kept."""
-
-    @field_validator("time_zone")
-    @classmethod
-    def _known_zone(cls, zone: str) -> str:
-        if zone.upper() in INDONESIAN_ZONES:
-            return INDONESIAN_ZONES[zone.upper()][0]
-        if zone not in available_timezones():
-            raise ValueError("must be WIB, WITA, WIT or an IANA name such as Asia/Jakarta")
-        return zone
-
-
-class InputSettings(Section):
-    """How files are read."""
-
-    date_order: Literal["auto", "day_first", "month_first"] = "auto"
-    """How to read 03/04/2021. With auto, a column that could be either stops its file."""
-    decimal_mark: Literal["auto", "point", "comma"] = "auto"
-    """The decimal mark of numbers. With auto, each file's own numbers decide."""
-    fishery_types: tuple[str, ...] = ("Snapper",)
-    """The I-Fish fisheries to use. Empty: all."""
 
 
 class LengthSettings(Section):
@@ -108,6 +87,8 @@ class Settings(Section):
 
     project: ProjectSettings = ProjectSettings()
     input: InputSettings = InputSettings()
+    limits: InputLimits = InputLimits()
+    names: NameSettings = NameSettings()
     lengths: LengthSettings = LengthSettings()
     effort: EffortSettings = EffortSettings()
     areas: AreaSettings = AreaSettings()

@@ -1,57 +1,128 @@
 """The tidy input tables."""
 
 from dataclasses import replace
+from itertools import chain
 
 from ._schema import Column, InputTable, RowRule
 
 PERSONAL_COLUMNS = (
-    r"(^|_)(captain|skipper|owner|company|supplier|nakhoda|pemilik|phone|telp|no_hp|nomor_hp|e_?mail)"
-    r"|brought_by|(boat|vessel|crew|fisher)_name|nama_kapal|feed_id|auth_code"
+    r"(^|_)(captain|skipper|owner|company|supplier|phone|e_?mail|address|password"
+    r"|nakhoda|nahkoda|kapten|juragan|pemilik|perusahaan|pemasok|alamat|telp|telepon|no_hp|nomor_hp)"
+    r"|(boat|vessel|crew|fisher|fisherman|tracker|messenger)_?name|nama_(kapal|nelayan|abk)"
+    r"|^(name|nama|nelayan|nik|ktp)$|brought_by|feed_?id|auth_?code"
 )
 """Headers in which this is found have their values never stored."""
 
-_LONGEST_CM = 10_000
-_COUNT_ALIASES = ("frequency", "freq")
+LENGTH_WORDS = {
+    "TL": ("total_length", "panjang_total", "tl"),
+    "FL": ("fork_length", "panjang_cagak", "fl"),
+    "SL": ("standard_length", "panjang_baku", "panjang_standar", "sl"),
+}
+"""Each kind of length, as a header or a cell may name it."""
 
-TRIP_ID = Column("trip_id", "id", "Identifies the trip.", required=True)
-VESSEL_ID = Column("vessel_id", "id", "Identifies the vessel.")
-TRACKER_ID = Column("tracker_id", "id", "Identifies the tracker.")
+_LONGEST_CM = 10_000
+_LENGTH_STEMS = ("length", "panjang", "panjang_ikan", *chain(*LENGTH_WORDS.values()))
+_COUNT_ALIASES = ("frequency", "freq", "frekuensi", "jumlah_ikan", "jumlah_ekor", "jumlah")
+
+TRIP_ID = Column(
+    "trip_id",
+    "id",
+    "Identifies the trip.",
+    required=True,
+    aliases=("id_trip", "no_trip", "nomor_trip", "kode_trip", "id_perjalanan"),
+    vague_aliases=("trip",),
+)
+VESSEL_ID = Column(
+    "vessel_id",
+    "id",
+    "Identifies the vessel.",
+    aliases=("id_kapal", "kode_kapal", "no_kapal", "nomor_kapal", "kapal"),
+)
+TRACKER_ID = Column(
+    "tracker_id",
+    "id",
+    "Identifies the tracker.",
+    aliases=("id_tracker", "id_pelacak", "kode_pelacak", "pelacak"),
+)
 SPECIES = Column(
     "species",
     "text",
     "Species name, as Genus species.",
     required=True,
-    aliases=("scientific_name",),
+    aliases=(
+        "scientific_name",
+        "nama_ilmiah",
+        "nama_latin",
+        "spesies",
+        "nama_spesies",
+        "jenis_ikan",
+    ),
+    vague_aliases=("jenis", "nama_ikan"),
 )
-GEAR = Column("gear", "text", "Fishing gear.")
+GEAR = Column(
+    "gear",
+    "text",
+    "Fishing gear.",
+    aliases=("fishing_gear", "alat_tangkap", "jenis_alat_tangkap", "alat_penangkapan_ikan"),
+)
+AREA = Column("area", "text", "Management area.", aliases=("wpp", "wpp_nri", "fma", "wilayah"))
+DATE = Column("date", "date", "Day of the sample.", aliases=("tanggal", "tgl"))
+YEAR = Column("year", "integer", "Year of the sample.", aliases=("tahun",))
 LATITUDE = Column(
-    "latitude", "number", "Degrees north (WGS 84).", minimum=-90, maximum=90, aliases=("lat",)
+    "latitude",
+    "number",
+    "Degrees north (WGS 84).",
+    unit="degrees_north",
+    minimum=-90,
+    maximum=90,
+    aliases=("lat", "lintang"),
+    stems=("latitude", "lat", "lintang"),
 )
 LONGITUDE = Column(
     "longitude",
     "number",
     "Degrees east (WGS 84).",
+    unit="degrees_east",
     minimum=-180,
     maximum=180,
-    aliases=("lon", "long"),
+    aliases=("lon", "long", "lng", "bujur"),
+    stems=("longitude", "lon", "long", "bujur"),
 )
 GROSS_TONNAGE = Column(
-    "gross_tonnage", "number", "Size of the vessel, GT.", above=0, zero_is_blank=True
+    "gross_tonnage",
+    "number",
+    "Size of the vessel, GT.",
+    above=0,
+    zero_is_blank=True,
+    aliases=("gt", "tonase", "tonase_gt", "tonase_kotor", "ukuran_kapal_gt"),
 )
 LENGTH_CM = Column(
-    "length_cm", "number", "Length of the fish, cm.", required=True, above=0, maximum=_LONGEST_CM
+    "length_cm",
+    "number",
+    "Length of the fish, cm.",
+    required=True,
+    unit="cm",
+    above=0,
+    maximum=_LONGEST_CM,
+    stems=_LENGTH_STEMS,
+    vague_aliases=_LENGTH_STEMS,
 )
 LENGTH_TYPE = Column(
     "length_type",
     "text",
     "Total, fork or standard length; blank is TL.",
-    choices=("TL", "FL", "SL"),
+    choices=tuple(LENGTH_WORDS),
+    choice_aliases=(
+        *((word, kind) for kind, words in LENGTH_WORDS.items() for word in words),
+        *(("total", "TL"), ("fork", "FL"), ("cagak", "FL"), ("standard", "SL"), ("baku", "SL")),
+    ),
+    aliases=("jenis_panjang", "tipe_panjang"),
 )
 PHOTO_TIME = Column(
     "photo_time",
     "local_time",
     "Date or time of the photo; local unless it states an offset.",
-    aliases=("photo_date",),
+    aliases=("photo_date", "waktu_foto", "tanggal_foto"),
     lenient=True,
 )
 SYNTHETIC = Column(
@@ -60,7 +131,12 @@ SYNTHETIC = Column(
     "True for simulated data; marks every result as such.",
     in_template=False,
 )
-FAMILY = Column("family", "text", "Family, which sets the default growth and mortality.")
+FAMILY = Column(
+    "family",
+    "text",
+    "Family, which sets the default growth and mortality.",
+    aliases=("famili", "suku"),
+)
 LMAX_CM = Column("lmax_cm", "number", "Maximum total length, cm.", above=0, aliases=("lmax",))
 LINF_CM = Column(
     "linf_cm",
@@ -102,25 +178,62 @@ NO_FIX = RowRule(
     "latitude = -99999 OR longitude = -99999 OR (latitude = 0 AND longitude = 0)",
     "the tracker had no position fix",
 )
+SWAPPED_POSITION = RowRule(
+    "swapped_position",
+    "ABS(latitude) > 90 AND ABS(latitude) <= 180 AND ABS(longitude) <= 90",
+    "latitude and longitude seem to be swapped",
+)
+_GEAR_USED = replace(
+    GEAR, description="Only to notice a trip that used two gears.", in_template=False
+)
 
 TRIPS = InputTable(
     "trips",
     "One row per trip. Further columns are kept as possible CPUE terms.",
     (
         TRIP_ID,
-        Column(
-            "date", "date", "Day of landing, as written.", required=True, aliases=("landing_date",)
+        replace(
+            DATE,
+            description="Day of landing, as written.",
+            required=True,
+            aliases=(
+                "landing_date",
+                "tanggal_pendaratan",
+                "tanggal_mendarat",
+                "tanggal_bongkar",
+                *DATE.aliases,
+            ),
         ),
         VESSEL_ID,
         GEAR,
-        Column("area", "text", "Management area; wins over the tracked one."),
+        replace(AREA, description="Management area; wins over the tracked one."),
         Column("declared_area", "text", "Area as declared; used only if the trip is not located."),
         LATITUDE,
         LONGITUDE,
-        Column("depth_m", "number", "Fishing depth, metres.", minimum=0, maximum=11000),
+        Column(
+            "depth_m",
+            "number",
+            "Fishing depth, metres.",
+            unit="m",
+            minimum=0,
+            maximum=11000,
+            aliases=("kedalaman",),
+            stems=("depth", "kedalaman"),
+        ),
         GROSS_TONNAGE,
-        Column("effort", "number", "Effort, in one unit per gear; else fishing days.", minimum=0),
-        Column("complete", "boolean", "False if part of the catch went unrecorded: no CPUE."),
+        Column(
+            "effort",
+            "number",
+            "Effort, in one unit per gear; else fishing days.",
+            minimum=0,
+            aliases=("upaya", "upaya_penangkapan", "upaya_hari"),
+        ),
+        Column(
+            "complete",
+            "boolean",
+            "False if part of the catch went unrecorded: no CPUE.",
+            aliases=("lengkap",),
+        ),
         SYNTHETIC,
     ),
     key=("trip_id",),
@@ -132,6 +245,7 @@ TRIPS = InputTable(
             "(latitude IS NULL) <> (longitude IS NULL)",
             "give both latitude and longitude, or neither",
         ),
+        SWAPPED_POSITION,
     ),
     other_columns="covariates",
 )
@@ -155,21 +269,20 @@ LENGTHS = InputTable(
             maximum=100_000,
             aliases=_COUNT_ALIASES,
         ),
-        Column(
-            "year",
-            "integer",
-            f"Year of the sample. {_WITHOUT_TRIPS}",
-            lenient=True,
-            in_template=False,
+        *(
+            replace(
+                column,
+                description=f"{column.description} {_WITHOUT_TRIPS}",
+                lenient=column is not AREA,
+                in_template=False,
+            )
+            for column in (YEAR, DATE, AREA)
         ),
-        Column(
-            "date", "date", f"Day of the sample. {_WITHOUT_TRIPS}", lenient=True, in_template=False
-        ),
-        Column("area", "text", f"Management area. {_WITHOUT_TRIPS}", in_template=False),
+        _GEAR_USED,
     ),
     key=("trip_id", "species"),
     # Each could be a count of fish or a fish's serial number.
-    not_with=("n", "number", "jumlah"),
+    not_with=("n", "number"),
     unless_with="count",
 )
 
@@ -179,7 +292,18 @@ CATCHES = InputTable(
     (
         TRIP_ID,
         SPECIES,
-        Column("catch", "number", "Catch, in kg or any one unit.", required=True, minimum=0),
+        Column(
+            "catch",
+            "number",
+            "Catch, in kg or any one unit.",
+            required=True,
+            unit="kg",
+            minimum=0,
+            aliases=("tangkapan", "hasil_tangkapan", "jumlah_tangkapan", "berat_tangkapan"),
+            stems=("catch", "tangkapan", "hasil_tangkapan", "berat_tangkapan", "berat", "weight"),
+            vague_aliases=("berat",),
+        ),
+        _GEAR_USED,
     ),
     key=("trip_id", "species"),
 )
@@ -195,14 +319,15 @@ PINGS = InputTable(
             "utc_time",
             "Time of the fix; UTC unless it states an offset.",
             required=True,
-            aliases=("timestamp", "time_utc"),
+            aliases=("timestamp", "waktu", "tanggal_waktu", "jam"),
+            stems=("time", "timestamp", "waktu", "jam"),
         ),
         replace(LATITUDE, required=True),
         replace(LONGITUDE, required=True),
     ),
     one_of=("vessel_id", "tracker_id"),
     not_with=("effort",),
-    rules=(NO_FIX,),
+    rules=(NO_FIX, SWAPPED_POSITION),
     keeps_all_row_text=False,
 )
 
@@ -211,15 +336,13 @@ LENGTH_FREQUENCIES = InputTable(
     "One row per length class of a sample.",
     (
         replace(SPECIES, required=False),
-        Column("stock", "text", "Name of the stock, where it is not simply a species."),
         Column(
-            "length_cm",
-            "number",
-            "Midpoint of the class, cm.",
-            required=True,
-            minimum=0,
-            maximum=_LONGEST_CM,
+            "stock",
+            "text",
+            "Name of the stock, where it is not simply a species.",
+            aliases=("stok",),
         ),
+        replace(LENGTH_CM, description="Length of the class, cm.", above=None, minimum=0),
         Column(
             "count",
             "number",
@@ -229,10 +352,20 @@ LENGTH_FREQUENCIES = InputTable(
             aliases=_COUNT_ALIASES,
             if_absent=1,
         ),
-        Column("year", "integer", "Year of the sample.", minimum=1900, maximum=2100),
-        Column("date", "date", "Day of the sample."),
-        Column("area", "text", "Management area."),
+        replace(YEAR, minimum=1900, maximum=2100),
+        DATE,
+        AREA,
         LENGTH_TYPE,
+        Column(
+            "length_is",
+            "text",
+            "What the length is of its class; blank is as `classes_are` says.",
+            choices=("MIDPOINT", "LOWER"),
+            in_template=False,
+        ),
+        replace(
+            GEAR, description="Only for the choice of gears in LBB's settings.", in_template=False
+        ),
     ),
     one_of=("species", "stock"),
     not_with=("age", "trip_id"),
@@ -245,7 +378,12 @@ VESSELS = InputTable(
         replace(VESSEL_ID, required=True),
         GEAR,
         GROSS_TONNAGE,
-        Column("time_zone", "text", "Zone of its photos: WIB, WITA, WIT or an IANA name."),
+        Column(
+            "time_zone",
+            "text",
+            "Zone of its photos: WIB, WITA, WIT or an IANA name.",
+            aliases=("zona_waktu",),
+        ),
     ),
     key=("vessel_id",),
     one_of=("gear", "gross_tonnage", "time_zone"),
@@ -258,8 +396,26 @@ DEPLOYMENTS = InputTable(
     (
         replace(VESSEL_ID, required=True),
         replace(TRACKER_ID, required=True),
-        Column("start_date", "date", "First day aboard.", required=True, aliases=("start",)),
-        Column("end_date", "date", "Last day aboard; blank if still there.", aliases=("end",)),
+        Column(
+            "start_date",
+            "date",
+            "First day aboard.",
+            required=True,
+            aliases=("start", "tanggal_mulai", "tanggal_pasang", "mulai"),
+        ),
+        Column(
+            "end_date",
+            "date",
+            "Last day aboard; blank if still there.",
+            aliases=(
+                "end",
+                "tanggal_selesai",
+                "tanggal_akhir",
+                "tanggal_berakhir",
+                "tanggal_lepas",
+                "selesai",
+            ),
+        ),
     ),
     key=("vessel_id", "tracker_id", "start_date"),
     not_with=("trip_id",),

@@ -7,7 +7,7 @@ from pathlib import Path
 from ..data_contracts import KakapError
 from ..data_contracts._progress import Progress
 from ..ingest._inbox import inbox_files
-from ..ingest._load import _hash
+from ..ingest._load import file_hash
 from ..sql._connect import WAREHOUSE_FOLDER, no_warehouse_error
 from ..sql._full_disk import explaining_full_disk
 from ..sql._history import History, snapshot_files
@@ -81,7 +81,7 @@ def _loaded_since(
     run_ids = list(history.built_on)
     later = run_ids[run_ids.index(target) + 1 :]
     # Counted, since undoing an edit delivers the same bytes a second time.
-    held = Counter(file_hash for _, file_hash in loaded_files(warehouse_dir, target))
+    held = Counter(digest for _, digest in loaded_files(warehouse_dir, target))
     names: dict[str, str] = {}
     warnings = []
     # The newest as well, so that a second step back still names what the first left behind.
@@ -91,21 +91,21 @@ def _loaded_since(
         except KakapError:
             warnings.append(f"snapshot {run_id} will not open, so its files cannot be listed.")
             continue
-        added = Counter(file_hash for _, file_hash in files) - held
-        names |= {file_hash: name for name, file_hash in files if file_hash in added}
+        added = Counter(digest for _, digest in files) - held
+        names |= {digest: name for name, digest in files if digest in added}
     return names, warnings
 
 
 def _split_by_inbox(names: dict[str, str], inbox: Path) -> tuple[list[str], list[str]]:
     """Those whose bytes are still there, under today's names, and the rest."""
     files = inbox_files(inbox) if names and inbox.is_dir() else {}
-    present = {_hash(path): name for name, path in files.items()}
+    present = {file_hash(path): name for name, path in files.items()}
     gone = {
         f"{name} (an earlier version)" if name in files else name
-        for file_hash, name in names.items()
-        if file_hash not in present
+        for digest, name in names.items()
+        if digest not in present
     }
-    return sorted(name for file_hash, name in present.items() if file_hash in names), sorted(gone)
+    return sorted(name for digest, name in present.items() if digest in names), sorted(gone)
 
 
 def _redraw_briefs(project_dir: Path, progress: Progress) -> tuple[tuple[Path, ...], list[str]]:

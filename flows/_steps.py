@@ -12,8 +12,9 @@ from duckdb import DuckDBPyConnection
 from ..assess._results import build_results
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._progress import Progress
+from ..ingest._arrival import still_arriving
 from ..ingest._clean import build_clean_layer
-from ..ingest._inbox import inbox_files
+from ..ingest._inbox import inbox_files, map_files
 from ..ingest._load import load_files
 from ..ingest._settings_file import read_settings
 from ..sql import _snapshots
@@ -69,9 +70,9 @@ def load_inbox(
 ) -> None:
     """The usual change: reads the files that are new."""
     settings = project.settings
-    maps = [project.folder / name for name in (settings.areas.file, settings.depth.file) if name]
-    files = inbox_files(project.folder / "inbox", not_tables=maps)
-    load_files(connection, files, settings.input, run_id, progress)
+    files = inbox_files(project.folder / "inbox", map_files(settings, project.folder))
+    arriving = still_arriving(files.values(), settings.input.settle_seconds)
+    load_files(connection, files, settings, run_id, progress, arriving)
 
 
 def run_refresh(

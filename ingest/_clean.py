@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
@@ -15,22 +14,34 @@ from ..data_contracts._published_data import DATA_TABLES
 from ..data_contracts._tidy import SPECIES_FIGURES
 from ..sql._scripts import run_query, run_script
 from ..sql._tables import create_published_table, frame_of
-from ._areas import read_areas
+from ._gears import gear_table
+from ._places import place
 
 _BEFORE_PLACES = (
     "macros",
+    "load_order",
     "deliveries",
+    "workbooks",
     "sources",
     "species",
     "vessels",
     "trip_rows",
+    "emptied_trips",
     "length_rows",
     "catch_rows",
     "length_frequencies",
     "pings",
     "day_positions",
 )
-_AFTER_PLACES = ("fishing_days", "catches", "trips", "fish", "row_accounts")
+_AFTER_PLACES = (
+    "fishing_days",
+    "catches",
+    "trip_doubts",
+    "trips",
+    "fish",
+    "row_accounts",
+    "row_warnings",
+)
 
 
 def build_clean_layer(
@@ -47,13 +58,21 @@ def build_clean_layer(
     for table in (*DATA_TABLES, *ROW_ACCOUNT_TABLES):
         create_published_table(connection, table)
     flag_rows = frame_of(SPECIES_FIGURES, [figures] if figures else []).drop("species")
-    run_script(connection, "clean/inputs", flag_rows=flag_rows, **_script_inputs(settings))
+    written_gears = run_query(connection, "clean/written_gears").to_series()
+    run_script(
+        connection,
+        "clean/inputs",
+        flag_rows=flag_rows,
+        gear_rows=gear_table(written_gears, settings.names.gears),
+        fingerprint_rows=_fingerprints(connection),
+        **_script_inputs(settings),
+    )
     scripts = (*_BEFORE_PLACES, *_AFTER_PLACES)
     for done, script in enumerate(scripts):
         progress("Checking and matching", done, len(scripts))
         if script == _AFTER_PLACES[0]:
             positions = run_query(connection, "clean/positions_to_place")
-            run_script(connection, "clean/places", placed=_place(positions, settings, project_dir))
+            run_script(connection, "clean/places", **place(positions, settings, project_dir))
         run_script(connection, f"clean/{script}")
     progress("Checking and matching", len(scripts), len(scripts))
 
@@ -65,6 +84,7 @@ def _script_inputs(settings: Settings) -> dict[str, pl.DataFrame]:
                 "today": date.today(),
                 "time_zone": settings.project.time_zone,
                 "max_depth_m": settings.depth.max_depth_m,
+                "mixed_gear": _builtin.MIXED_GEAR,
                 "linf_per_lmax": _builtin.LINF_PER_LMAX,
                 **settings.lengths.model_dump(),
                 **settings.effort.model_dump(),
@@ -79,20 +99,22 @@ def _script_inputs(settings: Settings) -> dict[str, pl.DataFrame]:
         "species_rows": pl.read_csv(_builtin.SPECIES_FILE.read_bytes(), infer_schema_length=None),
         "synonym_rows": pl.read_csv(_builtin.SYNONYMS_FILE.read_bytes()),
         "family_rows": pl.read_csv(_builtin.FAMILIES_FILE.read_bytes()),
-        "gear_rows": pl.read_csv(_builtin.IFISH_GEARS_FILE.read_bytes()),
+        "own_name_rows": pl.DataFrame(
+            list(settings.names.species.items()),
+            {"synonym": pl.String, "species": pl.String},
+            orient="row",
+        ),
     }
 
 
-def _place(positions: pl.DataFrame, settings: Settings, project_dir: Path) -> pl.DataFrame:
-    """Adds the area and depth of each position."""
-    longitude, latitude = positions["longitude"].to_numpy(), positions["latitude"].to_numpy()
-    depth_m = np.full(len(positions), np.nan)
-    if settings.depth.file:
-        # Imported late: GDAL is slow to load.
-        from ._depth import depths_m
-
-        depth_m = depths_m(project_dir / settings.depth.file, longitude, latitude)
-    return positions.with_columns(
-        area=read_areas(settings.areas, project_dir).at(longitude, latitude),
-        depth_m=pl.Series(depth_m).fill_nan(None),
+def _fingerprints(connection: DuckDBPyConnection) -> pl.DataFrame:
+    candidates = (
+        run_query(connection, "clean/same_sized_loads").group_by("input_table").agg("load_id")
+    )
+    frames = [
+        run_query(connection, "clean/fingerprints", source=f"raw.{table}", load_ids=load_ids)
+        for table, load_ids in candidates.rows()
+    ]
+    return pl.concat(
+        [pl.DataFrame(schema={"load_id": pl.Int64, "fingerprint": pl.String}), *frames]
     )

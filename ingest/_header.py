@@ -2,17 +2,23 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Self
 
-from ..data_contracts._catalog import INPUT_TABLES
-from ..data_contracts._ifish import TRACKER_CREDENTIALS
-from ..data_contracts._schema import InputTable
-from ..data_contracts._tidy import PERSONAL_COLUMNS
-from ._errors import UnneededFileError, UnreadableFileError
+from ..data_contracts._catalog import INPUT_TABLES, INPUT_TABLES_BY_NAME
+from ..data_contracts._header_units import header_units
+from ..data_contracts._input_settings import Heading, Layout
+from ..data_contracts._schema import Column, InputTable
+from ..data_contracts._tidy import LENGTH_WORDS, PERSONAL_COLUMNS, TIDY_TABLES
+from ._errors import UnreadableFileError
+
+_PROJECTED_ALIASES = {"longitude": ("x", "easting"), "latitude": ("y", "northing")}
+_WEIGHT_WORDS = ("berat", "weight")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Header:
     """Which table a header heads, and where each column stands in a row."""
 
@@ -20,10 +26,45 @@ class Header:
     width: int
     named_width: int
     """Up to the last column that has a name."""
-    positions: dict[str, int]
-    """The contract's columns, by their declared names."""
-    other_positions: dict[str, int]
-    withheld_positions: frozenset[int]
+    positions: Mapping[str, tuple[int, ...]]
+    """The contract's columns, by their declared names. Several cells are joined."""
+    values: Mapping[str, str] = field(default_factory=dict)
+    """What stands in a column that is absent or blank."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """For a time, its zone."""
+    other_positions: Mapping[str, int] = field(default_factory=dict)
+    withheld_positions: frozenset[int] = frozenset()
+    headings: Mapping[str, int] = field(default_factory=dict)
+    """Every header cell by its key."""
+    notes: tuple[str, ...] = ()
+
+    def noting(self, note: str) -> Self:
+        return replace(self, notes=(*self.notes, note))
+
+    def joining(self, name: str, first_position: int) -> Self:
+        """With another cell put before a column's own."""
+        return replace(
+            self.without_others({first_position}),
+            positions={**self.positions, name: (first_position, *self.positions[name])},
+            withheld_positions=self.withheld_positions - {first_position},
+        )
+
+    def without_others(self, positions: Collection[int]) -> Self:
+        others = {name: i for name, i in self.other_positions.items() if i not in positions}
+        return replace(self, other_positions=others)
+
+    def withholding_others(self) -> Self:
+        unused = set(range(self.width)).difference(*self.positions.values())
+        return replace(self, other_positions={}, withheld_positions=frozenset(unused))
+
+
+@dataclass(frozen=True)
+class _Spelling:
+    """One way to head a column."""
+
+    key: str
+    unit: str | None = None
+    is_vague: bool = False
 
 
 def column_name(text: str) -> str:
@@ -31,84 +72,208 @@ def column_name(text: str) -> str:
     return re.sub(r"[\s_()\[\]\"-]+", "_", text.casefold()).strip("_")
 
 
-def recognise(cells: Sequence[str]) -> Header | None:
+def header_key(text: str) -> str:
+    """The same without any punctuation, which R and spreadsheets each treat in their own way."""
+    return re.sub(r"[\W_º]+", "_", text.casefold()).strip("_")
+
+
+def recognise(cells: Sequence[str], layout: Layout) -> Header | None:
     """The table that these cells are a complete header of. The most demanding one wins."""
-    names = [column_name(cell) for cell in cells]
-    matches = [
-        table for table in INPUT_TABLES if not _lacking(table, names) and not _foreign(table, names)
-    ]
-    if not matches:
-        if set(TRACKER_CREDENTIALS) & set(names):
-            raise UnneededFileError("it lists trackers and their credentials, which are not kept")
+    matches = [match for match in _attempts(cells, layout) if not match.faults()]
+    return max(matches, key=_Match.rank).header() if matches else None
+
+
+def explain_unrecognised(candidates: Sequence[Sequence[str]], layout: Layout) -> tuple[str, int]:
+    """The nearest table with what it lacks, and how many of its columns are there.
+
+    It quotes no cell, which could be personal.
+    """
+    attempts = [match for cells in candidates for match in _attempts(cells, layout)]
+    nearest = max(attempts, key=_Match.nearness, default=None)
+    if nearest is None or not (nearest.positions or layout.table):
+        return "no header of a known table was found", 0
+    explanation = f"its header is nearest to {nearest.table.name}, but {nearest.faults()}"
+    return explanation, len(nearest.positions)
+
+
+def _attempts(cells: Sequence[str], layout: Layout) -> Iterator["_Match"]:
+    keys = [header_key(cell) for cell in cells]
+    for table in [INPUT_TABLES_BY_NAME[layout.table]] if layout.table else INPUT_TABLES:
+        yield _Match(table, cells, keys, layout)
+
+
+class _Match:
+    """A row of cells, taken as the header of one table."""
+
+    def __init__(
+        self, table: InputTable, cells: Sequence[str], keys: Sequence[str], layout: Layout
+    ) -> None:
+        self.table, self._cells, self._keys, self._layout = table, cells, keys, layout
+        self._withheld = {
+            i for i, key in enumerate(keys) if key in map(header_key, layout.withhold)
+        }
+        self._spellings: dict[str, _Spelling] = {}
+        self._missing_headings: list[Heading] = []
+        self.positions: dict[str, tuple[int, ...]] = {}
+        own = [column for column in table.columns if column.name not in layout.values]
+        for column in own:
+            if column.name in layout.columns:
+                self._place_as_told(column, layout.columns[column.name])
+        taken = self._withheld.union(*self.positions.values())
+        free = {key: i for i, key in reversed(list(enumerate(keys))) if i not in taken}
+        for column in own:
+            if column.name not in layout.columns:
+                self._place_by_name(column, free)
+
+    def faults(self) -> str | None:
+        """Why it is not that table's header."""
+        if self._missing_headings:
+            return f"lacks the column {self._missing_headings[0]} that its layout names"
+        if lacking := self._lacking():
+            return f"lacks {' and '.join(lacking)}"
+        if foreign := self._foreign():
+            return f"has the column {' or '.join(foreign)}; rename or remove it"
         return None
-    table = max(matches, key=lambda match: (len(_needs(match)), len(_positions(match, names))))
-    positions = _positions(table, names)
-    others = {name: i for i, name in enumerate(names) if name and i not in positions.values()}
-    withheld = {
-        i
-        for i, name in enumerate(names)
-        if i not in positions.values()
-        and (table.other_columns == "withheld" or re.search(PERSONAL_COLUMNS, name))
-    }
-    others = {name: i for name, i in others.items() if i not in withheld}
-    used = {names[i] for i in positions.values()}
-    _refuse_repeats(names, used | set(others) if table.other_columns == "covariates" else used)
-    named_width = max(i for i, name in enumerate(names) if name) + 1
-    return Header(table, len(names), named_width, positions, others, frozenset(withheld))
+
+    def rank(self) -> tuple[bool, int, int]:
+        needs = _needs(self.table)
+        is_vague = any(
+            spelling.is_vague and (name,) in needs for name, spelling in self._spellings.items()
+        )
+        return not is_vague, len(needs), len(self.positions)
+
+    def nearness(self) -> float:
+        return len(self.positions) - 0.5 * len(self._lacking()) - 0.4 * len(self._foreign())
+
+    def header(self) -> Header:
+        used = set().union(*self.positions.values())
+        withheld = {
+            i
+            for i, key in enumerate(self._keys)
+            if self.table.other_columns == "withheld" or re.search(PERSONAL_COLUMNS, key)
+        }
+        withheld = (withheld | self._withheld) - used
+        names = {i: column_name(cell) for i, cell in enumerate(self._cells) if cell.strip()}
+        others = {i: name for i, name in names.items() if name and i not in used | withheld}
+        self._refuse_repeats(others)
+        return Header(
+            table=self.table,
+            width=len(self._cells),
+            named_width=max([*names, *used]) + 1 if names else len(self._cells),
+            positions=self.positions,
+            values=self._values(),
+            units=self._units(),
+            other_positions={name: i for i, name in others.items()},
+            withheld_positions=frozenset(withheld),
+            headings={key: i for i, key in enumerate(self._keys)},
+            notes=tuple(self._notes()),
+        )
+
+    def _place_as_told(self, column: Column, headings: Heading | tuple[Heading, ...]) -> None:
+        found = []
+        for heading in headings if isinstance(headings, tuple) else (headings,):
+            position = self._position_of(heading)
+            if position is None:
+                self._missing_headings.append(heading)
+                return
+            found.append(position)
+        self.positions[column.name] = tuple(found)
+        key = self._keys[found[0]]
+        if spelling := next((one for one in _spellings(column) if one.key == key), None):
+            self._spellings[column.name] = spelling
+
+    def _position_of(self, heading: Heading) -> int | None:
+        if isinstance(heading, int):
+            return heading - 1 if heading <= len(self._cells) else None
+        # The exact spelling first, since a file may have both id and ID.
+        for wanted, spelt in ((heading, self._cells), (header_key(heading), self._keys)):
+            if wanted in spelt:
+                return spelt.index(wanted)
+        return None
+
+    def _place_by_name(self, column: Column, free: Mapping[str, int]) -> None:
+        projected = _PROJECTED_ALIASES.get(column.name, ()) if self._layout.crs else ()
+        for spelling in (*map(_Spelling, projected), *_spellings(column)):
+            if spelling.key in free:
+                self.positions[column.name] = (free[spelling.key],)
+                self._spellings[column.name] = spelling
+                return
+
+    def _lacking(self) -> list[str]:
+        present = {*self.positions, *self._layout.values}
+        if self._layout.table or len(self.positions) == sum(map(bool, self._keys)):
+            present |= {one.name for one in self.table.columns if one.if_absent is not None}
+        return [" or ".join(group) for group in _needs(self.table) if not present & set(group)]
+
+    def _foreign(self) -> list[str]:
+        if self._layout.table or self.table.unless_with in self.positions:
+            return []
+        taken = self._withheld.union(*self.positions.values())
+        keys = [key for i, key in enumerate(self._keys) if i not in taken]
+        return [key for name in self.table.not_with for key in keys if key in _headings_of(name)]
+
+    def _refuse_repeats(self, others: Mapping[int, str]) -> None:
+        by_name = {
+            one.key for name, one in self._spellings.items() if name not in self._layout.columns
+        }
+        repeated = [
+            key for key, count in Counter(self._keys).items() if count > 1 and key in by_name
+        ]
+        if self.table.other_columns == "covariates":
+            repeated += [name for name, count in Counter(others.values()).items() if count > 1]
+        if repeated:
+            raise UnreadableFileError(f"its header has the column {repeated[0]} more than once")
+
+    def _values(self) -> dict[str, str]:
+        values = {}
+        if length := self._spellings.get("length_cm"):
+            stem = length.key.removesuffix(f"_{length.unit}")
+            if kind := next((kind for kind in ("FL", "SL") if stem in LENGTH_WORDS[kind]), None):
+                values["length_type"] = kind
+        given = self._layout.values
+        return values | {c.name: str(given[c.name]) for c in self.table.columns if c.name in given}
+
+    def _units(self) -> dict[str, str]:
+        units = {name: spelling.unit for name, spelling in self._spellings.items()}
+        for column in self.table.columns:
+            if told := self._layout.units.get(column.name):
+                # A unit that the header spells out is surer than a setting made for many files.
+                is_stated = units.get(column.name) not in (None, column.unit)
+                if not is_stated:
+                    units[column.name] = header_units(column).get(told.lower())
+        return {name: unit for name, unit in units.items() if unit}
+
+    def _notes(self) -> Iterator[str]:
+        length = self._spellings.get("length_cm")
+        if length and length.is_vague and "length_cm" not in self._layout.units:
+            yield f"{length.key} states no unit, and is read as cm"
 
 
-def explain_unrecognised(candidates: Sequence[Sequence[str]]) -> str:
-    """Names the nearest table and what it lacks. It quotes no cell, which could be personal."""
-    attempts = [
-        (table, [column_name(cell) for cell in cells])
-        for cells in candidates
-        for table in INPUT_TABLES
+@cache
+def _spellings(column: Column) -> tuple[_Spelling, ...]:
+    """In order of preference."""
+    with_units = [
+        # The weight in a table of fish is no catch.
+        _Spelling(f"{stem}_{word}", unit, is_vague=stem in _WEIGHT_WORDS)
+        for stem in column.stems
+        for word, unit in header_units(column).items()
     ]
-    table, names = max(attempts, key=lambda attempt: _nearness(*attempt))
-    if not _positions(table, names):
-        return "no header of a known table was found; docs/input.md lists their columns"
-    if lacking := _lacking(table, names):
-        return f"its header is nearest to {table.name}, but lacks {' and '.join(lacking)}"
-    foreign = " or ".join(_foreign(table, names))
     return (
-        f"its header is nearest to {table.name}, but has the column {foreign}; rename or remove it"
+        *map(_Spelling, (column.name, *column.aliases)),
+        *with_units,
+        *(_Spelling(alias, is_vague=True) for alias in column.vague_aliases),
     )
 
 
-def _nearness(table: InputTable, names: Sequence[str]) -> float:
-    faults = 0.5 * len(_lacking(table, names)) + 0.4 * len(_foreign(table, names))
-    return len(_positions(table, names)) - faults
-
-
-def _foreign(table: InputTable, names: Sequence[str]) -> list[str]:
-    if table.unless_with in _positions(table, names):
-        return []
-    return [name for name in table.not_with if name in names]
-
-
-def _positions(table: InputTable, names: Sequence[str]) -> dict[str, int]:
-    positions = {}
-    for column in table.columns:
-        present = [name for name in (column.name, *column.aliases) if name in names]
-        if present:
-            positions[column.name] = names.index(present[0])
-    return positions
+@cache
+def _headings_of(name: str) -> frozenset[str]:
+    columns = [column for table in TIDY_TABLES for column in table.columns if column.name == name]
+    return frozenset(
+        (name, *(one.key for column in columns for one in _spellings(column) if not one.is_vague))
+    )
 
 
 def _needs(table: InputTable) -> list[tuple[str, ...]]:
     """Groups of columns, of each of which the header must have one."""
     single = [(column.name,) for column in table.columns if column.required or column.in_header]
     return [*single, table.one_of] if table.one_of else [*single]
-
-
-def _lacking(table: InputTable, names: Sequence[str]) -> list[str]:
-    present = set(_positions(table, names))
-    if len(present) == sum(map(bool, names)):
-        present |= {column.name for column in table.columns if column.if_absent is not None}
-    return [" or ".join(group) for group in _needs(table) if not present & set(group)]
-
-
-def _refuse_repeats(names: Sequence[str], used: set[str]) -> None:
-    repeated = [name for name, count in Counter(names).items() if count > 1 and name in used]
-    if repeated:
-        raise UnreadableFileError(f"its header has the column {repeated[0]} more than once")

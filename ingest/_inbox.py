@@ -4,8 +4,15 @@ import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from ..data_contracts import Settings
+
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".sql", ".gpx")
+
+
+def map_files(settings: Settings, project_dir: Path) -> list[Path]:
+    """The areas and the bathymetry, which may lie in the inbox but are no tables."""
+    return [project_dir / name for name in (settings.areas.file, settings.depth.file) if name]
 
 
 def inbox_files(inbox: Path, not_tables: Collection[Path] = ()) -> dict[str, Path]:
@@ -18,7 +25,7 @@ def inbox_files(inbox: Path, not_tables: Collection[Path] = ()) -> dict[str, Pat
         if _real(path).with_suffix("") not in skipped or path.suffix.lower() in _TABLE_SUFFIXES
     ]
     paths.sort(key=lambda path: (path.lstat().st_mtime_ns, path))
-    return {_storable(path.relative_to(inbox).as_posix()): path for path in paths}
+    return {storable(path.relative_to(inbox).as_posix()): path for path in paths}
 
 
 def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
@@ -39,6 +46,6 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _storable(name: str) -> str:
+def storable(name: str) -> str:
     """A file name may hold bytes that are no text at all."""
     return name.encode("utf-8", "backslashreplace").decode()

@@ -1,79 +1,75 @@
 """Files into the raw layer, each at most once."""
 
 import hashlib
+import json
+import os
+import time
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-import polars as pl
 from duckdb import DuckDBPyConnection
-from polars.exceptions import PolarsError
 
-from ..data_contracts._catalog import INPUT_TABLES
+from ..data_contracts import Settings
 from ..data_contracts._progress import Progress, no_progress
-from ..data_contracts._settings import InputSettings
-from ..sql._scripts import run_query, sql_text
-from ..sql._tables import append_rows, delete_load_rows
-from ._errors import UnneededFileError, UnreadableFileError
-from ._reader import READER_VERSION, TableReader
+from ._arrival import Stamp, stamp_of
+from ._errors import UnreadableFileError
+from ._ledger import Ledger, Load
+from ._reader import READER_VERSION
+from ._tables_of_file import read_tables
+from .formats._archive import PASSWORD_VARIABLE
+from .formats._faults import check_file_size
 
-_TABLES_BY_NAME = {table.name: table for table in INPUT_TABLES}
-
-
-@dataclass(frozen=True)
-class _Load:
-    """A row of raw.loads."""
-
-    load_id: int
-    file: str
-    reader_key: str
-    run_id: str
-    hash: str | None = None
-    size_bytes: int | None = None
-    modified_ns: int | None = None
-    recency_ns: int | None = None
-    input_table: str | None = None
-    outcome: str = "unreadable"
-    message: str | None = None
-    rows_read: int = 0
+_STILL_ARRIVING = "it is still being written, and is left for the next refresh"
 
 
 def load_files(
     connection: DuckDBPyConnection,
     files: Mapping[str, Path],
-    settings: InputSettings,
+    settings: Settings,
     run_id: str,
     progress: Progress = no_progress,
+    arriving: Collection[Path] = (),
 ) -> None:
     """Reads what is new or changed. A file that cannot be read is recorded, and the rest go on."""
-    loads = {row["load_id"]: _Load(**row) for row in run_query(connection, "raw/loads").to_dicts()}
-    reader_key = f"{READER_VERSION} {settings.date_order} {settings.decimal_mark}"
     progress("Reading files", 0, len(files))
-    hashes = {name: _hash(path) for name, path in files.items()}
-    for name in files:
-        loads = _after_any_rename(loads, name, hashes)
+    stamps = {name: stamp_of(path) for name, path in files.items()}
+    hashes = {
+        name: None if path in arriving or _size_fault(stamps[name], settings) else file_hash(path)
+        for name, path in files.items()
+    }
+    ledger = Ledger(connection)
+    for name, stamp in stamps.items():
+        if stamp:
+            ledger.follow_rename(name, stamp[1], hashes)
+    ledger.drop_failures(hashes)
+    reader_key = _reader_key(settings)
     for done, (name, path) in enumerate(files.items()):
         progress("Reading files", done, len(files))
-        load = _Load(max(loads, default=0) + 1, name, reader_key, run_id, hashes[name])
-        try:
-            load = _load_file(connection, path, load, loads.values(), settings)
-        except UnneededFileError as error:
-            load = replace(load, outcome="ignored", message=str(error))
-        except UnreadableFileError as error:
-            load = replace(load, message=str(error))
-        except OSError as error:
-            load = replace(load, message=error.strerror or str(error))
-        except PolarsError as error:
-            load = replace(load, message=f"reading it failed unexpectedly ({error})")
-        loads[load.load_id] = load
-    connection.execute("DELETE FROM raw.loads")
-    if loads:
-        connection.executemany(sql_text("raw/insert_load"), [asdict(one) for one in loads.values()])
+        size_bytes, modified_ns = stamps[name] or (None, None)
+        new = Load(
+            file=name,
+            reader_key=reader_key,
+            run_id=run_id,
+            hash=hashes[name],
+            size_bytes=size_bytes,
+            modified_ns=modified_ns,
+        )
+        if path in arriving:
+            ledger.add([_instead(ledger, new, "waiting", _STILL_ARRIVING)])
+        elif new.hash is None:
+            cause = "it cannot be opened: check its permissions, or where it links to"
+            cause = _size_fault(stamps[name], settings) or cause
+            ledger.add([_instead(ledger, new, "unreadable", cause)])
+        else:
+            _deliver(connection, ledger, path, new, settings)
+    ledger.save()
     progress("Reading files", len(files), len(files))
 
 
-def _hash(path: Path) -> str | None:
+def file_hash(path: Path) -> str | None:
+    """SHA-256 of the file's bytes; None if it cannot be opened."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
@@ -81,84 +77,75 @@ def _hash(path: Path) -> str | None:
     return None
 
 
-def _after_any_rename(
-    loads: dict[int, _Load], name: str, hashes: Mapping[str, str | None]
-) -> dict[int, _Load]:
-    """A file that has moved takes its history along, and leaves its old name free for another."""
-    original = _original(loads.values(), name, hashes[name])
-    if original is None or hashes.get(original.file) == original.hash:
-        return loads
-    return {
-        load_id: replace(load, file=name)
-        if load.file == original.file and load_id <= original.load_id
-        else load
-        for load_id, load in loads.items()
-        if load.file != name
-    }
+def _size_fault(stamp: Stamp | None, settings: Settings) -> str | None:
+    """Known without hashing the file, which would take minutes."""
+    try:
+        check_file_size(stamp[0] if stamp else 0, settings.limits)
+    except UnreadableFileError as error:
+        return str(error)
+    return None
 
 
-def _original(known: Collection[_Load], name: str, file_hash: str | None) -> _Load | None:
-    """The load that a file merely repeats. New bytes under a loaded name are a correction."""
-    loaded = [load for load in known if load.outcome == "loaded"]
-    if any(load.file == name for load in loaded):
-        return None
-    return next((load for load in reversed(loaded) if load.hash == file_hash), None)
+def _reader_key(settings: Settings) -> str:
+    """Changes when a file might be read differently."""
+    reading = settings.input.model_dump(exclude={"fishery_types", "settle_seconds"})
+    has_password = PASSWORD_VARIABLE in os.environ
+    text = json.dumps([reading, settings.limits.model_dump(), has_password], default=str)
+    return f"{READER_VERSION} {hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
-def _load_file(
-    connection: DuckDBPyConnection,
-    path: Path,
-    new: _Load,
-    known: Collection[_Load],
-    settings: InputSettings,
-) -> _Load:
-    if new.hash is None:
-        raise UnreadableFileError(
-            "it cannot be opened: check its permissions, or where it links to"
+def _instead(ledger: Ledger, load: Load, outcome: str, message: str) -> Load:
+    """The record of a file that gives no rows."""
+    return replace(load, load_id=ledger.next_id(), outcome=outcome, message=message)
+
+
+def _deliver(
+    connection: DuckDBPyConnection, ledger: Ledger, path: Path, new: Load, settings: Settings
+) -> None:
+    previous = ledger.latest_version(new.file)
+    if previous and previous[0].hash == new.hash:
+        if any(one.outcome == "loaded" and one.reader_key != new.reader_key for one in previous):
+            again = replace(new, recency_ns=previous[0].recency_ns, run_id=previous[0].run_id)
+            loads = _read(connection, ledger, path, again, settings)
+            ledger.remove(one for one in previous if not _has_failed(one, loads))
+        return
+    after_previous_ns = (previous[0].recency_ns or 0) + 1 if previous else 0
+    # A date in the future would beat every correction until that day.
+    dated = replace(
+        new, recency_ns=max(min(new.modified_ns or 0, time.time_ns()), after_previous_ns)
+    )
+    if original := ledger.original(new.file, new.hash):
+        tables = {load.input_table for load in original}
+        copy = replace(
+            dated,
+            input_table=tables.pop() if len(tables) == 1 else None,
+            rows_read=sum(load.rows_read for load in original),
         )
-    stat = path.stat()
-    new = replace(new, size_bytes=stat.st_size, modified_ns=stat.st_mtime_ns)
-    versions = [load for load in known if load.file == new.file]
-    previous = max(versions, key=lambda load: load.load_id, default=None)
-    if previous and previous.hash == new.hash:
-        if previous.reader_key == new.reader_key or previous.outcome == "copy":
-            return previous
-        return _read(connection, path, replace(previous, reader_key=new.reader_key), settings)
-    if original := _original(known, new.file, new.hash):
-        return replace(
-            new,
-            input_table=original.input_table,
-            outcome="copy",
-            message=f"the same bytes as {original.file}",
-            rows_read=original.rows_read,
-        )
-    after_previous_ns = (previous.recency_ns or 0) + 1 if previous else 0
-    new = replace(new, recency_ns=max(stat.st_mtime_ns, after_previous_ns))
-    return _read(connection, path, new, settings)
+        ledger.add([_instead(ledger, copy, "copy", f"the same bytes as {original[0].file}")])
+    elif forgotten := ledger.with_hash(new.hash, "forgotten"):
+        message = f"it has the same bytes as {forgotten[0].file}, which was withdrawn"
+        ledger.add([_instead(ledger, new, "ignored", message)])
+    else:
+        _read(connection, ledger, path, dated, settings)
 
 
 def _read(
-    connection: DuckDBPyConnection, path: Path, load: _Load, settings: InputSettings
-) -> _Load:
-    """All of the file's rows or none, in place of any from an earlier reading."""
-    reader = TableReader(path, settings)
-    rows_read = 0
-    connection.begin()
-    try:
-        if load.input_table:
-            delete_load_rows(connection, _TABLES_BY_NAME[load.input_table], load.load_id)
-        for rows in reader.batches():
-            stamped = rows.with_columns(load_id=pl.lit(load.load_id))
-            append_rows(connection, reader.table, stamped, schema="raw")
-            rows_read += len(rows)
-    except (UnreadableFileError, OSError, PolarsError):
-        connection.rollback()
-        raise
-    connection.commit()
-    return replace(
-        load,
-        input_table=reader.table.name,
-        outcome="loaded",
-        message="; ".join(reader.notes()) or None,
-        rows_read=rows_read,
+    connection: DuckDBPyConnection, ledger: Ledger, path: Path, new: Load, settings: Settings
+) -> list[Load]:
+    loads = read_tables(connection, path, new, settings, ledger.next_id)
+    ledger.add(loads)
+    if stamp_of(path) != (new.size_bytes, new.modified_ns):
+        ledger.remove(loads)
+        loads = [_instead(ledger, replace(new, hash=None), "waiting", _STILL_ARRIVING)]
+        ledger.add(loads)
+    return loads
+
+
+def _has_failed(earlier: Load, loads: Collection[Load]) -> bool:
+    """Whether a table that was read before cannot be read now. Its rows then stay."""
+    return earlier.outcome == "loaded" and any(
+        load.outcome in ("unreadable", "waiting")
+        and load.member in (None, earlier.member)
+        and (earlier.sheet or "").startswith(load.sheet or "")
+        for load in loads
     )

@@ -1,19 +1,20 @@
-"""The one reader: a file to checked rows, shaped as its raw table."""
+"""The one reader: a table of text cells to checked rows, shaped as its raw table."""
 
 from collections.abc import Iterator
-from pathlib import Path
+from functools import reduce
 
 import polars as pl
 
-from ..data_contracts._settings import InputSettings
+from ..data_contracts._schema import Column
 from ..sql._tables import FRAME_TYPES, SQL_TYPES
-from ._cells import CellParser, cell_text
-from ._delimited import open_delimited
-from ._rules import Rule, contract_rules, first_faults, is_unreadable, text_name
-from ._text import MIXED_ENCODING
+from ._header import header_key
+from ._projection import Projection
+from ._reading import Reading
+from ._rules import Rule, blanked_message, contract_rules, first_faults, text_name
+from .spellings._cells import CellParser, Spelling, cell_text, column_text
 
 # Raise this when a file would be read differently, so that inboxes are read again.
-READER_VERSION = 1
+READER_VERSION = 2
 
 _HAS_SHIFTED = pl.col("fault_rule").is_not_null() & pl.any_horizontal(
     "bad_quotes", "too_long", "too_short"
@@ -22,39 +23,104 @@ _PLAIN_ID = r"^([\w-]*\d[\w-]*)$"
 
 
 class TableReader:
-    """Reads one file. Raises UnreadableFileError, here or from `batches`, if it cannot."""
+    """Reads one table. Raises UnreadableFileError, here or from `batches`, if it cannot."""
 
-    def __init__(self, path: Path, settings: InputSettings) -> None:
-        self._file = open_delimited(path)
-        self._header = self._file.header
-        self._parser = CellParser(self._file, settings)
-        self.table = self._header.table
-        self._columns = [c for c in self.table.columns if c.name in self._header.positions]
-        self._blanked_lines: dict[str, list[int]] = {c.name: [] for c in self._columns if c.lenient}
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._header = header = reading.header
+        self.table = header.table
+        self._projection = Projection(reading.layout.crs) if reading.layout.crs else None
+        self._columns = [
+            self._projection.as_written(column) if self._projection else column
+            for column in self.table.columns
+            if column.name in header.positions or column.name in header.values
+        ]
+        # A joined or filled column is read from a cell of its own, added after the row's.
+        self._made = [
+            column.name
+            for column in self._columns
+            if column.name in header.values or len(header.positions[column.name]) > 1
+        ]
+        self._positions = {name: cells[0] for name, cells in header.positions.items()} | {
+            name: header.width + i for i, name in enumerate(self._made)
+        }
+        numbers = [
+            self._positions[c.name] for c in self._columns if c.kind in ("number", "integer")
+        ]
+        self._parser = CellParser(
+            self._rows, [*header.other_positions.values(), *numbers], self._spelling()
+        )
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        """Every row of the file, with fault_rule and fault_message set on the faulty ones."""
+        """Every row of the table, with fault_rule and fault_message set on the faulty ones."""
         rules = [*self._layout_rules(), *contract_rules(self.table, self._columns)]
-        for rows in self._file.rows():
+        for rows in self._rows():
             checked = first_faults(self._typed(rows), rules)
-            for column in self._columns:
-                if column.lenient:
-                    blanked = checked.filter(is_unreadable(column), pl.col("fault_rule").is_null())
-                    self._blanked_lines[column.name] += blanked["line"].to_list()
+            if lenient := [column for column in self._columns if column.lenient]:
+                checked = checked.with_columns(blanked_message=blanked_message(lenient))
             yield self._stored(checked)
 
     def notes(self) -> list[str]:
-        """What a data manager should know about the file, once it has been read."""
-        notes = [
-            f"{name} is unreadable and left blank in {len(lines):,} rows, first on line {lines[0]}"
-            for name, lines in self._blanked_lines.items()
-            if lines
-        ]
-        if self._file.encoding == MIXED_ENCODING:
-            notes.append("what is not UTF-8 in it was read as Windows-1252")
+        """What a data manager should know about the table, once it has been read."""
+        notes = [*self._reading.grid.notes, *self._header.notes, *self._parser.notes]
         if self._header.other_positions and self.table.other_columns == "ignored":
             notes.append(f"columns not used: {', '.join(self._header.other_positions)}")
         return notes
+
+    def _spelling(self) -> Spelling:
+        layout, grid = self._reading.layout, self._reading.grid
+        return Spelling(
+            date_order=layout.date_order or "auto",
+            decimal_mark=layout.decimal_mark or "auto",
+            # I-Fish's times are UTC, whatever a layout says of other files.
+            time_zone=self._header.units.get("time")
+            or ("time" in self._positions and layout.time_zone)
+            or "UTC",
+            delimiter=grid.delimiter,
+            is_typed=grid.is_typed,
+        )
+
+    def _rows(self) -> Iterator[pl.DataFrame]:
+        """Frames of line, row_text, cells, cell_count, bad_quotes, too_long and too_short."""
+        reading, header = self._reading, self._header
+        count = pl.col("cells").list.len()
+        for rows in reading.grid.rows(reading.header_line, header.width):
+            if reading.end_line:
+                rows = rows.filter(pl.col("line") < reading.end_line)
+            if reading.skips_blanks_of is not None:
+                rows = rows.filter(cell_text(rows, reading.skips_blanks_of).is_not_null())
+            rows = self._without_repeated_header(rows).with_columns(
+                cell_count=count,
+                too_long=(count > header.width + reading.spare_cells) | self._overflows(),
+                too_short=count < header.named_width,
+            )
+            yield self._with_made_cells(rows) if self._made else rows
+
+    def _without_repeated_header(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Files that were pasted together have it again, among their rows."""
+        if not self._reading.header_cells:
+            return rows
+        first = pl.col("cells").list.first() == self._reading.header_cells[0]
+        repeats = rows.filter(first).filter(pl.col("cells") == list(self._reading.header_cells))
+        return (
+            rows.filter(~pl.col("line").is_in(repeats["line"].to_list())) if len(repeats) else rows
+        )
+
+    def _overflows(self) -> pl.Expr:
+        """Cells beyond the last named column may be there only if they are empty."""
+        spare = range(self._header.named_width, self._header.width + self._reading.spare_cells)
+        return pl.any_horizontal(False, *(_cell(i).str.contains(r"\S") for i in spare)).fill_null(
+            False
+        )
+
+    def _with_made_cells(self, rows: pl.DataFrame) -> pl.DataFrame:
+        made = []
+        for name in self._made:
+            texts = [pl.lit(cell_text(rows, i)) for i in self._header.positions.get(name, ())]
+            joined = [reduce(_joined, texts)] if texts else []
+            made.append(pl.coalesce(*joined, pl.lit(self._header.values.get(name), pl.String)))
+        own = [_cell(i) for i in range(self._header.width)]
+        return rows.with_columns(cells=pl.concat_list(*own, *made))
 
     def _layout_rules(self) -> Iterator[Rule]:
         yield Rule("bad_quotes", pl.col("bad_quotes"), pl.lit("a quotation mark has no partner"))
@@ -63,7 +129,7 @@ class TableReader:
             pl.col("too_long") | (pl.col("too_short") & ~self._may_be_short()),
             pl.format(
                 "the row has {} fields but the header has {}",
-                pl.col("cells").list.len(),
+                "cell_count",
                 pl.lit(self._header.named_width),
             ),
         )
@@ -74,12 +140,15 @@ class TableReader:
             for column in self.table.columns
         }
         for column in self._columns:
-            position = self._header.positions[column.name]
-            text = cell_text(rows, position, zero_is_blank=column.zero_is_blank)
-            values |= {text_name(column): text, **self._parser.parse(column, text)}
+            position = self._positions[column.name]
+            text = column_text(rows, position, column)
+            unit = self._header.units.get(column.name) if column.unit else None
+            parsed = self._parser.parse(column, position, _as_choice(column, text), unit=unit)
+            values |= {text_name(column): text, **parsed}
         if self.table.other_columns == "covariates" and self._header.other_positions:
             values["covariates_json"] = self._covariates_json(rows)
-        return rows.with_columns(**values)
+        rows = rows.with_columns(**values)
+        return self._projection.in_degrees(rows) if self._projection else rows
 
     def _covariates_json(self, rows: pl.DataFrame) -> pl.Series:
         """A list of names and values, so that a header is only ever data."""
@@ -91,15 +160,22 @@ class TableReader:
 
     def _may_be_short(self) -> pl.Expr:
         """Not if it is the first half of a row with a line break in it, and so lacks real cells."""
-        width = pl.col("cells").list.len()
+        width = pl.col("cell_count")
         is_half = (width + width.shift(-1) == self._header.width + 1).fill_null(False)
-        return ~is_half & self.table.short_rows_allowed
+        return (~is_half & self.table.short_rows_allowed) | self._reading.is_ragged
 
     def _stored(self, rows: pl.DataFrame) -> pl.DataFrame:
         is_faulty = pl.col("fault_rule").is_not_null()
         row_text = pl.col("row_text")
         ids = [column.name for column in self._columns if column.kind == "id"]
-        working = ["cells", "bad_quotes", "too_long", "too_short", *map(text_name, self._columns)]
+        working = [
+            "cells",
+            "cell_count",
+            "bad_quotes",
+            "too_long",
+            "too_short",
+            *map(text_name, self._columns),
+        ]
         kept = (*ids, *working, "line", "row_text", "fault_rule", "fault_column", "fault_message")
         # The cells of a shifted row are not what their columns say; an id may still find its trip.
         values: list[pl.Expr] = [pl.when(~_HAS_SHIFTED).then(pl.exclude(kept))]
@@ -107,7 +183,7 @@ class TableReader:
             row_text = self._without_withheld_cells()
             # A tidy row's first cell cannot have shifted; an I-Fish one may be the rest of a note.
             is_tidy = self.table.other_columns != "withheld"
-            movable = [i for i in ids if self._header.positions[i] > 0 or not is_tidy]
+            movable = [i for i in ids if self._positions[i] > 0 or not is_tidy]
             values += [
                 *(
                     pl.when(~_HAS_SHIFTED | pl.col(i).str.contains(_PLAIN_ID)).then(i)
@@ -124,14 +200,31 @@ class TableReader:
 
     def _without_withheld_cells(self) -> pl.Expr:
         withheld = self._header.withheld_positions
-        cells = [
-            pl.lit("") if i in withheld else pl.col("cells").list.get(i, null_on_oob=True)
-            for i in range(self._header.width)
-        ]
+        cells = [pl.lit("") if i in withheld else _cell(i) for i in range(self._header.width)]
         # In a row whose cells have shifted, any of them could be the personal one.
         leading_id = pl.col("cells").list.first().str.extract(_PLAIN_ID)
         return (
             pl.when(_HAS_SHIFTED)
             .then(leading_id.fill_null("") + " (the rest is withheld: it may be personal)")
-            .otherwise(pl.concat_str(cells, separator=self._file.delimiter, ignore_nulls=True))
+            .otherwise(
+                pl.concat_str(cells, separator=self._reading.grid.delimiter, ignore_nulls=True)
+            )
         )
+
+
+def _cell(position: int) -> pl.Expr:
+    return pl.col("cells").list.get(position, null_on_oob=True)
+
+
+def _joined(first: pl.Expr, rest: pl.Expr) -> pl.Expr:
+    """Blank if the rest is; and a name that has its genus already gets no second one."""
+    is_whole = first.is_null() | rest.str.starts_with(first + " ")
+    return pl.when(is_whole).then(rest).otherwise(first + " " + rest)
+
+
+def _as_choice(column: Column, text: pl.Series) -> pl.Series:
+    if not column.choice_aliases:
+        return text
+    aliases = dict(column.choice_aliases)
+    words = [word for word in text.unique().drop_nulls() if header_key(word) in aliases]
+    return text.replace({word: aliases[header_key(word)] for word in words}) if words else text

@@ -52,9 +52,13 @@ def contract_rules(table: InputTable, columns: list[Column]) -> Iterator[Rule]:
         yield from (replace(rule, column=column.name) for rule in _range_rules(column))
 
 
-def is_unreadable(column: Column) -> pl.Expr:
-    """There is text, but no value came of it."""
-    return pl.col(text_name(column)).is_not_null() & pl.col(column.name).is_null()
+def blanked_message(lenient_columns: list[Column]) -> pl.Expr:
+    """What to say of a sound row's first cell that could not be read."""
+    messages = [
+        pl.when(_is_unreadable(column)).then(_about(column, _UNREADABLE[column.kind][1]))
+        for column in lenient_columns
+    ]
+    return pl.when(pl.col("fault_rule").is_null()).then(pl.coalesce(messages))
 
 
 def first_faults(rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
@@ -90,7 +94,12 @@ def _reading_rules(column: Column) -> Iterator[Rule]:
         )
     if column.kind in _UNREADABLE and not column.lenient:
         name, advice = _UNREADABLE[column.kind]
-        yield Rule(name, is_unreadable(column), _about(column, advice))
+        yield Rule(name, _is_unreadable(column), _about(column, advice))
+
+
+def _is_unreadable(column: Column) -> pl.Expr:
+    """There is text, but no value came of it."""
+    return pl.col(text_name(column)).is_not_null() & pl.col(column.name).is_null()
 
 
 def _range_rules(column: Column) -> Iterator[Rule]:

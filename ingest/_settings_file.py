@@ -1,6 +1,7 @@
 """Reads kakap.toml."""
 
 import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from difflib import get_close_matches
 from pathlib import Path
@@ -9,7 +10,9 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from ..data_contracts import KakapError, Settings
-from ._text import detect_encoding
+from ..data_contracts._input_settings import Layout
+from .formats._content import Content
+from .formats._text import detect_encoding
 
 SETTINGS_NAME = "kakap.toml"
 
@@ -23,7 +26,9 @@ def read_settings(project_dir: Path) -> Settings:
 def read_settings_file(path: Path) -> Settings:
     """Raises KakapError with the line and cause of each fault."""
     try:
-        text = path.read_text(encoding=detect_encoding(path), errors="replace")
+        with path.open("rb") as file:
+            encoding = detect_encoding(Content.of(file))
+        text = path.read_text(encoding=encoding, errors="replace")
         return Settings.model_validate(tomllib.loads(text))
     except (tomllib.TOMLDecodeError, KakapError) as error:
         raise KakapError(f"Cannot read {path}: {error}") from error
@@ -41,25 +46,31 @@ def _describe(fault: Mapping[str, Any], text: str, path: Path) -> str:
         cause = "there is no such setting"
         if nearest := get_close_matches(".".join(names), _setting_names(), n=1, cutoff=0.5):
             cause += f"; did you mean {nearest[0]}?"
-    line = _line_of(names, text)
+    line = _line_of(fault["loc"], text)
     return f"{path}{f', line {line}' if line else ''}: {'.'.join(names)}: {cause}"
 
 
 def _setting_names() -> list[str]:
     sections: dict[str, BaseModel] = dict(Settings())
     fields = [f"{name}.{key}" for name, section in sections.items() for key, _ in section]
-    return [*sections, *fields]
+    return [*sections, *fields, *(f"input.layouts.{key}" for key in Layout.model_fields)]
 
 
-def _line_of(names: list[str], text: str) -> int | None:
-    """The line that sets the value; tomllib does not keep positions."""
-    section: list[str] = []
+def _line_of(location: tuple[str | int, ...], text: str) -> int | None:
+    """The line that sets the value, or else opens its table; tomllib does not keep positions."""
+    section: tuple[str | int, ...] = ()
+    repeats: Counter[tuple[str | int, ...]] = Counter()
+    nearest = None
     for number, line in enumerate(text.splitlines(), start=1):
         statement = line.split("#")[0].strip()
         if statement.startswith("["):
-            here = section = [statement.strip("[] ")]
+            section = tuple(statement.strip("[] ").split("."))
+            if statement.startswith("[["):
+                repeats[section] += 1
+                section = (*section, repeats[section] - 1)
+            here = section
         else:
-            here = [*section, *statement.split("=")[0].strip().split(".")]
-        if here == names:
-            return number
-    return None
+            here = (*section, *statement.split("=")[0].strip().split("."))
+        if here == location[: len(here)]:
+            nearest = number
+    return nearest

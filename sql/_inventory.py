@@ -51,7 +51,7 @@ def describe_snapshot(warehouse_dir: Path, run_id: str) -> Snapshot:
 
 def loaded_files(warehouse_dir: Path, run_id: str) -> list[tuple[str, str]]:
     """The name and hash of each delivery, oldest first. Raises KakapError if it cannot be read."""
-    query = "SELECT file, hash FROM raw.loads WHERE outcome = 'loaded' ORDER BY load_id"
+    query = sql_text("raw/loaded_files")
     return _query(snapshot_path(warehouse_dir, run_id), query)
 
 

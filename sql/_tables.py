@@ -42,6 +42,8 @@ def create_raw_table(connection: DuckDBPyConnection, table: InputTable) -> None:
             definitions.append(f'"{offset_column_name(column)}" BIGINT')
     if table.other_columns == "covariates":
         definitions.append("covariates_json VARCHAR")
+    if any(column.lenient for column in table.columns):
+        definitions.append("blanked_message VARCHAR")
     definitions += [
         "fault_rule VARCHAR",
         "fault_column VARCHAR",

@@ -1,21 +1,27 @@
 import csv
 import io
 import os
-import shutil
 import sys
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from textwrap import dedent
 
+import polars as pl
 import pytest
 
 from kakap.cli import main
+from kakap.data_contracts import Settings
+from kakap.data_contracts._input_settings import InputSettings
 from kakap.flows import refresh
 from kakap.ingest._clean import build_clean_layer
 from kakap.ingest._inbox import inbox_files
+from kakap.ingest._layouts import find_readings
 from kakap.ingest._load import load_files
+from kakap.ingest._reader import TableReader
 from kakap.ingest._settings_file import read_settings
+from kakap.ingest.formats._content import Content
+from kakap.ingest.formats._parts import read_parts
 from kakap.sql import connect
 from kakap.sql._connect import connect_in_memory
 
@@ -57,7 +63,7 @@ class Project:
 
     def copy(self, *paths):
         for path in paths:
-            shutil.copyfile(path, self.inbox / path.name)
+            self.write(path.name, path.read_bytes())
 
     def configure(self, text):
         (self.folder / "kakap.toml").write_text(dedent(text).lstrip("\n"))
@@ -66,7 +72,7 @@ class Project:
         """Builds only the clean layer, in memory, and returns a function that queries it."""
         settings = read_settings(self.folder)
         connection = connect_in_memory()
-        load_files(connection, inbox_files(self.inbox), settings.input, "test")
+        load_files(connection, inbox_files(self.inbox), settings, "test")
         build_clean_layer(connection, settings, self.folder)
         return lambda query: connection.sql(query).fetchall()
 
@@ -91,6 +97,19 @@ def project(tmp_path):
 def new_project(tmp_path_factory):
     """For fixtures that outlive one test."""
     return lambda: Project(tmp_path_factory.mktemp("project"))
+
+
+@pytest.fixture(scope="session")
+def read_table():
+    """The rows of the one table in a file's content, as the raw layer gets them."""
+
+    def read(content, **options):
+        file = io.BytesIO(content.encode() if isinstance(content, str) else content)
+        part = next(read_parts(Content.of(file), Settings().limits))
+        [reading] = find_readings(part, "file.csv", InputSettings(**options))
+        return pl.concat(TableReader(reading).batches())
+
+    return read
 
 
 @pytest.fixture(scope="session")

@@ -37,20 +37,28 @@ class CompatPriors:
 
 
 def compat_priors(
-    samples: Sequence[LengthSample], *, linf_cm: float | None = None, m_k: float | None = None
+    samples: Sequence[LengthSample],
+    *,
+    linf_cm: float | None = None,
+    m_k: float | None = None,
+    lc_cm: float | None = None,
+    lstart_cm: float | None = None,
 ) -> CompatPriors:
-    """Priors from all the years of a stock, one sample for each. Raises NotAssessedError."""
-    require_positive(linf_cm=linf_cm, m_k=m_k)
+    """Priors from all the years of a stock, one sample for each. Raises NotAssessedError.
+
+    `lstart_cm` is the length from which fish are taken to be fully selected.
+    """
+    require_positive(linf_cm=linf_cm, m_k=m_k, lc_cm=lc_cm, lstart_cm=lstart_cm)
     years = [tally(sample) for sample in samples if sample.fish > 0]
-    lengths_cm, heights = _pool(years, below_cm=linf_cm or math.inf)
+    lengths_cm, heights = _scaled_to_peak(*pool_years(years, below_cm=linf_cm or math.inf))
     l10_cm, l90_cm = (float(lengths_cm[np.argmax(heights > level)]) for level in (0.1, 0.9))
-    if l10_cm == l90_cm:
+    lc_start_cm = lc_cm or (l10_cm + l90_cm) / 2
+    if lc_start_cm <= l10_cm:
         raise NotAssessedError("the lengths have no rising limb from which to derive selection")
-    lc_start_cm = (l10_cm + l90_cm) / 2
     slope_per_cm = -math.log(heights[lengths_cm == l10_cm][0]) / (lc_start_cm - l10_cm)
     linf_start_cm = linf_cm or float(np.median([cm[counts > 0][-1] for cm, counts in years]))
 
-    start = _limb_start(lengths_cm, heights, lc_start_cm + math.log(19) / slope_per_cm)
+    start = lstart_cm or _limb_start(lengths_cm, heights, lc_start_cm + math.log(19) / slope_per_cm)
     on_limb = (lengths_cm >= start) & (lengths_cm < linf_start_cm)
     caught = lengths_cm >= lc_start_cm
     mean_cm = float(np.average(lengths_cm[caught], weights=heights[caught]))
@@ -71,20 +79,24 @@ def compat_priors(
         m_k=m_k or TYPICAL_M_K,
         m_k_sd=0.15 if m_k is None else 0.075,
         f_k=f_k if f_k > 0 else 0.3,
-        lc_cm=1.02 * lc_start_cm,
-        lc_sd_cm=0.102 * lc_start_cm,
+        lc_cm=lc_cm or 1.02 * lc_start_cm,
+        lc_sd_cm=(0.05 if lc_cm else 0.102) * lc_start_cm,
         l10_cm=l10_cm,
         lc_start_cm=lc_start_cm,
     )
 
 
-def _pool(years: Sequence[tuple[Floats, Floats]], below_cm: float) -> tuple[Floats, Floats]:
-    """Years weighted by the root of their size, scaled to a peak of 1, without empty ends."""
+def pool_years(years: Sequence[tuple[Floats, Floats]], below_cm: float) -> tuple[Floats, Floats]:
+    """Years weighted by the root of their size, and added by length."""
     cut = [(cm[cm < below_cm], counts[cm < below_cm]) for cm, counts in years]
     weighted = [(cm, counts / math.sqrt(counts.sum())) for cm, counts in cut if counts.any()]
     if not weighted:
         raise NotAssessedError("no fish shorter than Linf were measured")
-    lengths_cm, heights = tally(LengthSample(*map(np.concatenate, zip(*weighted, strict=True))))
+    return tally(LengthSample(*map(np.concatenate, zip(*weighted, strict=True))))
+
+
+def _scaled_to_peak(lengths_cm: Floats, heights: Floats) -> tuple[Floats, Floats]:
+    """With a peak of 1, and without empty ends."""
     first, last = np.flatnonzero(heights)[[0, -1]]
     return lengths_cm[first : last + 1], heights[first : last + 1] / heights.max()
 

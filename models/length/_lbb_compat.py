@@ -15,7 +15,7 @@ from .._results import NotAssessedError, check
 from ._arrays import Floats
 from ._classes import midpoints
 from ._cohort import logistic_selection, numbers_in_steps, relative_biomass, survivors
-from ._compat_priors import CompatPriors
+from ._compat_priors import CompatPriors, pool_years
 from ._fit import LengthFit
 from ._lbb_parameters import LbbParameters
 from ._posterior import sample_posterior
@@ -96,13 +96,21 @@ def estimate_lbb_compat(
     settings: LbbSettings = _DEFAULTS,
     *,
     pile_up: Literal["off", "on", "estimated"] = "off",
+    merged_with: LengthSample | None = None,
     seed: int = 0,
 ) -> LengthFit:
-    """One year of LBB_33a with ogive selection. Raises NotAssessedError with the reason."""
+    """One year of LBB_33a with ogive selection. Raises NotAssessedError with the reason.
+
+    `merged_with` is another year's sample, pooled with this one as the program's MergeLF does.
+    """
     require_fish(sample)
+    below_cm = priors.linf_cm if priors.linf_is_given else math.nextafter(priors.linf_cm, math.inf)
     all_cm, all_counts = tally(sample)
-    listed = all_cm < priors.linf_cm if priors.linf_is_given else all_cm <= priors.linf_cm
-    listed_cm = all_cm[listed]
+    listed_cm = all_cm[all_cm < below_cm]
+    if merged_with:
+        all_cm, weights = pool_years([tally(sample), tally(merged_with)], below_cm)
+        all_counts = weights * sample.fish / weights.sum()
+    listed = all_cm < below_cm
     kept = _kept_classes(all_counts[listed])
     shares = all_counts[kept] / all_counts[listed].sum()
     model = _CompatModel(

@@ -8,6 +8,8 @@ SELECT
 FROM raw.catches AS given
 LEFT JOIN species_names AS names ON written_name = given.species;
 
+CREATE TEMP TABLE replaced_catches AS FROM replaced_deliveries('named_catches');
+
 CREATE TEMP VIEW keyed_catches AS
 SELECT
     given.* REPLACE (
@@ -21,19 +23,21 @@ SELECT
         )) AS fault_message
     ),
     filter_reason,
-    (load_id, trip_id, species) AS row_key,
+    replaced.trip_id IS NOT NULL AS is_replaced, changed_by,
+    (bundle, is_replaced, trip_id, species) AS row_key,
     catch AS content
 FROM named_catches AS given
-LEFT JOIN trip_fates AS trip USING (trip_id);
+JOIN (SELECT load_id, bundle FROM load_order) USING (load_id)
+LEFT JOIN trip_fates AS trip USING (trip_id)
+LEFT JOIN replaced_catches AS replaced USING (load_id, trip_id);
 
 CREATE TEMP TABLE catch_rows AS
 SELECT
     load_id, line, trip_id, species, catch, message, row_text, fault_column, changed_by,
     CASE
-        WHEN replaced.trip_id IS NOT NULL THEN 'repeated'
+        WHEN is_replaced THEN 'repeated'
         WHEN filter_reason IS NOT NULL THEN 'filtered'
         ELSE given.outcome
     END AS outcome,
     coalesce(filter_reason, given.rule) AS rule
-FROM judge_keyed_rows('keyed_catches') AS given
-LEFT JOIN replaced_deliveries('named_catches') AS replaced USING (load_id, trip_id);
+FROM judge_keyed_rows('keyed_catches') AS given;

@@ -15,7 +15,7 @@ WITH unused_fish AS (
         CASE
             WHEN outcome = 'rejected' THEN format('most of its fish were rejected ({})', rule)
             WHEN outcome = 'filtered' THEN 'most of its fish are of poor quality'
-            ELSE format('{} replaced most of its fish', changed_by)
+            ELSE 'a newer file replaced most of its fish'
         END AS reason,
         -- Replaced fish are missed only as far as the newer file has fewer.
         if(outcome = 'repeated', 0.5, 1) * coalesce(count, 1e9) AS weight
@@ -28,7 +28,7 @@ doubts AS (
     FROM catch_rows
     WHERE outcome = 'rejected'
     UNION ALL
-    SELECT trip_id, species, format('{} replaced its trip''s catches and omits it', changed_by)
+    SELECT trip_id, species, 'a newer file replaced its trip''s catches and omits it'
     FROM catch_rows ANTI JOIN given_catches USING (trip_id, species)
     WHERE changed_by IS NOT NULL AND catch > 0
     UNION ALL

@@ -21,9 +21,9 @@ WITH utc_dates AS (
     SELECT *, CAST(until_utc AS DATE) FROM photo_days
 ),
 
-day_pings AS (
+day_pings AS MATERIALIZED (
     SELECT
-        trip_id, date, is_jump,
+        trip_id, date, time_utc, is_jump, is_spike,
         if(is_spike, NULL, latitude) AS latitude,
         if(is_spike, NULL, longitude) AS longitude
     FROM main.pings
@@ -31,13 +31,31 @@ day_pings AS (
         ON utc_dates.vessel_id = pings.vessel_id
         AND utc_date = CAST(time_utc AS DATE)
         AND time_utc >= from_utc AND time_utc < until_utc
+),
+
+-- Two trackers far apart, or a run of faulty fixes: their mean would be no place at all.
+leaping_days AS (
+    SELECT DISTINCT trip_id, date, true AS has_leap
+    FROM (
+        SELECT
+            trip_id, date,
+            distance_km(lag(latitude) OVER day, lag(longitude) OVER day, latitude, longitude) AS leg_km,
+            speed_kmh(leg_km, lag(time_utc) OVER day, time_utc) AS leg_kmh
+        FROM day_pings SEMI JOIN (FROM day_pings WHERE is_jump) USING (trip_id, date)
+        WHERE NOT is_spike
+        WINDOW day AS (PARTITION BY trip_id, date ORDER BY time_utc, latitude, longitude)
+    )
+    CROSS JOIN settings
+    WHERE leg_km >= spike_distance_km AND leg_kmh >= jump_speed_kmh
 )
 
 SELECT
     trip_id, date,
     count(latitude) AS pings,
     count(*) FILTER (is_jump) AS jumps,
+    count(has_leap) > 0 OR count_if(is_spike) > greatest(count(latitude), 1) AS is_scattered,
     steady_mean(day_pings.latitude) AS latitude,
     mean_longitude(day_pings.longitude) AS longitude
 FROM day_pings
+LEFT JOIN leaping_days USING (trip_id, date)
 GROUP BY trip_id, date;

@@ -5,6 +5,8 @@ CREATE TEMP TABLE used_fisheries AS SELECT lower(fishery) AS fishery FROM fisher
 CREATE TEMP TABLE zone_abbreviations AS FROM zone_rows;
 CREATE TEMP TABLE builtin_species AS FROM species_rows;
 CREATE TEMP TABLE builtin_synonyms AS FROM synonym_rows;
+CREATE TEMP TABLE own_synonyms AS FROM own_name_rows;
 CREATE TEMP TABLE builtin_families AS FROM family_rows;
 CREATE TEMP TABLE flag_figures AS FROM flag_rows;
-CREATE TEMP TABLE ifish_gears AS FROM gear_rows;
+CREATE TEMP TABLE gear_names AS FROM gear_rows;
+CREATE TEMP TABLE fingerprints AS FROM fingerprint_rows;

@@ -1,5 +1,8 @@
 -- A newer file replaces the samples that it holds: a stock in an area, on a date or in a year.
 
+CREATE TEMP MACRO is_listed(value, items) AS
+list_contains(string_split_regex(lower(items), '\s*[,;]\s*'), lower(CAST(value AS VARCHAR)));
+
 CREATE TEMP TABLE frequency_rows AS
 WITH converted AS (
     SELECT
@@ -7,63 +10,79 @@ WITH converted AS (
             conversion.species AS species,
             area_name(area) AS area,
             coalesce(listed.year, year(date)) AS year,
-            length_cm / factor AS length_cm
+            length_cm / factor AS length_cm,
+            coalesce(lower(length_is), (SELECT classes_are FROM settings)) AS length_is
         ),
-        recency, file, is_outdated, slip_message,
+        load_order.recency, load_order.path, load_order.version, load_order.file, load_order.bundle,
+        load_order.is_outdated, slip_message,
+        CASE
+            WHEN gaussel THEN 'stock that LBB''s settings fit with Gaussian selection, which Kakap lacks'
+            WHEN coalesce(listed.year, year(date)) NOT BETWEEN coalesce(startyear, 0) AND coalesce(endyear, 9999)
+                OR NOT is_listed(coalesce(listed.year, year(date)), years_user)
+                THEN 'year that LBB''s settings leave out'
+            WHEN NOT is_listed(gear, gears_user) THEN 'gear that LBB''s settings leave out'
+            WHEN listed.length_cm < lcut_user THEN 'class below the Lcut of LBB''s settings'
+        END AS filter_reason,
         -- Tables often list empty classes far beyond the largest fish.
         if(count > 0, longest_cm, NULL) AS longest_cm
     FROM raw.length_frequencies AS listed
     JOIN load_order USING (load_id)
     LEFT JOIN length_conversions AS conversion
-        ON written_name = coalesce(listed.species, stock)
+        ON written_name = coalesce(listed.species, listed.stock)
         AND conversion.length_type = coalesce(listed.length_type, 'TL')
+    LEFT JOIN lbb_setting_rows AS lbb ON lbb.outcome = 'accepted' AND row_key = species_key(listed.stock)
 ),
 
 judged AS (
     SELECT
         *,
+        2 * sum(count) FILTER (seems_in_mm(length_cm, longest_cm)) OVER sample > sum(count) OVER sample AS is_in_mm,
         coalesce(
             fault_rule,
             length_fault_rule(slip_message, length_cm, longest_cm),
-            if(length_cm = 0 AND count > 0 AND classes_are = 'midpoint', 'out_of_range', NULL)
+            if(is_in_mm, 'length_in_mm', NULL),
+            if(length_cm = 0 AND count > 0 AND length_is = 'midpoint', 'out_of_range', NULL)
         ) AS rule,
         coalesce(
             fault_message,
             length_fault_message(slip_message, length_cm, longest_cm, species, length_type),
+            if(is_in_mm, in_mm_message(length_cm), NULL),
             'a class with fish in it cannot have its midpoint at 0'
         ) AS message
     FROM converted
-    CROSS JOIN (SELECT classes_are FROM settings)
+    WINDOW sample AS (PARTITION BY load_id, species, year)
 ),
 
 -- A new version of a file that has most of the old one's classes is an edit, and replaces it whole.
 edited_loads AS (
     SELECT older.load_id
     FROM judged AS older
-    LEFT JOIN (SELECT DISTINCT file, length_cm, count FROM judged WHERE NOT is_outdated) AS latest
-        USING (file, length_cm, count)
+    LEFT JOIN (SELECT DISTINCT path, length_cm, count FROM judged WHERE NOT is_outdated) AS latest
+        USING (path, length_cm, count)
     -- Counts of 0 and 1 recur in any two samples.
     WHERE is_outdated AND older.count > 1
     GROUP BY older.load_id
-    HAVING 2 * count(latest.file) > count(*)
+    HAVING 2 * count(latest.path) > count(*)
 ),
 
 samples AS (
-    SELECT *, sum(fish) OVER (PARTITION BY load_id, species, stock, area, year) AS year_fish
+    SELECT *, round(sum(fish) OVER same_year, 6) AS year_fish, round(sum(total_cm) OVER same_year, 6) AS year_cm
     FROM (
         SELECT
-            load_id, file, recency, species, stock, area, year, date,
-            steady_sum(least(abs(count), 1e12)) AS fish
+            load_id, path, file, bundle, recency, species, stock, area, year, date,
+            steady_sum(least(abs(count), 1e12)) AS fish,
+            steady_sum(least(abs(count * length_cm), 1e15)) AS total_cm
         FROM judged
         WHERE species IS NOT NULL AND load_id NOT IN (FROM edited_loads)
         GROUP BY ALL
     )
+    WINDOW same_year AS (PARTITION BY load_id, species, stock, area, year)
 ),
 
 replaced AS (
     SELECT
         older.load_id, older.species, older.stock, older.area, older.year, older.date,
-        arg_max(if(newer.fish <> older.fish AND newer.file <> older.file, newer.file, NULL), newer.recency)
+        arg_max(if(newer.fish <> older.fish AND newer.path <> older.path, newer.file, NULL), newer.recency)
             AS changed_by
     FROM samples AS older
     JOIN samples AS newer
@@ -73,18 +92,21 @@ replaced AS (
         AND (
             newer.date IS NULL
             OR newer.date = older.date
-            OR (older.date IS NULL AND newer.year_fish >= older.fish)
+            OR (older.date IS NULL AND newer.year_fish >= round(older.fish, 6))
         )
         AND newer.recency > older.recency
+        -- Sheets add up, unless one has the other's sample over again.
+        AND (newer.bundle <> older.bundle OR (newer.year_fish, newer.year_cm) = (older.year_fish, older.year_cm))
     GROUP BY ALL
 )
 
 SELECT
-    judged.*,
+    judged.* REPLACE (coalesce(filter_reason, rule) AS rule),
     changed_by,
     CASE
         WHEN judged.load_id IN (FROM edited_loads) OR replaced.load_id IS NOT NULL THEN 'repeated'
-        WHEN rule IS NOT NULL THEN 'rejected'
+        WHEN filter_reason IS NOT NULL THEN 'filtered'
+        WHEN judged.rule IS NOT NULL THEN 'rejected'
         ELSE 'accepted'
     END AS outcome
 FROM judged
@@ -95,7 +117,7 @@ LEFT JOIN replaced
 
 INSERT INTO main.length_frequencies BY NAME
 SELECT
-    species, stock, area, year, date, length_cm, load_id, line,
+    species, stock, area, year, date, length_cm, length_is, load_id, line,
     if(outcome = 'accepted', count, NULL) AS count
 FROM frequency_rows
 -- A class whose count is unreadable is a hole in the sample, not a class without fish.

@@ -1,5 +1,7 @@
 -- What becomes of each measured fish.
 
+CREATE TEMP MACRO seems_in_mm(length_cm, longest_cm) AS length_cm > longest_cm AND length_cm / 10 <= longest_cm;
+
 -- The faults of a length, whether of one fish or of a class. NULL if there is none.
 CREATE TEMP MACRO length_fault_rule(slip_message, total_length_cm, longest_cm) AS CASE
     WHEN slip_message IS NOT NULL THEN 'unknown_species'
@@ -15,9 +17,12 @@ CREATE TEMP MACRO length_fault_message(
     WHEN 'too_long' THEN format(
         '{:g} cm is above the {:g} cm allowed for {}{}',
         total_length_cm, longest_cm, species,
-        if(total_length_cm / 10 <= longest_cm AND total_length_cm > 2 * longest_cm, ', and may be in mm', '')
+        if(seems_in_mm(total_length_cm, longest_cm) AND total_length_cm > 2 * longest_cm, ', and may be in mm', '')
     )
 END;
+
+CREATE TEMP MACRO in_mm_message(length_cm) AS
+format('{:g} seems to be mm, as most of the lengths delivered with it are', length_cm);
 
 -- Per written name and length type, so that millions of fish need only one join.
 CREATE TEMP TABLE length_conversions AS
@@ -42,6 +47,16 @@ LEFT JOIN length_conversions AS conversion
     AND conversion.length_type = coalesce(fish.length_type, 'TL');
 
 CREATE TEMP TABLE replaced_lengths AS FROM replaced_deliveries('converted_lengths');
+INSERT INTO replaced_lengths FROM emptied_trips ANTI JOIN replaced_lengths USING (load_id, trip_id);
+
+-- Among lengths in mm, those of small fish and of unlisted species would pass for cm.
+CREATE TEMP TABLE trips_in_mm AS
+SELECT load_id, trip_id, true AS is_in_mm
+FROM converted_lengths
+GROUP BY load_id, trip_id
+WINDOW same_load AS (PARTITION BY load_id)
+QUALIFY 2 * count_if(seems_in_mm(total_length_cm, longest_cm)) > count(longest_cm)
+    OR 2 * sum(count_if(seems_in_mm(total_length_cm, longest_cm))) OVER same_load > sum(count(longest_cm)) OVER same_load;
 
 -- Equal tidy rows are so many fish, but I-Fish gives each fish a key.
 CREATE TEMP TABLE doubled_fish AS
@@ -61,12 +76,13 @@ WITH joined AS (
         trip.outcome AS trip_outcome, trip.filter_reason, trip.landing_date,
         coalesce(trip.time_zone, (SELECT time_zone FROM settings)) AS time_zone,
         replaced.trip_id IS NOT NULL AS is_replaced,
-        changed_by,
+        changed_by, is_in_mm,
         if(fish.line > first_line, first_line, NULL) AS line_with_same_key,
         (written_name, length_cm) IS NOT DISTINCT FROM first_fish AS is_same_fish
     FROM converted_lengths AS fish
     LEFT JOIN trip_fates AS trip USING (trip_id)
     LEFT JOIN replaced_lengths AS replaced USING (load_id, trip_id)
+    LEFT JOIN trips_in_mm USING (load_id, trip_id)
     LEFT JOIN doubled_fish USING (load_id, record_id, trip_id)
 ),
 
@@ -83,6 +99,8 @@ judged AS (
             if(line_with_same_key IS NULL, NULL, 'conflicting_duplicate'),
             if(unlisted_fish_id IS NULL, NULL, 'unknown_species'),
             if(species IS NULL, NULL, length_fault_rule(slip_message, total_length_cm, longest_cm)),
+            -- Smaller figures cannot be mm: no fish under 10 cm is landed.
+            if(is_in_mm AND length_cm >= 100, 'length_in_mm', NULL),
             trip_fault_rule(trip_outcome)
         ) AS broken_rule,
         CASE
@@ -115,6 +133,7 @@ SELECT
         WHEN line_with_same_key IS NOT NULL
             THEN format('line {} has the same oid with other values', line_with_same_key)
         WHEN broken_rule = trip_fault_rule(trip_outcome) THEN trip_fault_message(trip_outcome, trip_id)
+        WHEN broken_rule = 'length_in_mm' THEN in_mm_message(length_cm)
         WHEN unlisted_fish_id IS NOT NULL
             THEN format('fish_id {} is in no accepted row of an ifish_fish table', unlisted_fish_id)
         ELSE length_fault_message(slip_message, total_length_cm, longest_cm, species, length_type)

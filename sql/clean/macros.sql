@@ -1,8 +1,10 @@
 CREATE TEMP MACRO single_spaced(text) AS
 trim(regexp_replace(nfc_normalize(text), '[\pZ\pC]+', ' ', 'g'));
 
--- Names that differ only in case, spaces or underscores are one species.
-CREATE TEMP MACRO species_key(name) AS lower(single_spaced(replace(name, '_', ' ')));
+-- Names that differ only in case, spaces, underscores or an author and year are one species.
+CREATE TEMP MACRO species_key(name) AS regexp_replace(
+    lower(single_spaced(replace(name, '_', ' '))), '^([a-z]+ [a-z]+) (?:\(\D+ \d{4}\)|\D+, \d{4})$', '\1'
+);
 
 CREATE TEMP MACRO species_spelling(name) AS CASE
     WHEN regexp_full_match(single_spaced(name), '\pL+ [\pL.]+')
@@ -13,6 +15,9 @@ END;
 CREATE TEMP MACRO area_name(area) AS regexp_replace(
     single_spaced(area), '^(?:(?:wpp|fma)[-_ ]*(?:n?ri)?[-_ ]*)?(\d{3})(?:\.0)?$', '\1', 'i'
 );
+
+-- SPOT writes 0- before the serial number, and I-Fish does not.
+CREATE TEMP MACRO tracker_key(id) AS if(starts_with(id, '0-'), id[3:], id);
 
 CREATE TEMP MACRO day_start_utc(day, time_zone) AS
 timezone('UTC', timezone(time_zone, CAST(day AS TIMESTAMP)));

@@ -1,13 +1,23 @@
 -- Each ping's vessel; then its repeats and jumps.
 
 CREATE TEMP VIEW assigned_pings AS
+WITH pseudonyms AS (
+    SELECT pseudonym, min(vessel_id) AS vessel_id FROM vessel_figures GROUP BY ALL HAVING count(*) = 1
+)
+
 SELECT
     load_id, time_utc, latitude, longitude,
-    coalesce(ping.vessel_id, spell.vessel_id) AS vessel_id,
+    CASE
+        -- A GPX track's name stands in both columns, and is a tracker's if any deployment has it.
+        WHEN ping.vessel_id = ping.tracker_id AND tracker_key(ping.tracker_id) IN (SELECT tracker_id FROM stays)
+            THEN spell.vessel_id
+        ELSE coalesce(pseudonyms.vessel_id, ping.vessel_id, spell.vessel_id)
+    END AS vessel_id,
     spell.tracker_id IS NOT NULL AS is_deployed
 FROM source_pings AS ping
+LEFT JOIN pseudonyms ON pseudonym = ping.vessel_id
 LEFT JOIN tracker_spells AS spell
-    ON spell.tracker_id = ping.tracker_id AND time_utc >= from_utc AND time_utc < until_utc;
+    ON spell.tracker_id = tracker_key(ping.tracker_id) AND time_utc >= from_utc AND time_utc < until_utc;
 
 CREATE TEMP TABLE distinct_pings AS
 SELECT vessel_id, time_utc, latitude, longitude, max(recency) AS recency
@@ -19,7 +29,7 @@ GROUP BY vessel_id, time_utc, latitude, longitude
 QUALIFY max(recency) = max(max(recency)) OVER (PARTITION BY vessel_id, time_utc);
 
 CREATE TEMP TABLE ping_counts AS
-WITH delivered AS (
+WITH read AS (
     SELECT
         load_id,
         CASE
@@ -38,12 +48,12 @@ accepted AS (
     GROUP BY ALL
 )
 
-SELECT load_id, 'filtered' AS outcome, rule, row_count FROM delivered WHERE rule IS NOT NULL
+SELECT load_id, 'filtered' AS outcome, rule, row_count FROM read WHERE rule IS NOT NULL
 UNION ALL
 SELECT load_id, 'accepted', NULL, row_count FROM accepted
 UNION ALL
-SELECT load_id, 'repeated', NULL, delivered.row_count - coalesce(accepted.row_count, 0)
-FROM delivered LEFT JOIN accepted USING (load_id)
+SELECT load_id, 'repeated', NULL, read.row_count - coalesce(accepted.row_count, 0)
+FROM read LEFT JOIN accepted USING (load_id)
 WHERE rule IS NULL;
 
 -- A minute at least, since fixes seconds apart differ by the receiver's error alone.

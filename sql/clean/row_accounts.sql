@@ -9,6 +9,8 @@ UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM vessel_row
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM deployment_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM own_species_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM ifish_species_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM parameter_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM lbb_setting_rows
 UNION ALL
 SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
 FROM (FROM raw.pings UNION ALL BY NAME FROM raw.ifish_findmespot)
@@ -24,12 +26,13 @@ SELECT load_id, outcome, rule, count(*) AS row_count FROM judged_rows GROUP BY A
 UNION ALL
 SELECT load_id, outcome, rule, row_count FROM ping_counts
 UNION ALL
-SELECT load_id, 'repeated', NULL, rows_read FROM raw.loads WHERE outcome = 'copy';
+SELECT load_id, 'repeated', NULL, rows_read FROM raw.loads
+WHERE outcome = 'copy' OR load_id IN (SELECT load_id FROM superseded_loads);
 
 INSERT INTO main.rejects BY NAME
-SELECT file, line, rule, judged_rows.message, row_text, load_id
+SELECT file, part, line, rule, judged_rows.message, row_text, load_id
 FROM judged_rows
-JOIN raw.loads USING (load_id)
+JOIN delivered USING (load_id)
 WHERE judged_rows.outcome = 'rejected'
 ORDER BY load_id, line;
 
@@ -63,37 +66,46 @@ changes AS (
     )
     WHERE changed_by IS NOT NULL
     GROUP BY load_id
+    UNION ALL
+    SELECT load_id, format('its trip is the one in {}', superseded_by)
+    FROM superseded_loads JOIN load_order USING (load_id)
+    WHERE NOT is_outdated
 ),
 
 -- Rows deleted from a file live on in its earlier version, which can surprise.
 leftovers AS (
     SELECT load_id, format(
-        '{:,} rows of an earlier version are still in use, since no newer file holds them', accepted
+        '{:,} rows of an earlier version are still in use, since no newer file holds them;'
+        || ' `kakap forget --version earlier` withdraws them', accepted
     ) AS note
     FROM totals JOIN load_order USING (load_id)
     WHERE is_outdated AND accepted > 0
 ),
 
 latecomers AS (
-    SELECT DISTINCT late.load_id, 'it is older than a file loaded before it, which therefore wins' AS note
-    FROM raw.loads AS late
+    SELECT load_id, if(
+        is_resaved,
+        'it has the rows of an older file, whose later corrections therefore stand',
+        'it is older than a file loaded before it, which therefore wins'
+    ) AS note
+    FROM raw.loads
     JOIN totals USING (load_id)
-    JOIN raw.loads AS early
-        ON early.input_table = late.input_table
-        AND early.load_id < late.load_id
-        AND early.recency_ns > late.recency_ns
-    WHERE totals.repeated > 0
+    JOIN load_order USING (load_id)
+    QUALIFY repeated > 0 AND NOT is_outdated AND (
+        (is_resaved AND recency < max(recency) OVER (PARTITION BY input_table))
+        OR recency_ns < max(recency_ns) OVER (PARTITION BY input_table ORDER BY run_id, recency_ns)
+    )
 )
 
 SELECT
-    load_id, file, hash, input_table, outcome, rows_read, run_id,
+    load_id, file, part, hash, input_table, outcome, rows_read, run_id,
     nullif(concat_ws('; ', message, changes.note, leftovers.note, latecomers.note), '') AS message,
     make_timestamp(modified_ns // 1000) AS modified_at,
     coalesce(accepted, 0) AS accepted,
     coalesce(repeated, 0) AS repeated,
     coalesce(filtered, 0) AS filtered,
     coalesce(rejected, 0) AS rejected
-FROM raw.loads
+FROM delivered
 LEFT JOIN totals USING (load_id)
 LEFT JOIN changes USING (load_id)
 LEFT JOIN leftovers USING (load_id)

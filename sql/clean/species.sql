@@ -1,9 +1,17 @@
 -- One set of figures per species, and the species that each written name stands for.
 
-CREATE TEMP MACRO accepted_key(name) AS coalesce(
-    (SELECT species_key(s.species) FROM builtin_synonyms AS s WHERE species_key(s.synonym) = species_key(name)),
-    species_key(name)
-);
+CREATE TEMP TABLE synonyms AS
+WITH builtin AS (SELECT species_key(synonym) AS synonym_key, species FROM builtin_synonyms)
+
+SELECT species_key(own.synonym) AS synonym_key, min(coalesce(builtin.species, own.species)) AS species
+FROM own_synonyms AS own LEFT JOIN builtin ON builtin.synonym_key = species_key(own.species)
+GROUP BY ALL
+UNION ALL
+FROM builtin WHERE synonym_key NOT IN (SELECT species_key(synonym) FROM own_synonyms);
+
+SET VARIABLE synonyms = (SELECT map(list(synonym_key), list(species)) FROM synonyms);
+CREATE TEMP MACRO accepted_name(name) AS coalesce(getvariable('synonyms')[species_key(name)], name);
+CREATE TEMP MACRO accepted_key(name) AS species_key(accepted_name(name));
 
 -- A misspelt family would silently get the growth and mortality of "others". NULL if it is sound.
 CREATE TEMP MACRO family_fault(name) AS (
@@ -34,6 +42,12 @@ FROM raw.species AS own;
 
 CREATE TEMP TABLE own_species_rows AS FROM judge_keyed_rows('source_species', is_register := true);
 
+CREATE TEMP VIEW source_parameters AS
+SELECT *, accepted_key(listed.species) AS row_key, (lmax, linf, lmat, var_a, var_b) AS content
+FROM raw.ifish_parameters AS listed;
+
+CREATE TEMP TABLE parameter_rows AS FROM judge_keyed_rows('source_parameters', is_register := true);
+
 CREATE TEMP TABLE written_names AS
 SELECT written_name, accepted_key(names.written_name) AS name_key
 FROM (
@@ -44,29 +58,53 @@ FROM (
 WHERE written_name IS NOT NULL;
 
 CREATE TEMP TABLE offered_figures AS
-WITH offers AS (
+WITH ifish_lists AS (
+    SELECT * EXCLUDE (content) RENAME (fish_family AS family) FROM ifish_species_rows
+    UNION ALL BY NAME
+    -- This list does not say which length a and b are for, and they are the built-in list's.
+    SELECT listed.* EXCLUDE (content) REPLACE (coalesce(listed.length_basis, builtin.length_basis) AS length_basis)
+    FROM parameter_rows AS listed
+    LEFT JOIN builtin_species AS builtin ON species_key(builtin.species) = row_key
+),
+
+species_offers AS (
     SELECT *, 'builtin' AS source, 1 AS tier FROM builtin_species
     UNION ALL BY NAME
     SELECT
         species, recency, line, 'ifish' AS source, 2 AS tier,
-        if(family_fault(listed.fish_family) IS NULL, fish_family, NULL) AS family,
+        if(family_fault(listed.family) IS NULL, listed.family, NULL) AS family,
         lmax AS lmax_cm, linf AS linf_cm, lmat AS lmat_cm,
         var_a AS a, var_b AS b, length_basis, conversion_factor_tl2fl AS basis_factor,
         plotted_trade_limit_tl AS trade_limit_cm
-    FROM ifish_species_rows AS listed
+    FROM ifish_lists AS listed
     WHERE outcome = 'accepted' AND species IS NOT NULL
     UNION ALL BY NAME
     SELECT *, 'project' AS source, 3 AS tier FROM own_species_rows WHERE outcome = 'accepted'
+),
+
+lbb_stocks AS (FROM lbb_setting_rows WHERE outcome = 'accepted'),
+
+offers AS (
+    FROM species_offers
+    UNION ALL BY NAME
+    -- LBB's settings are per stock, so each stock stands as a species, with its species' figures.
+    SELECT offer.* REPLACE (stock AS species)
+    FROM species_offers AS offer JOIN lbb_stocks ON accepted_key(offer.species) = accepted_key(lbb_stocks.species)
+    UNION ALL BY NAME
+    SELECT
+        stock AS species, recency, line, 'project' AS source, 4 AS tier,
+        linf_user AS linf_cm, mk_user AS m_k, lm50 AS lmat_cm
+    FROM lbb_stocks
     UNION ALL BY NAME
     -- The flags of a one-file command apply to whatever its file holds.
-    SELECT flag_figures.*, written_name AS species, 'flags' AS source, 4 AS tier
+    SELECT flag_figures.*, written_name AS species, 'flags' AS source, 5 AS tier
     FROM flag_figures CROSS JOIN written_names
 )
 
 SELECT
-    *,
+    * REPLACE (accepted_name(offers.species) AS species),
     accepted_key(offers.species) AS name_key,
-    row_number() OVER (ORDER BY tier, recency, line DESC, species) AS precedence
+    row_number() OVER (ORDER BY tier, recency, line DESC, offers.species) AS precedence
 FROM offers;
 
 -- Figures that only make sense together come from one source.
@@ -111,6 +149,7 @@ WHERE length_basis IN ('FL', 'SL') AND basis_factor IS NOT NULL
 GROUP BY ALL;
 
 -- A name within two letters of a listed one is taken for a slip, and rejected with a suggestion.
+-- So is a listed epithet with its genus cut to an initial, or left out.
 -- Any other unlisted name is a species without figures: it counts as caught, but has no weight.
 CREATE TEMP TABLE species_names AS
 WITH slips AS (
@@ -119,12 +158,16 @@ WITH slips AS (
         arg_min(listed.species, (damerau_levenshtein(written.name_key, listed.name_key), listed.species))
             AS suggestion
     FROM written_names AS written
-    JOIN merged_figures AS listed
-        ON abs(length(written.name_key) - length(listed.name_key)) <= 2
+    CROSS JOIN merged_figures AS listed
     WHERE written.name_key NOT IN (SELECT name_key FROM merged_figures)
         -- Short codes and numbered names lie that close without being slips.
         AND regexp_full_match(listed.name_key, '\D{10,}')
-        AND damerau_levenshtein(written.name_key, listed.name_key) <= 2
+        AND (
+            damerau_levenshtein(written.name_key, listed.name_key) <= 2
+            OR regexp_replace(written.name_key, '^([a-z])(?:\. ?| )', '\1 ') IN (
+                regexp_replace(listed.name_key, '^([a-z])[a-z]+ ', '\1 '), split_part(listed.name_key, ' ', 2)
+            )
+        )
     GROUP BY ALL
 )
 
@@ -132,7 +175,7 @@ SELECT
     written_name,
     name_key,
     coalesce(
-        listed.species, suggestion, min(species_spelling(written_name)) OVER (PARTITION BY name_key)
+        listed.species, suggestion, min(species_spelling(accepted_name(written_names.written_name))) OVER (PARTITION BY name_key)
     ) AS species,
     CASE WHEN suggestion IS NOT NULL THEN format(
         'species ''{}'' is not listed; did you mean {}? If not, add it to a species table',
@@ -194,3 +237,9 @@ SELECT
     weight.a AS a, weight.b AS b, weight.basis AS length_basis, weight.factor AS basis_factor
 FROM grouped
 ORDER BY species;
+
+INSERT INTO main.names
+SELECT 'species', written_name, species FROM species_names WHERE slip_message IS NULL
+UNION SELECT 'species', synonym_key, species FROM synonyms
+UNION SELECT 'gear', written, gear FROM gear_names
+ORDER BY ALL;

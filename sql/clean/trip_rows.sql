@@ -104,9 +104,51 @@ with_filter AS (
 
 SELECT * REPLACE (
     if(filter_reason IS NULL, outcome, 'filtered') AS outcome,
-    coalesce(filter_reason, rule) AS rule
+    CASE
+        WHEN filter_reason IS NOT NULL THEN filter_reason
+        WHEN rule = 'conflicting_duplicate' AND gear <> max(gear) FILTER (outcome = 'accepted') OVER (
+            PARTITION BY trip_id, book, vessel_id, landing_date
+        ) THEN 'two_gears'
+        ELSE rule
+    END AS rule
 )
 FROM with_filter;
+
+UPDATE trip_rows SET message = format('the trip ''{}'' is listed again, with another gear', trip_id)
+WHERE rule = 'two_gears';
+
+-- A trip entered twice has the same vessel, landing day and fish under two ids.
+UPDATE trip_rows
+SET
+    outcome = 'rejected',
+    rule = 'duplicate_trip',
+    message = format('it has the vessel, date and fish of the trip ''{}''', first_trip_id)
+FROM (
+    WITH same_landings AS (
+        SELECT trip_id, vessel_id, landing_date
+        FROM trip_rows
+        WHERE outcome = 'accepted' AND vessel_id IS NOT NULL
+        QUALIFY count(*) OVER (PARTITION BY vessel_id, landing_date) > 1
+    ),
+
+    latest_fish AS (
+        SELECT
+            trip_id, vessel_id, landing_date,
+            count(*) AS fish,
+            sum(hash(written_name, length_cm, photo_time)) AS fingerprint
+        FROM source_lengths JOIN same_landings USING (trip_id) JOIN load_order USING (load_id)
+        GROUP BY trip_id, vessel_id, landing_date, recency
+        QUALIFY recency = max(recency) OVER (PARTITION BY trip_id)
+    )
+
+    SELECT
+        trip_id AS twin_id,
+        min(trip_id) OVER (PARTITION BY vessel_id, landing_date, fingerprint) AS first_trip_id
+    FROM latest_fish
+    -- Fewer can be the same by chance.
+    WHERE fish >= 5
+)
+WHERE trip_id = twin_id AND twin_id <> first_trip_id AND outcome = 'accepted';
 
 CREATE TEMP TABLE accepted_trips AS FROM trip_rows WHERE outcome = 'accepted';
 

@@ -43,10 +43,15 @@ nameless_rejects AS (
     HAVING count(*) FILTER (outcome = 'rejected' AND species IS NULL) > count(*) FILTER (outcome = 'accepted')
 ),
 
+-- The few days that a wrong camera clock leaves would make the catch rate look high.
+misdated AS (
+    SELECT trip_id FROM weighed_fish GROUP BY trip_id HAVING 2 * count(fishing_date) < count(*)
+),
+
 -- Given efforts far from the fishing days are in another unit. The gear's rarer kind must go.
 odd_efforts AS (
     SELECT gear, count(effort) < count_if(effort IS NULL) AS is_given
-    FROM accepted_trips LEFT JOIN day_means USING (trip_id)
+    FROM settled_trips LEFT JOIN day_means USING (trip_id)
     WHERE coalesce(effort, days) > 0
     GROUP BY gear
     HAVING median(effort) / median(days) FILTER (effort IS NULL) NOT BETWEEN 1 / 3 AND 3
@@ -57,7 +62,7 @@ gear_months AS (
         gear, date_trunc('month', landing_date) AS month,
         count(*) AS trips,
         count(recorded.trip_id) AS with_catch
-    FROM accepted_trips
+    FROM settled_trips
     LEFT JOIN (
         SELECT trip_id FROM main.catches UNION SELECT trip_id FROM main.unknown_catches
     ) AS recorded USING (trip_id)
@@ -78,7 +83,7 @@ catchless_months AS (
 )
 
 SELECT
-    trip_id, vessel_id, landing_date, trip.gear, gross_tonnage, load_id, line,
+    trip_id, vessel_id, landing_date, trip.gear, gross_tonnage, position_fault, load_id, line,
     year(landing_date) AS year,
     coalesce(trip.area, given_place.area, tracked.area, trip.declared_area) AS area,
     CASE
@@ -101,6 +106,9 @@ SELECT
         WHEN trip.effort = 0 THEN 'its effort is 0'
         WHEN trip.effort IS NULL AND days = 0 THEN 'none of its fishing days has a ping'
         WHEN trip.effort IS NULL AND days IS NULL THEN 'it has neither effort nor dated photos'
+        WHEN has_two_gears THEN 'it used more than one gear'
+        WHEN overlapped_trip_id IS NOT NULL THEN 'it overlaps another trip of its vessel'
+        WHEN trip.effort IS NULL AND misdated.trip_id IS NOT NULL THEN 'most of its photos have no possible date'
         WHEN odd_efforts.is_given = (trip.effort IS NOT NULL)
             THEN 'its effort seems to be in another unit than most of its gear''s'
         WHEN conflicts.trip_id IS NOT NULL THEN 'another row for it was rejected'
@@ -108,10 +116,11 @@ SELECT
         WHEN catchless.month IS NOT NULL THEN 'no catch is recorded for its gear in that month'
     END AS cpue_exclusion,
     coalesce(trip.synthetic, false) AS synthetic
-FROM accepted_trips AS trip
+FROM settled_trips AS trip
 LEFT JOIN places AS given_place USING (latitude, longitude)
 LEFT JOIN day_means USING (trip_id)
 LEFT JOIN tracked_areas AS tracked USING (trip_id)
+LEFT JOIN misdated USING (trip_id)
 LEFT JOIN conflicts USING (trip_id)
 LEFT JOIN nameless_rejects USING (trip_id)
 LEFT JOIN odd_efforts ON odd_efforts.gear IS NOT DISTINCT FROM trip.gear

@@ -32,7 +32,8 @@ SELECT
     arg_max(gear, recency) AS gear,
     arg_max(gross_tonnage, recency) AS gross_tonnage,
     arg_max(time_zone, recency) AS time_zone,
-    arg_max(fishery, recency) AS fishery
+    arg_max(fishery, recency) AS fishery,
+    arg_max(pseudonym, recency) AS pseudonym
 FROM (
     FROM vessel_rows
     WHERE fault_rule IS NULL
@@ -41,10 +42,32 @@ FROM (
 GROUP BY vessel_id;
 
 CREATE TEMP VIEW keyed_deployments AS
-SELECT *, (vessel_id, tracker_id, start_date) AS row_key, end_date AS content
+SELECT *, (vessel_id, tracker_key(tracker_id), start_date) AS row_key, end_date AS content
 FROM source_deployments;
 
 CREATE TEMP TABLE deployment_rows AS FROM judge_keyed_rows('keyed_deployments', is_register := true);
+
+CREATE TEMP TABLE stays AS
+WITH listed AS (
+    SELECT load_id, line, vessel_id, tracker_id, start_date, end_date
+    FROM deployment_rows
+    WHERE outcome = 'accepted'
+),
+
+-- In 2017 a boat's row held its tracker. A table of deployments knows better.
+on_boats AS (
+    SELECT
+        load_id, line, vessel_id, tracker_id,
+        tracker_start_date AS start_date,
+        stay_end(tracker_status, tracker_end_date) AS end_date
+    FROM vessel_rows
+    WHERE fault_rule IS NULL AND tracker_id IS NOT NULL AND tracker_start_date IS NOT NULL
+        AND (tracker_status = 1 OR tracker_end_date >= tracker_start_date)
+    QUALIFY row_number() OVER (PARTITION BY vessel_id, tracker_id, start_date ORDER BY recency DESC, line) = 1
+)
+
+SELECT * REPLACE (tracker_key(tracker_id) AS tracker_id)
+FROM (FROM listed UNION ALL FROM on_boats ANTI JOIN listed USING (vessel_id, tracker_id));
 
 -- Each tracker's time, cut into spells that do not overlap, so that a ping meets at most one.
 CREATE TEMP TABLE tracker_spells AS
@@ -57,10 +80,9 @@ WITH windows AS (
             day_start_utc(end_date + 1, coalesce(vessel.time_zone, settings.time_zone)),
             TIMESTAMP '9999-01-01'
         ) AS until_utc
-    FROM deployment_rows
+    FROM stays
     CROSS JOIN settings
     LEFT JOIN vessel_figures AS vessel USING (vessel_id)
-    WHERE outcome = 'accepted'
 ),
 
 spells AS (

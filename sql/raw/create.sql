@@ -18,5 +18,10 @@ CREATE TABLE raw.loads (
     outcome VARCHAR NOT NULL,
     message VARCHAR,
     rows_read BIGINT NOT NULL,
-    run_id VARCHAR NOT NULL
+    run_id VARCHAR NOT NULL,
+    -- The file within an archive, and the sheet or table within that.
+    member VARCHAR,
+    sheet VARCHAR,
+    -- Orders the tables of one file.
+    part_number BIGINT
 );

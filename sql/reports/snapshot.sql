@@ -2,4 +2,4 @@
 SELECT
     (SELECT date_trunc('second', finished_at) FROM runs ORDER BY rowid DESC LIMIT 1) AS time_utc,
     (SELECT count(*) FROM trips) AS trips,
-    (SELECT count(*) FROM loads WHERE outcome IN ('loaded', 'copy')) AS files;
+    (SELECT count(DISTINCT (file, hash)) FROM loads WHERE outcome IN ('loaded', 'copy')) AS files;

@@ -18,11 +18,12 @@ WITH findings (check_name, count, message) AS (
     WHERE fishing_date IS NULL
     UNION ALL
     SELECT 'days_off_the_grounds', count(*), format(
-        '{:,} fishing days lie on land or too deep, and have no position.', count(*)
+        '{:,} fishing days have pings but no position; fishing_days.unlocated_reason says why.', count(*)
     )
-    FROM fishing_days WHERE unlocated_reason IN ('on_land', 'too_deep')
+    FROM fishing_days WHERE unlocated_reason <> 'no_pings'
     UNION ALL
-    SELECT 'depth_absent', count(*), 'No trip has a depth. Give depth_m, or a grid under [depth].'
+    SELECT 'depth_absent', count(*), 
+        'No trip has a depth. Give depth_m, or a grid under [depth], which also finds positions on land.'
     FROM trips WHERE NOT EXISTS (FROM trips WHERE depth_m IS NOT NULL)
     UNION ALL
     SELECT 'species_without_weight', count(*), format(
@@ -37,8 +38,14 @@ WITH findings (check_name, count, message) AS (
     )
     FROM filtered_rows WHERE starts_with(reason, 'tracker ')
     UNION ALL
+    SELECT 'pings_without_trips', count(*), format(
+        '{:,} vessels have pings but no trip, such as ''{}''; a layout can give a track its vessel_id.',
+        count(*), min(vessel_id)
+    )
+    FROM (SELECT DISTINCT vessel_id FROM pings) ANTI JOIN trips USING (vessel_id)
+    UNION ALL
     SELECT 'trips_outside_areas', count(*), format(
-        '{:,} located trips lie in no area. Give an area column, or polygons under [areas].', count(*)
+        '{:,} located trips lie in no area. Check their signs, or give an area column or polygons under [areas].', count(*)
     )
     FROM trips WHERE area IS NULL AND latitude IS NOT NULL
     UNION ALL

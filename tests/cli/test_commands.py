@@ -4,9 +4,6 @@ import sys
 
 import pytest
 
-from kakap.data_contracts._settings import InputSettings
-from kakap.ingest._reader import TableReader
-
 
 @pytest.fixture(scope="module")
 def tidy_files(sample_project, tmp_path_factory):
@@ -25,8 +22,8 @@ def test_init_makes_templates_that_kakap_recognises_and_overwrites_nothing(kakap
     assert kakap("init", tmp_path).code == 0
     templates = list((tmp_path / "templates").iterdir())
     assert len(templates) == 8
-    for path in templates:
-        assert TableReader(path, InputSettings()).table.name == path.stem
+    checked = kakap("check", *templates, "--format", "csv")
+    assert [row["input_table"] for row in checked.csv_rows] == sorted(p.stem for p in templates)
     (tmp_path / "kakap.toml").write_text("# mine")
     kakap("init", tmp_path)
     assert (tmp_path / "kakap.toml").read_text() == "# mine"
@@ -41,7 +38,7 @@ def test_refresh_names_bad_files_and_rows_and_fails_only_if_nothing_loads(kakap,
     project.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,never\n")
     outcome = kakap(*command)
     assert outcome.code == 0
-    assert "cannot read book.xlsx: it is an Excel workbook" in outcome.stderr
+    assert "cannot read book.xlsx: the zip archive or workbook is damaged" in outcome.stderr
     assert "trips.csv: 1 row rejected (not_a_date), line 3: date 'never'" in outcome.stderr
     assert "2 rows in 1 file: 1 accepted, 0 repeated, 0 filtered, 1 rejected." in outcome.stdout
 

@@ -21,7 +21,7 @@ def test_a_file_is_read_once_and_may_then_leave_the_inbox(project, monkeypatch):
     project.write("b.csv", TRIP_B)
     project.refresh()
     (project.inbox / "a.csv").unlink()
-    monkeypatch.setattr(_load, "TableReader", None)
+    monkeypatch.setattr(_load, "read_tables", None)
     project.refresh()
     assert project.rows(TRIP_IDS) == [("A",), ("B",)]
     assert project.rows("SELECT count(*) FROM loads") == [(2,)]

@@ -2,6 +2,8 @@
 
 import os
 
+import pytest
+
 TRIPS = "trip_id,date,vessel_id,effort\nA,2021-04-02,V,2\n"
 NOTES = "SELECT file, message FROM loads WHERE message IS NOT NULL"
 
@@ -141,3 +143,91 @@ def test_filling_in_a_missing_id_clears_its_reject_and_its_doubt(project):
         project.write("catches.csv", f"trip_id,species,catch\n{trip_id},x,1\n")
         project.refresh()
     assert project.rows("FROM rejects") == project.rows("FROM unknown_catches") == []
+
+
+def test_an_old_file_saved_again_does_not_undo_a_correction(project):
+    project.write("trips.csv", TRIPS)
+    project.write("first.csv", photos("x,40,", "x,41,"))
+    project.write("mended.csv", photos("x,45,"))
+    project.write("first again.csv", photos("x,41.0,", "x,40.0,").replace(",", ";"))
+    query = project.clean()
+    assert query("SELECT length_cm FROM fish") == [(45,)]
+    assert "rows of an older file" in dict(query(NOTES))["first again.csv"]
+
+
+def test_a_file_dated_in_the_future_can_be_corrected_today(project):
+    os.utime(project.write("first.csv", TRIPS), (4e9, 4e9))
+    project.configure("[input]\nsettle_seconds = 0")
+    project.refresh()
+    os.utime(project.write("second.csv", TRIPS.replace("V,2", "V,3")))
+    project.refresh()
+    assert project.rows("SELECT effort FROM trips") == [(3,)]
+
+
+def test_fish_that_were_only_renamed_or_came_with_their_trip_again_replace_the_old(project):
+    project.write("trips.csv", TRIPS)
+    project.write("first.csv", photos("x,40,"))
+    project.write("renamed.csv", photos("y,40,"))
+    assert project.clean()("SELECT species FROM fish") == [("y",)]
+    project.write("later/trips.csv", TRIPS.replace("V,2", "V,3"))
+    project.write("later/fish.csv", photos("z,50,", "z,51,"))
+    assert project.clean()("SELECT species FROM fish") == [("z",)] * 2
+
+
+@pytest.mark.parametrize(("sized", "left"), [("234", "234"), ("4", "1234")])
+def test_a_trip_that_a_whole_new_export_lists_without_fish_has_none(project, sized, left):
+    project.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")
+    for folder, trips, with_fish in (("old", "123", "123"), ("new", "1234", sized)):
+        rows = "".join(f"{key}$7$2021-0{key}-10$Posted\n" for key in trips)
+        project.write(f"{folder}/trips.txt", f"oid$boat_id$landing_date$doc_status\n{rows}")
+        project.write(
+            f"{folder}/sizing.txt",
+            "landing_id$fish_id$cm\n" + "".join(f"{key}$5$40\n" for key in with_fish),
+        )
+    assert project.clean()("SELECT string_agg(trip_id, '' ORDER BY trip_id) FROM fish") == [(left,)]
+
+
+def test_sheets_add_up_unless_one_repeats_another_and_must_agree_on_a_trip(project, writers):
+    def fish(*lengths_cm):
+        return [["trip_id", "species", "length_cm"], *(["A", "x", cm] for cm in lengths_cm)]
+
+    def trip(effort):
+        return [["trip_id", "date", "effort"], ["A", "2021-04-02", effort]]
+
+    sheets = {
+        "t1": trip(1),
+        "t2": trip(2),
+        "a": fish(40, 41),
+        "b": fish(41, 50),
+        "a (2)": fish(40, 41),
+    }
+    project.write("book.xlsx", writers.xlsx(sheets))
+    query = project.clean()
+    assert query("SELECT list(length_cm ORDER BY length_cm) FROM fish") == [([40, 41, 41, 50],)]
+    assert query("SELECT part, line, rule FROM rejects") == [("t1", 2, "conflicting_duplicate")]
+
+
+def test_a_faulty_part_costs_only_itself_and_is_read_once_a_setting_settles_it(project, writers):
+    members = {"a.csv": TRIPS, "b.csv": "trip_id,date\nB,03/04/2021", "README": "Data mingguan"}
+    project.write("week.zip", writers.zip(members))
+    outcomes = "SELECT part, outcome FROM loads ORDER BY part"
+    for _ in range(2):
+        project.refresh()
+        assert project.rows(outcomes) == [
+            ("README", "ignored"),
+            ("a.csv", "loaded"),
+            ("b.csv", "unreadable"),
+        ]
+    project.configure('[input]\ndate_order = "day_first"')
+    project.refresh()
+    assert project.rows("SELECT trip_id FROM trips ORDER BY 1") == [("A",), ("B",)]
+    assert project.rows("SELECT count(*), sum(repeated) FROM loads") == [(3, 0)]
+
+
+def test_a_species_that_a_corrected_export_drops_was_not_caught(project):
+    project.write("trips.csv", TRIPS + "B,2021-04-09,V,2\n")
+    project.write("first.csv", "trip_id,species,catch\nA,x,1\nA,y,2\nB,x,5\n")
+    project.write("second.csv", "trip_id,species,catch\nA,x,3\nB,x,5\n")
+    query = project.clean()
+    assert query("SELECT trip_id, species, catch FROM catches") == [("A", "x", 3), ("B", "x", 5)]
+    assert query("FROM unknown_catches") == []

@@ -34,7 +34,11 @@ def test_effort_counts_possible_photo_days_and_every_fish_keeps_its_weight(trip)
     query = trip.clean()
     assert query("SELECT effort, effort_source FROM trips") == [(2, "fishing_days")]
     assert query("SELECT count(weight_kg), count(fishing_date) FROM fish") == [(7, 3)]
-    assert "first on line 8" in query("SELECT message FROM loads WHERE file = 'lengths.csv'")[0][0]
+    assert query("SELECT line, rule FROM row_warnings WHERE rule <> 'unlisted_species'") == [
+        (5, "impossible_photo_date"),
+        (6, "impossible_photo_date"),
+        (8, "unreadable_cell"),
+    ]
 
 
 def test_a_trip_without_effort_stays_out_of_cpue_with_a_reason(project):

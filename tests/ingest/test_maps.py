@@ -148,3 +148,17 @@ def test_a_file_that_is_no_grid_is_named(tmp_path):
     (tmp_path / "grid.nc").write_text("junk")
     with pytest.raises(KakapError, match=r"Cannot read the bathymetry in .*grid\.nc"):
         depths_m(tmp_path / "grid.nc", LONGITUDES, LATITUDES)
+
+
+def test_a_given_position_on_land_is_not_used(project):
+    write_geotiff(project.folder / "seabed.tif")
+    project.configure('[depth]\nfile = "seabed.tif"')
+    project.write(
+        "trips.csv", "trip_id,date,lat,lon\nA,2021-03-10,-5.5,112.5\nB,2021-03-10,-5.5,113.5\n"
+    )
+    query = project.clean()
+    assert query("SELECT longitude, area, position_fault FROM trips") == [
+        (None, None, "on_land"),
+        (113.5, "712", None),
+    ]
+    assert query("SELECT line, rule FROM row_warnings") == [(2, "on_land")]

@@ -2,32 +2,18 @@ import csv
 import io
 from datetime import date, datetime
 
-import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kakap.data_contracts._settings import InputSettings
-from kakap.ingest import _text
 from kakap.ingest._errors import UnreadableFileError
-from kakap.ingest._reader import TableReader
+from kakap.ingest.formats import _text
 
 TRIPS = "trip_id,date,effort,gear\n007,2021-03-14,2.5,pancing é\n008,2021-04-02,1250.5,rawai\n"
 TRIP_VALUES = [
     ("007", date(2021, 3, 14), 2.5, "pancing é"),
     ("008", date(2021, 4, 2), 1250.5, "rawai"),
 ]
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("reader") / "file.csv"
-
-    def read_content(content, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return pl.concat(TableReader(path, InputSettings(**options)).batches())
-
-    return read_content
 
 
 @pytest.mark.parametrize(
@@ -53,8 +39,8 @@ def read(tmp_path_factory):
         TRIPS.replace("2021-03-14", "3/14/2021").replace("2021-04-02", "4/2/2021 1:05 PM"),
     ],
 )
-def test_a_table_reads_the_same_however_it_was_saved(read, content):
-    assert read(content).select("trip_id", "date", "effort", "gear").rows() == TRIP_VALUES
+def test_a_table_reads_the_same_however_it_was_saved(read_table, content):
+    assert read_table(content).select("trip_id", "date", "effort", "gear").rows() == TRIP_VALUES
 
 
 @pytest.mark.parametrize(
@@ -66,8 +52,7 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
         ("T,Lutjanus sebae,nan", "not_a_number", "'nan'"),
         ("T,Lutjanus sebae,inf", "not_a_number", "'inf'"),
         ("T,Lutjanus sebae,1_0", "not_a_number", "'1_0'"),
-        ("T,Lutjanus sebae,12 kg", "not_a_number", "'12 kg'"),
-        ('T,Lutjanus sebae,"1,234"', "not_a_number", "decimal mark"),
+        ("T,Lutjanus sebae,12 ekor", "not_a_number", "'12 ekor'"),
         ("T,Lutjanus sebae,45,5", "wrong_field_count", "4 fields but the header has 3"),
         ("T,Lutjanus sebae", "wrong_field_count", "2 fields"),
         ('T,"Lutjanus sebae,4', "bad_quotes", "quotation mark"),
@@ -75,32 +60,32 @@ def test_a_table_reads_the_same_however_it_was_saved(read, content):
         ("504404580790866816.0,Lutjanus sebae,4", "damaged_id", "spreadsheet"),
     ],
 )
-def test_a_faulty_row_costs_only_itself(read, row, rule, words):
-    rows = read(f"trip_id,species,catch\nA,x,1.5\n\n{row}\nB,y,2\n")
+def test_a_faulty_row_costs_only_itself(read_table, row, rule, words):
+    rows = read_table(f"trip_id,species,catch\nA,x,1.5\n\n{row}\nB,y,2\n")
     assert rows.select("line", "fault_rule").rows() == [(2, None), (4, rule), (5, None)]
     assert words in rows["fault_message"][1]
     assert rows["row_text"][1] == row
     assert rows["catch"].gather([0, 2]).to_list() == [1.5, 2]
 
 
-@pytest.mark.parametrize("written", ["2021-02-30", "03-04-20", "44270", "0021-03-04", "soon"])
-def test_a_doubtful_date_is_never_guessed(read, written):
-    rows = read(f"trip_id,date\nA,{written}\nB,2021-01-01\n")
+@pytest.mark.parametrize("written", ["2021-02-30", "44270", "0021-03-04", "soon"])
+def test_a_doubtful_date_is_never_guessed(read_table, written):
+    rows = read_table(f"trip_id,date\nA,{written}\nB,2021-01-01\n")
     assert rows["fault_rule"].to_list() == ["not_a_date", None]
 
 
-def test_a_short_id_survives_having_been_a_float(read):
-    rows = read("trip_id,date\n2500001.0,2021-01-01\n2019.10,2021-01-01\n")
+def test_a_short_id_survives_having_been_a_float(read_table):
+    rows = read_table("trip_id,date\n2500001.0,2021-01-01\n2019.10,2021-01-01\n")
     assert rows["trip_id"].to_list() == ["2500001", "2019.10"]
 
 
-def test_a_column_that_reads_both_ways_names_the_setting(read):
+def test_a_column_that_reads_both_ways_names_the_setting(read_table):
     content = "trip_id,date\nA,03/04/2021\n"
     with pytest.raises(UnreadableFileError, match=r"line 2: date '03/04/2021'.*date_order"):
-        read(content)
-    assert read(content, date_order="month_first")["date"][0] == date(2021, 3, 4)
+        read_table(content)
+    assert read_table(content, date_order="month_first")["date"][0] == date(2021, 3, 4)
     with pytest.raises(UnreadableFileError, match="day-first on line 2 but month-first on line 3"):
-        read("trip_id,date\nA,13/04/2021\nB,04/13/2021\n")
+        read_table("trip_id,date\nA,13/04/2021\nB,04/13/2021\n")
 
 
 @pytest.mark.parametrize(
@@ -114,8 +99,8 @@ def test_a_column_that_reads_both_ways_names_the_setting(read):
         "2021-03-02 12:30:00 AM WITA",
     ],
 )
-def test_ping_times_become_utc(read, written):
-    rows = read(f"vessel_id,time,lat,lon\nV,{written},-5,113\n")
+def test_ping_times_become_utc(read_table, written):
+    rows = read_table(f"vessel_id,time,lat,lon\nV,{written},-5,113\n")
     assert rows["time"][0] == datetime(2021, 3, 1, 16, 30)
 
 
@@ -123,23 +108,23 @@ def test_ping_times_become_utc(read, written):
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"PK\x03\x04....", "Excel workbook"),
+        (b"PK\x03\x04....", "zip"),
         (bytes(range(0, 256, 8)) * 20, "not a text file"),
         (b"hello\nworld\n", "no header of a known table"),
-        (b"trip_id,tanggal,gear,effort\nA,2021-01-01,x,1\n", "nearest to trips, but lacks date"),
+        (b"trip_id,when,gear,effort\nA,2021-01-01,x,1\n", "nearest to trips, but lacks date"),
         (b"trip_id,species,catch,Catch\nA,x,1,2\n", "catch more than once"),
         (b"species,age,length_cm,count\nx,1,2,3\n", "has the column age"),
         (
-            b"trip_id,date,species,length\nA,2021-01-01,x,4\n",
+            b"trip_id,date,species,size\nA,2021-01-01,x,4\n",
             "nearest to lengths, but lacks length_cm",
         ),
         (b"trip_id,species,length_cm,n\nA,x,4,30\n", "has the column n; rename"),
         (b"species,length_cm,tally\nx,4,30\n", "but lacks"),
     ],
 )
-def test_an_unreadable_file_says_why(read, content, cause):
+def test_an_unreadable_file_says_why(read_table, content, cause):
     with pytest.raises(UnreadableFileError, match=cause):
-        read(content)
+        read_table(content)
 
 
 WORDS = (st.text('ab ,;"', max_size=6) | st.text('ab ;"\n', max_size=6)).map("x{}x".format)
@@ -147,18 +132,18 @@ WORDS = (st.text('ab ,;"', max_size=6) | st.text('ab ;"\n', max_size=6)).map("x{
 
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(WORDS, WORDS), min_size=1, max_size=8), st.integers(1, 60))
-def test_whatever_the_csv_module_writes_is_read_back(read, rows, block_characters):
+def test_whatever_the_csv_module_writes_is_read_back(read_table, rows, block_characters):
     text = io.StringIO()
     csv.writer(text).writerows([("trip_id", "species", "catch"), *((*row, 1) for row in rows)])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(_text, "BLOCK_CHARACTERS", block_characters)
-        found = read(text.getvalue())
+        found = read_table(text.getvalue())
     assert found.select("trip_id", "species").rows() == rows
     assert found["line"][-1] == 1 + len(rows) + "".join(map("".join, rows[:-1])).count("\n")
 
 
-def test_ditto_marks_swallow_no_rows(read):
-    rows = read('trip_id,species,catch,notes\nA,x,1,"\nB,x,2,\nC,x,3,"\n')
+def test_ditto_marks_swallow_no_rows(read_table):
+    rows = read_table('trip_id,species,catch,notes\nA,x,1,"\nB,x,2,\nC,x,3,"\n')
     assert rows.select("trip_id", "fault_rule").rows() == [
         ("A", "bad_quotes"),
         ("B", None),
@@ -166,12 +151,12 @@ def test_ditto_marks_swallow_no_rows(read):
     ]
 
 
-def test_a_header_is_never_taken_for_a_pattern(read):
-    assert read("trip_id;date;effort;^x$\nA;2021-01-01;1,5;2,5\n")["effort"][0] == 1.5
+def test_a_header_is_never_taken_for_a_pattern(read_table):
+    assert read_table("trip_id;date;effort;^x$\nA;2021-01-01;1,5;2,5\n")["effort"][0] == 1.5
 
 
-def test_a_bare_list_of_lengths_is_one_fish_per_row(read):
-    assert read("species,length_cm\nx,40\nx,41\n")["count"].to_list() == [1, 1]
+def test_a_bare_list_of_lengths_is_one_fish_per_row(read_table):
+    assert read_table("species,length_cm\nx,40\nx,41\n")["count"].to_list() == [1, 1]
 
 
 @pytest.mark.parametrize(
@@ -182,5 +167,5 @@ def test_a_bare_list_of_lengths_is_one_fish_per_row(read):
         'trip_id,date,note\nA,2021-01-01,"rough sea\nlost hooks, line, anchor"\n',
     ],
 )
-def test_ordinary_extra_columns_are_no_fault(read, content):
-    assert read(content).select("trip_id", "fault_rule").rows() == [("A", None)]
+def test_ordinary_extra_columns_are_no_fault(read_table, content):
+    assert read_table(content).select("trip_id", "fault_rule").rows() == [("A", None)]

@@ -41,7 +41,7 @@ def test_files_split_by_species_add_up(project):
 
 
 def test_a_trip_listed_twice_is_a_repeat_or_a_conflict(project):
-    project.write("trips.csv", TRIPS + "A,2021-03-10,dropline,2\nB,2021-04-10,longline,3\n")
+    project.write("trips.csv", TRIPS + "A,2021-03-10,dropline,2\nB,2021-04-10,dropline,4\n")
     project.write("catches.csv", "trip_id,species,catch\nA,x,1\nB,x,1\n")
     query = project.clean()
     assert query(ACCOUNT)[0] == (2, 1, 0, 1)

@@ -28,11 +28,11 @@ PROMISED_COLUMNS = {
 }
 
 
-@pytest.fixture
-def stored_by_format_1(project):
+@pytest.fixture(params=range(1, _format.FORMAT_VERSION + 1))
+def stored_earlier(project, request):
     (project.folder / "warehouse").mkdir()
     with duckdb.connect(project.folder / "warehouse" / "kakap.duckdb") as connection:
-        connection.execute((Path(__file__).parent / "format_1.sql").read_text())
+        connection.execute((Path(__file__).parent / f"format_{request.param}.sql").read_text())
     return project
 
 
@@ -64,24 +64,29 @@ def test_snapshots_have_the_storage_version_of_duckdb_1_0(project):
         assert struct.unpack("<8x4sQ", header) == (b"DUCK", 64)
 
 
-def test_a_format_1_warehouse_opens_whole(stored_by_format_1, sample_project):
-    stored_by_format_1.refresh()
-    assert stored_by_format_1.rows(LAYOUT) == sample_project.rows(LAYOUT)
-    assert stored_by_format_1.rows(
-        "SELECT trip_id, effort, catch FROM trips JOIN catches USING (trip_id)"
-    ) == [("007", 2, 5.5)]
+def test_a_warehouse_of_every_format_opens_whole(stored_earlier, sample_project):
+    stored_earlier.write("more.csv", "trip_id,date,effort\n008,2021-03-11,3\n")
+    stored_earlier.refresh()
+    assert stored_earlier.rows(LAYOUT) == sample_project.rows(LAYOUT)
+    assert stored_earlier.rows(
+        "SELECT trip_id, effort, catch FROM trips LEFT JOIN catches USING (trip_id) ORDER BY 1"
+    ) == [("007", 2, 5.5), ("008", 3, None)]
 
 
-def test_migrations_run_in_order_on_the_new_snapshot(stored_by_format_1, monkeypatch, tmp_path):
-    (tmp_path / "002_add.sql").write_text("CREATE TABLE raw.later AS SELECT 1 AS step")
-    (tmp_path / "003_change.sql").write_text("UPDATE raw.later SET step = step + 1")
+def test_migrations_run_in_order_on_the_new_snapshot(project, monkeypatch, tmp_path):
+    project.refresh()
+    version = _format.FORMAT_VERSION
+    (tmp_path / f"{version + 1:03d}_add.sql").write_text(
+        "CREATE TABLE raw.later AS SELECT 1 AS step"
+    )
+    (tmp_path / f"{version + 2:03d}_change.sql").write_text("UPDATE raw.later SET step = step + 1")
     monkeypatch.setattr(_format, "MIGRATIONS_FOLDER", tmp_path)
-    monkeypatch.setattr(_format, "FORMAT_VERSION", 3)
-    stored_by_format_1.refresh()
-    assert stored_by_format_1.rows("FROM raw.format, raw.later") == [(3, 2)]
+    monkeypatch.setattr(_format, "FORMAT_VERSION", version + 2)
+    project.refresh()
+    assert project.rows("FROM raw.format, raw.later") == [(version + 2, 2)]
     monkeypatch.undo()
-    with pytest.raises(KakapError, match=r"format version 3.*Upgrade"):
-        stored_by_format_1.refresh()
+    with pytest.raises(KakapError, match=rf"format version {version + 2}.*Upgrade"):
+        project.refresh()
 
 
 def test_a_foreign_file_is_not_overwritten(project):

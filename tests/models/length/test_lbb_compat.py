@@ -33,19 +33,8 @@ PRIOR_COLUMNS = {
 
 @pytest.fixture(params=["shipped_cases", "reference_cases"])
 def cases(request):
-    """Ogive cases that merge no years."""
-    return [
-        case
-        for case in request.getfixturevalue(request.param).values()
-        if case.settings["selection"] == "ogive"
-        and (case.settings["merge_years"] == "0" or len(case.samples) == 1)
-    ]
-
-
-def derivable(cases):
-    return [
-        case for case in cases if not (case.settings["Lc_user"] or case.settings["Lstart_user"])
-    ]
+    cases = request.getfixturevalue(request.param).values()
+    return [case for case in cases if case.settings["selection"] == "ogive"]
 
 
 def listed_priors(case):
@@ -55,21 +44,36 @@ def listed_priors(case):
 
 
 def derived_priors(case):
-    return compat_priors(list(case.samples.values()), **case.given)
+    columns = {"lc_cm": "Lc_user", "lstart_cm": "Lstart_user"}
+    lengths = {name: float(case.settings[key] or 0) or None for name, key in columns.items()}
+    return compat_priors(list(case.samples.values()), **case.given, **lengths)
+
+
+def merged_with(case, year):
+    years = list(case.samples)
+    if case.settings["merge_years"] == "1" and len(years) > 1:
+        return case.samples[years[abs(years.index(year) - 1)]]
+    return None
 
 
 def test_priors_are_the_references(cases):
-    for case in derivable(cases):
+    for case in cases:
         assert vars(derived_priors(case)) == pytest.approx(vars(listed_priors(case)), rel=0.01)
 
 
 @pytest.mark.parametrize("priors_of", [listed_priors, derived_priors])
 def test_posteriors_are_the_references(cases, priors_of):
     differences = []
-    for case in cases if priors_of is listed_priors else derivable(cases):
+    for case in cases:
         priors = priors_of(case)
         for year, expected in case.expected.items():
-            fit = estimate_lbb_compat(case.samples[year], priors, LONG, pile_up=case.pile_up)
+            fit = estimate_lbb_compat(
+                case.samples[year],
+                priors,
+                LONG,
+                pile_up=case.pile_up,
+                merged_with=merged_with(case, year),
+            )
             where = f"{case.settings['stock']} {year}"
             classes = int(case.expected_priors[year]["n_classes"])
             assert np.isfinite(fit.fitted_counts).sum() == classes - 1, where

@@ -1,0 +1,45 @@
+"""Withdraws a file, or lets it in again, and publishes the result."""
+
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts._progress import Progress
+from ..ingest._forget import Versions, forget_file, remember_file
+from ..ingest._ledger import Load
+from ..sql._connect import no_warehouse_error
+from ._briefs import BRIEFS_FOLDER
+from ._steps import Project, RawChange, RefreshResult, load_inbox, open_project, run_refresh
+
+
+def forget(
+    project_dir: Path, file: str, versions: Versions, progress: Progress
+) -> tuple[list[Load], RefreshResult]:
+    """Reads no new file. Returns the loads that were withdrawn."""
+    withdrawn: list[Load] = []
+
+    def withdraw(
+        connection: DuckDBPyConnection, project: Project, run_id: str, _: Progress
+    ) -> None:
+        withdrawn.extend(forget_file(connection, file, project.folder / "inbox", versions, run_id))
+
+    result = _publish(project_dir, withdraw, progress)
+    return withdrawn, result
+
+
+def undo_forget(project_dir: Path, file: str, progress: Progress) -> RefreshResult:
+    """A whole refresh, in which the file is read if it is in the inbox."""
+
+    def let_in(connection: DuckDBPyConnection, project: Project, run_id: str, _: Progress) -> None:
+        remember_file(connection, file, project.folder / "inbox")
+        load_inbox(connection, project, run_id, progress)
+
+    return _publish(project_dir, let_in, progress)
+
+
+def _publish(project_dir: Path, change_raw: RawChange, progress: Progress) -> RefreshResult:
+    project = open_project(project_dir)
+    if not project.warehouse_dir.is_dir():
+        raise no_warehouse_error(project.warehouse_dir)
+    has_briefs = any((project_dir / BRIEFS_FOLDER).glob("*"))
+    return run_refresh(project, briefs=has_briefs, progress=progress, change_raw=change_raw)

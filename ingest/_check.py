@@ -1,0 +1,89 @@
+"""What files would load as, by the same reader and rules as a refresh, in memory only."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts import KakapError, Settings
+from ..data_contracts._catalog import INPUT_TABLES_BY_NAME
+from ..data_contracts._progress import Progress
+from ..sql._connect import LATEST_NAME, WAREHOUSE_FOLDER, connect, connect_in_memory
+from ..sql._format import FORMAT_VERSION, stored_version
+from ..sql._scripts import run_query, run_script, sql_text
+from ..sql._tables import append_rows
+from ._clean import build_clean_layer
+from ._inbox import inbox_files, map_files, storable
+from ._load import load_files
+
+# What other rows refer to. The fish, catches and pings of a warehouse are too many to copy.
+_CONTEXT_TABLES = (
+    *("trips", "vessels", "deployments", "species", "lbb_settings"),
+    *("ifish_deepslope", "ifish_boat", "ifish_boat_tracker", "ifish_fish", "ifish_parameters"),
+)
+_RUN_ID = "check"
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """Of the checked files alone."""
+
+    loads: pl.DataFrame
+    """Rows of `loads`, with the rows that only lack another table counted as `waiting`."""
+    findings: pl.DataFrame
+    """load_id, place, is_rejected, rule, row_count and examples, a list of line and message."""
+
+
+def check_files(
+    paths: Iterable[Path], settings: Settings, project_dir: Path, progress: Progress
+) -> CheckReport:
+    """Folders are searched. A project's warehouse lends its trips, vessels and species."""
+    files = _named_files(paths, settings, project_dir)
+    with connect_in_memory() as connection:
+        load_files(connection, files, settings, _RUN_ID, progress)
+        if (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists():
+            _add_context(connection, project_dir)
+        build_clean_layer(connection, settings, project_dir, progress)
+        connection.execute(sql_text("reports/keep_checked"), {"run_id": _RUN_ID})
+        run_script(connection, "reports/set_aside_waiting")
+        return CheckReport(
+            run_query(connection, "reports/checked_loads"),
+            run_query(connection, "reports/findings"),
+        )
+
+
+def _named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> dict[str, Path]:
+    files: list[Path] = []
+    for path in paths:
+        if not path.exists():
+            raise KakapError(f"{path} does not exist.")
+        files += (
+            inbox_files(path, map_files(settings, project_dir)).values()
+            if path.is_dir()
+            else [path]
+        )
+    if not files:
+        raise KakapError("There is no file to check.")
+    return {storable(path.as_posix()): path for path in files}
+
+
+def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> None:
+    """As loads older than any that is checked, under ids of their own."""
+    with connect(project_dir) as warehouse:
+        if stored_version(warehouse, project_dir) != FORMAT_VERSION:
+            return
+        checked_hashes = run_query(connection, "raw/loads")["hash"].drop_nulls().to_list()
+        loads = run_query(warehouse, "raw/loads").filter(
+            pl.col("outcome") == "loaded",
+            pl.col("input_table").is_in(_CONTEXT_TABLES),
+            ~pl.col("hash").is_in(checked_hashes),
+        )
+        own_id = (-pl.col("load_id")).alias("load_id")
+        for name in loads["input_table"].unique():
+            rows = warehouse.table(f"raw.{INPUT_TABLES_BY_NAME[name].name}").pl()
+            rows = rows.join(loads, on="load_id", how="semi").with_columns(own_id)
+            append_rows(connection, INPUT_TABLES_BY_NAME[name], rows, schema="raw")
+        older = loads.with_columns(own_id, recency_ns=pl.col("recency_ns") - pl.max("recency_ns"))
+        run_script(connection, "raw/insert_loads", new_loads=older)

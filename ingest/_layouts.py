@@ -1,0 +1,150 @@
+"""Finds the tables in a part of a file: by the project's layouts, by header, or as a known form."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from itertools import accumulate
+from pathlib import PurePosixPath
+from statistics import mode
+
+from ..data_contracts import _ifish
+from ..data_contracts._input_settings import NO_TABLE, InputSettings, Layout
+from ._errors import UnneededFileError, UnreadableFileError
+from ._header import Header, explain_unrecognised, header_key, recognise
+from ._other_programs import known_readings, with_workbook_fish
+from ._reading import Reading, header_candidates, merged_layouts
+from .formats._grid import Grid, Part, Row
+
+_EXPLAINED_ROWS = 10
+_TIME_OF_DAY = r"\d{1,2}[:.]\d\d([:.]\d\d)?(\s*[A-Za-z]+)?"
+# Columns that may be split in two: the other half's headers, and how the rest then looks.
+_SPLIT_COLUMNS = {
+    "species": (("genus", "marga"), r"\S+"),
+    "time": (("date", "tanggal", "tgl"), _TIME_OF_DAY),
+}
+_HOW_TO_MAP = "docs/input.md lists the headers, and how to map others under [[input.layouts]]"
+
+
+class NoTableError(UnreadableFileError):
+    """Nothing in it is like a table. Among other parts that load, this is no fault."""
+
+
+def layouts_for(settings: InputSettings, *path_parts: str | None) -> list[Layout]:
+    """The layouts for a file, or for a member and sheet of it."""
+    paths = list(accumulate(filter(None, path_parts), "{}/{}".format))
+    return [
+        layout
+        for layout in settings.layouts
+        if any(_ends_with(path, layout.files) for path in paths)
+    ]
+
+
+def find_readings(part: Part, file: str, settings: InputSettings) -> list[Reading]:
+    """At least one; else raises UnreadableFileError."""
+    layouts = layouts_for(settings, file, part.member, part.sheet)
+    if any(layout.table == NO_TABLE for layout in layouts):
+        raise UnneededFileError("a layout in kakap.toml says not to read it")
+    _refuse_unneeded_table(part)
+    if part.error:
+        raise part.error
+    options = merged_layouts(
+        Layout(date_order=settings.date_order, decimal_mark=settings.decimal_mark),
+        *(layout for layout in layouts if not _is_mapping(layout)),
+    )
+    mappings = [merged_layouts(options, layout) for layout in layouts if _is_mapping(layout)]
+    tops = {grid: grid.top() for grid in part.grids}
+    if mapped := [found for layout in mappings if (found := _by_header(tops, layout))]:
+        return _without_each_others_columns(mapped)
+    if reading := _by_header(tops, options):
+        if reading.header.table in (_ifish.WORKBOOK_TRIP, _ifish.WORKBOOK_FISH):
+            return with_workbook_fish(reading, tops[reading.grid])
+        return [_with_unfit_mappings(reading, mappings)]
+    stem = PurePosixPath(part.member or file).stem
+    if known := known_readings(tops, options, " ".join(filter(None, (stem, part.sheet))), settings):
+        return known
+    raise _unrecognised(tops, mappings or [options])
+
+
+def _ends_with(path: str, pattern: str) -> bool:
+    path, pattern = (text.replace("\\", "/").casefold() for text in (path, pattern))
+    # Brackets are common in file names, and rare as patterns.
+    return fnmatchcase(f"/{path}", "*/" + pattern.removeprefix("inbox/").replace("[", "[[]"))
+
+
+def _is_mapping(layout: Layout) -> bool:
+    return bool(layout.table or layout.columns)
+
+
+def _refuse_unneeded_table(part: Part) -> None:
+    """A database also holds users, logs and backups, some with the columns of a table in use."""
+    needed = [table.name for table in _ifish.DATABASE_TABLES]
+    name = (part.sheet or "").rpartition(".")[2].removesuffix("_pub")
+    if part.is_database_table and name.startswith("ifish_") and name not in needed:
+        raise UnneededFileError("Kakap does not need this table")
+
+
+def _by_header(tops: dict[Grid, list[Row]], layout: Layout) -> Reading | None:
+    for grid, index, cells in header_candidates(tops) if layout.has_header else _blank_header(tops):
+        if header := recognise(cells, layout):
+            below = [cells for _, cells in tops[grid][index + 1 :] if any(cells)]
+            usual_width = mode([*map(len, below), header.width])
+            if usual_width == header.width + 1 and _has_row_names(below):
+                header = recognise(["", *cells], layout) or header
+                header = header.noting("its rows begin with a row number, as R writes them")
+            # Some programs end every row, but not the header, with a delimiter.
+            spare_cells = int(usual_width == header.width + 1)
+            header_line = tops[grid][index][0] if layout.has_header else 0
+            header = _with_split_columns(header, below)
+            return Reading(grid, header, header_line, layout, tuple(cells), spare_cells=spare_cells)
+        if {*map(header_key, cells)} & {*_ifish.TRACKER_CREDENTIALS}:
+            raise UnneededFileError("it lists trackers and their credentials, which are not kept")
+    return None
+
+
+def _blank_header(tops: dict[Grid, list[Row]]) -> Iterator[tuple[Grid, int, list[str]]]:
+    widths = {grid: mode([len(cells) for _, cells in top]) for grid, top in tops.items()}
+    # Beside any other delimiter, commas are decimal marks.
+    grid = max(widths, key=lambda one: (widths[one] > 1, one.delimiter != ",", widths[one]))
+    yield grid, -1, [""] * widths[grid]
+
+
+def _has_row_names(rows: Sequence[Sequence[str]]) -> bool:
+    names = [cells[0] for cells in rows]
+    is_counting = names[:3] == ["1", "2", "3"][: len(names)] and len(set(names)) == len(names)
+    return is_counting and any(cells[-1].strip() for cells in rows)
+
+
+def _with_split_columns(header: Header, rows: Sequence[Sequence[str]]) -> Header:
+    """Joins a genus to bare epithets, and a date to bare times of day."""
+    for name, (first_names, pattern) in _SPLIT_COLUMNS.items():
+        first = next((header.headings[one] for one in first_names if one in header.headings), None)
+        if first is None or len(header.positions.get(name, ())) != 1:
+            continue
+        [rest] = header.positions[name]
+        texts = [cells[rest].strip() for cells in rows if len(cells) > rest and cells[rest].strip()]
+        if 2 * sum(bool(re.fullmatch(pattern, text)) for text in texts) > len(texts):
+            header = header.joining(name, first)
+    return header
+
+
+def _without_each_others_columns(readings: list[Reading]) -> list[Reading]:
+    """In a flat file of trips and their catches, the catch is no covariate of the trip."""
+    used = {i for one in readings for cells in one.header.positions.values() for i in cells}
+    by_table = {one.header.table.name: one for one in readings}
+    return [replace(one, header=one.header.without_others(used)) for one in by_table.values()]
+
+
+def _with_unfit_mappings(reading: Reading, mappings: Sequence[Layout]) -> Reading:
+    if not any(layout.files != "*" for layout in mappings):
+        return reading
+    note = "it lacks columns that its layout names, and is read by its own header"
+    return replace(reading, header=reading.header.noting(note))
+
+
+def _unrecognised(tops: dict[Grid, list[Row]], layouts: Sequence[Layout]) -> UnreadableFileError:
+    layout = next((one for one in layouts if one.files != "*"), Layout())
+    candidates = [cells for *_, cells in header_candidates(tops, _EXPLAINED_ROWS)]
+    explanation, known_columns = explain_unrecognised(candidates, layout)
+    is_table = known_columns > 1 or bool(layout.table)
+    return (UnreadableFileError if is_table else NoTableError)(f"{explanation}; {_HOW_TO_MAP}")

@@ -1,0 +1,105 @@
+"""Reads each table of one file into the raw layer. A faulty part costs only itself."""
+
+import errno
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+from polars.exceptions import PolarsError
+
+from ..data_contracts import Settings
+from ..sql._tables import append_rows
+from ._errors import UnneededFileError, UnreadableFileError
+from ._layouts import NoTableError, find_readings, layouts_for
+from ._ledger import Load
+from ._reader import TableReader
+from ._reading import Reading
+from .formats._content import Content
+from .formats._grid import Part
+from .formats._parts import read_parts
+
+_FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def read_tables(
+    connection: DuckDBPyConnection,
+    path: Path,
+    file: Load,
+    settings: Settings,
+    next_id: Callable[[], int],
+) -> list[Load]:
+    """A load for each table, and for each part that holds none."""
+    loads: list[Load] = []
+    tableless: list[int] = []
+    for number, part in enumerate(_parts(path, file.file, settings)):
+        named = replace(file, member=part.member, sheet=part.sheet, part_number=number)
+        try:
+            readings = find_readings(part, file.file, settings.input)
+            loads += _store(connection, readings, named, next_id)
+        except _FILE_FAULTS as error:
+            if isinstance(error, NoTableError):
+                tableless.append(len(loads))
+            loads.append(_failed(replace(named, load_id=next_id()), error))
+    if any(load.outcome == "loaded" for load in loads):
+        for i in tableless:
+            loads[i] = replace(loads[i], outcome="ignored", message="it holds no known table")
+    return loads
+
+
+def _parts(path: Path, name: str, settings: Settings) -> Iterator[Part]:
+    encodings = [one.encoding for one in layouts_for(settings.input, name) if one.encoding]
+    try:
+        with path.open("rb") as file:
+            yield from read_parts(Content.of(file), settings.limits, *encodings[-1:])
+    except OSError as error:
+        yield Part(error=UnreadableFileError(_cause(error)))
+
+
+def _store(
+    connection: DuckDBPyConnection, readings: list[Reading], part: Load, next_id: Callable[[], int]
+) -> list[Load]:
+    """All of the part's rows or none."""
+    connection.begin()
+    try:
+        loads = [_append(connection, one, replace(part, load_id=next_id())) for one in readings]
+    except _FILE_FAULTS:
+        connection.rollback()
+        raise
+    connection.commit()
+    return loads
+
+
+def _append(connection: DuckDBPyConnection, reading: Reading, load: Load) -> Load:
+    reader = TableReader(reading)
+    rows_read = 0
+    for rows in reader.batches():
+        stamped = rows.with_columns(load_id=pl.lit(load.load_id))
+        append_rows(connection, reader.table, stamped, schema="raw")
+        rows_read += len(rows)
+    return replace(
+        load,
+        sheet=", ".join(filter(None, (load.sheet, reading.label))) or None,
+        input_table=reader.table.name,
+        outcome="loaded",
+        message="; ".join(reader.notes()) or None,
+        rows_read=rows_read,
+    )
+
+
+def _failed(load: Load, error: Exception) -> Load:
+    outcome = "ignored" if isinstance(error, UnneededFileError) else "unreadable"
+    return replace(load, outcome=outcome, message=_cause(error))
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError):
+        # That is no fault of the file's, and must stop the refresh.
+        if error.errno in _DISK_FAULTS:
+            raise error
+        return error.strerror or str(error)
+    if isinstance(error, PolarsError):
+        return f"reading it failed unexpectedly ({type(error).__name__})"
+    return str(error)

@@ -1,0 +1,123 @@
+"""What is common to the sheets of all kinds of workbook."""
+
+import re
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from itertools import islice
+
+from ...data_contracts._input_settings import InputLimits
+from .._errors import UnneededFileError, UnreadableFileError
+from ._faults import check_fits_memory, check_header_zone, check_parts, damaged, refusing_damage
+from ._grid import TOP_ROWS, Grid, Part, Row
+from ._number_formats import NumberFormat
+from ._row_grid import RowGrid
+
+_UNCALCULATED = "#UNCALCULATED"
+_BYTES_PER_CELL = 50
+_MAX_ROW = 2**31 - 1
+_STORED_NUMBER = re.compile(r"\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\s*", re.ASCII)
+# Text such as 45,5 may be a catch too; 007 and a long run of digits are ids.
+_QUANTITY = re.compile(r"\s*[+-]?(?:0|[1-9]\d{0,8})(?:[.,]\d+)*\s*")
+
+
+class Sheet:
+    """Holds only filled cells, so a far one costs nothing. Rows and columns count from 1."""
+
+    def __init__(self, limits: InputLimits, *, from_1904: bool = False) -> None:
+        self._limits = limits
+        self._from_1904 = from_1904
+        self._cells: defaultdict[int, dict[int, str]] = defaultdict(dict)
+        self._rows_with_number: defaultdict[int, set[int]] = defaultdict(set)
+        self._merges: list[tuple[int, int, int]] = []
+        self._notes: list[str] = []
+
+    def put_text(self, row: int, column: int, text: str) -> None:
+        if not text or text.isspace():
+            return
+        cells = self._cells[row]
+        if not 1 <= row <= _MAX_ROW or column < 1 or column in cells:
+            raise damaged("workbook")
+        cells[column] = text
+
+    def put_number(self, row: int, column: int, number: float, shown: NumberFormat) -> None:
+        self.put_text(row, column, shown.spell(number, from_1904=self._from_1904))
+        if not shown.is_moment:
+            self._rows_with_number[column].add(row)
+
+    def put_numeral(self, row: int, column: int, text: str, shown: NumberFormat) -> None:
+        """Text that is declared to be a number. Careless programs declare anything so."""
+        if _STORED_NUMBER.fullmatch(text):
+            self.put_number(row, column, float(text), shown)
+        else:
+            self.put_text(row, column, text)
+
+    def put_boolean(self, row: int, column: int, text: str) -> None:
+        self.put_text(row, column, {"0": "false", "1": "true"}.get(text.strip(), text))
+
+    def put_uncalculated(self, row: int, column: int) -> None:
+        """A formula whose result the file lacks."""
+        self.put_text(row, column, _UNCALCULATED)
+        self._notes = self._notes or [
+            f"formulas without a result, first on row {row}, were read as {_UNCALCULATED}; "
+            "recalculate the workbook in Excel and save it"
+        ]
+
+    def merge_down(self, row: int, column: int, last_row: int) -> None:
+        self._merges.append((row, column, last_row))
+
+    def grid(self) -> Grid:
+        """Once all cells are in."""
+        if not self._cells:
+            raise UnneededFileError("the sheet is empty")
+        self._fill_merges()
+        widths = (len(cells) for _, cells in islice(self._rows(), TOP_ROWS))
+        check_header_zone(widths, self._limits)
+        return RowGrid(self._rows, self._limits, self._notes)
+
+    def _fill_merges(self) -> None:
+        """Only in rows that hold something else, so that no row is made up."""
+        rows = sorted(self._cells)
+        filled = 0
+        for row, column, last_row in self._merges:
+            text = self._cells.get(row, {}).get(column)
+            if text is None or row in self._rows_with_number[column] or _QUANTITY.fullmatch(text):
+                continue
+            covered = rows[bisect_right(rows, row) : bisect_right(rows, last_row)]
+            filled += len(covered)
+            check_fits_memory(filled * _BYTES_PER_CELL, self._limits)
+            for below in covered:
+                self._cells[below].setdefault(column, text)
+
+    def _rows(self) -> Iterator[Row]:
+        for row in sorted(self._cells):
+            cells = self._cells[row]
+            last = max(cells)
+            near = min(last, self._limits.max_columns)
+            texts = [cells.get(column, "") for column in range(1, near + 1)]
+            if last > near:
+                # No header reaches past the limit, so the gaps there need not be kept.
+                texts += [cells[column] for column in sorted(cells) if column > near]
+            yield row, texts
+
+
+def sheet_part(name: str, read: Callable[[], Sheet], *, is_hidden: bool) -> Part:
+    """A fault in the sheet is that part's alone."""
+    if is_hidden:
+        cause = "the sheet is hidden, so it may be an old copy; unhide it to have it read"
+        return Part(sheet=name, error=UnneededFileError(cause))
+    try:
+        with refusing_damage("workbook"):
+            return Part(sheet=name, grids=[read().grid()])
+    except UnreadableFileError as error:
+        return Part(sheet=name, error=error)
+
+
+def check_has_sheets(count: int, limits: InputLimits) -> None:
+    if count == 0:
+        raise UnreadableFileError("the workbook has no sheet of cells; save it again from Excel")
+    check_parts(count, "sheets", limits)
+
+
+def password_protected() -> UnreadableFileError:
+    return UnreadableFileError("the workbook is protected by a password; save a copy without one")

@@ -1,0 +1,205 @@
+"""Text cells to typed values, by the spelling that each column as a whole uses."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal, TypeVar
+
+import polars as pl
+
+from ...data_contracts._schema import Column
+from ...data_contracts._units import UNIT_FACTORS
+from ...sql._tables import offset_column_name
+from .._errors import UnreadableFileError
+from ._date_order import TimeColumn
+from ._decimal_mark import AmbiguousCommaError, DecimalMarks
+from ._degrees import HEMISPHERES, DegreesColumn
+from ._numbers import converted, finite_numbers, whole_numbers
+from ._survey import DASHES, INVISIBLE, Describe, Survey, unread
+from ._times import in_utc
+
+_Meaning = TypeVar("_Meaning")
+
+_PADDING = rf"^[\s{INVISIBLE}]+|[\s{INVISIBLE}]+$"
+_BLANKS = ["", "\\N", "NA", "N/A", "n/a", "#N/A", "NULL", "null"]
+_DASHES = ["-", "--", *DASHES]
+_PLACEHOLDERS = [*_DASHES, "NaN", "nan", "None", "NaT", "<NA>"]
+_ZERO = r"^0+(?:[.,]0*)?$"
+_TRUTH = {
+    **dict.fromkeys(("true", "t", "yes", "y", "ya", "benar", "1", "1.0", "1,0"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "tidak", "salah", "0", "0.0", "0,0"), False),
+}
+# A float holds 15 digits exactly; a longer id that has been one is refused.
+_ID_AS_EXACT_FLOAT = r"^([1-9]\d{0,14})\.0$"
+_ID_MARKED_AS_TEXT = r"^'(\d[^']*)$"
+
+
+def cell_text(rows: pl.DataFrame, position: int, *, zero_is_blank: bool = False) -> pl.Series:
+    """One column's trimmed text, null where it is blank."""
+    return _text(rows, position, _BLANKS, zero_is_blank)
+
+
+def column_text(rows: pl.DataFrame, position: int, column: Column) -> pl.Series:
+    """As `cell_text`, with a dash or pandas' NaN blank too where the column can take that."""
+    if column.kind not in ("number", "integer"):
+        placeholders = _PLACEHOLDERS
+    else:
+        # A blank count or effort stands for a value, which an unknown one must not get.
+        placeholders = _DASHES if column.unit or column.zero_is_blank else []
+    return _text(rows, position, _BLANKS + placeholders, column.zero_is_blank)
+
+
+def _text(rows: pl.DataFrame, position: int, blanks: list[str], zero_is_blank: bool) -> pl.Series:
+    text = rows["cells"].list.get(position, null_on_oob=True).str.strip_chars()
+    if text.str.len_bytes().sum() > text.str.len_chars().sum():
+        text = text.str.replace_all(_PADDING, "")
+    is_blank = text.is_in(blanks)
+    if zero_is_blank:
+        is_blank |= text.str.contains(_ZERO)
+    return pl.select(pl.when(~is_blank).then(text)).to_series()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spelling:
+    """What is known of how a table is written, before its cells are looked at."""
+
+    date_order: Literal["auto", "day_first", "month_first"] = "auto"
+    decimal_mark: Literal["auto", "point", "comma"] = "auto"
+    time_zone: str = "UTC"
+    """Of a `utc_time` that states none."""
+    delimiter: str = ","
+    is_typed: bool = False
+
+
+class CellParser:
+    """Parses one table's columns. The table is surveyed only when a batch leaves doubt."""
+
+    def __init__(
+        self,
+        all_rows: Callable[[], Iterable[pl.DataFrame]],
+        number_positions: Collection[int],
+        spelling: Spelling,
+    ) -> None:
+        self._all_rows = all_rows
+        self._spelling = spelling
+        self.notes: list[str] = []
+        """What was decided about the table that its owner should know."""
+        self._times: dict[int, TimeColumn] = {}
+        self._degrees: dict[int, DegreesColumn] = {}
+        self._marks = DecimalMarks(
+            self._survey,
+            number_positions,
+            self.notes.append,
+            setting=spelling.decimal_mark,
+            delimiter=spelling.delimiter,
+            is_typed=spelling.is_typed,
+        )
+
+    def parse(
+        self, column: Column, position: int, text: pl.Series, *, unit: str | None = None
+    ) -> dict[str, pl.Series]:
+        """The raw table's columns for this one; null where the text cannot be read.
+
+        `unit` is the unit, or the hemisphere, of the numbers that state none.
+        """
+        if column.kind in ("date", "utc_time", "local_time"):
+            return self._parse_time(column, position, text)
+        if column.unit in HEMISPHERES:
+            return {column.name: self._parse_degrees(column, position, text, unit)}
+        if column.kind in ("number", "integer"):
+            numbers = self._parse_numbers(column, position, text, unit)
+            return {column.name: whole_numbers(numbers) if column.kind == "integer" else numbers}
+        if column.kind == "boolean":
+            truth = text.str.to_lowercase().replace_strict(
+                _TRUTH, default=None, return_dtype=pl.Boolean
+            )
+            return {column.name: truth}
+        if column.kind == "id":
+            text = _ids(text)
+        return {column.name: text.str.to_uppercase() if column.choices else text}
+
+    def covariate(self, position: int, text: pl.Series) -> pl.Series:
+        """The text as written, except that numbers are spelt plainly, with a decimal point."""
+        try:
+            cells = self._marks.respell(f"column {position + 1}", position, text, is_small=False)
+        except AmbiguousCommaError:
+            # It may be a list, such as 712,713, and with its comma it is never taken for a number.
+            return text
+        number = pl.when(pl.col("unit").is_null()).then("number")
+        return cells.select(pl.coalesce(number, text)).to_series()
+
+    def _parse_time(self, column: Column, position: int, text: pl.Series) -> dict[str, pl.Series]:
+        if position not in self._times:
+            self._times[position] = TimeColumn(
+                column,
+                partial(self._survey_one, position),
+                self.notes.append,
+                setting=self._spelling.date_order,
+                is_typed=self._spelling.is_typed,
+            )
+        times = self._times[position].parse(text)
+        if column.kind == "date":
+            return {column.name: times["clock"].dt.date()}
+        if column.kind == "local_time":
+            return {
+                column.name: times["clock"],
+                offset_column_name(column): times["offset_minutes"],
+            }
+        return {column.name: in_utc(times, self._spelling.time_zone)}
+
+    def _parse_degrees(
+        self, column: Column, position: int, text: pl.Series, unit: str | None
+    ) -> pl.Series:
+        if position not in self._degrees:
+            hemispheres = HEMISPHERES[str(column.unit)]
+            self._degrees[position] = DegreesColumn(
+                column.name,
+                hemispheres,
+                _meaning_of(unit, column, hemispheres),
+                partial(self._survey_one, position),
+                self.notes.append,
+            )
+        return self._degrees[position].parse(text)
+
+    def _parse_numbers(
+        self, column: Column, position: int, text: pl.Series, unit: str | None
+    ) -> pl.Series:
+        factors = UNIT_FACTORS[column.unit] if column.unit else {}
+        bare_factor = _meaning_of(unit, column, factors) or 1.0
+        is_small = not factors and column.maximum is not None and column.maximum < 1000
+        if bare_factor != 1 or not (is_small or self._marks.trusts_points(position, text)):
+            cells = self._marks.respell(column.name, position, text, is_small=is_small)
+            return converted(cells, factors, bare_factor)
+        plain = finite_numbers(text)
+        if plain.null_count() == text.null_count():
+            return plain
+        cells = self._marks.respell(column.name, position, unread(text, plain), is_small=is_small)
+        return plain.fill_null(converted(cells, factors, bare_factor))
+
+    def _survey(self, positions: Collection[int], traits: Describe) -> dict[int, Survey]:
+        batches: dict[int, list[Survey]] = {position: [] for position in positions}
+        for rows in self._all_rows():
+            for position, surveys in batches.items():
+                text = _text(rows, position, _BLANKS + _PLACEHOLDERS, zero_is_blank=False)
+                surveys.append(Survey.of_batch(rows["line"], text, traits))
+        return {position: Survey.merged(surveys) for position, surveys in batches.items()}
+
+    def _survey_one(self, position: int, traits: Describe) -> Survey:
+        return self._survey([position], traits)[position]
+
+
+def _meaning_of(unit: str | None, column: Column, known: Mapping[str, _Meaning]) -> _Meaning | None:
+    if unit is None or unit == column.unit:
+        return None
+    if unit.lower() not in known:
+        advice = f"; its units are {', '.join(known)}" if known else ""
+        raise UnreadableFileError(f"{column.name} cannot be given in '{unit}'{advice}")
+    return known[unit.lower()]
+
+
+def _ids(text: pl.Series) -> pl.Series:
+    if text.str.starts_with("'").any():
+        text = text.str.replace(_ID_MARKED_AS_TEXT, "$1")
+    if text.str.ends_with(".0").any():
+        text = text.str.replace(_ID_AS_EXACT_FLOAT, "$1")
+    return text

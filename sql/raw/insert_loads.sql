@@ -1,0 +1,1 @@
+INSERT INTO raw.loads BY NAME FROM new_loads;

@@ -1,0 +1,1 @@
+DELETE FROM loads WHERE run_id <> $run_id;

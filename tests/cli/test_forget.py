@@ -1,0 +1,63 @@
+import pytest
+
+EFFORTS = "SELECT trip_id, effort FROM trips ORDER BY 1"
+
+
+def trips(**efforts):
+    return "trip_id,date,effort\n" + "".join(
+        f"{key},2021-03-10,{one}\n" for key, one in efforts.items()
+    )
+
+
+@pytest.fixture
+def forget(kakap, project):
+    return lambda *arguments: kakap("forget", *arguments, "--project", project.folder)
+
+
+def test_a_forgotten_file_gives_back_what_it_replaced_and_stays_out_until_let_in(project, forget):
+    project.write("first.csv", trips(A=1))
+    path = project.write("week/wrong.csv", trips(A=9, B=9))
+    project.write("wrong copy.csv", trips(A=9, B=9))
+    project.refresh()
+    assert "Withdrawn: week/wrong.csv, with 2 rows." in forget(path).stdout
+    assert project.rows(EFFORTS) == [("A", 1)]
+    project.write("sent again.csv", trips(A=9, B=9))
+    project.refresh()
+    assert project.rows(EFFORTS) == [("A", 1)]
+    assert project.rows("SELECT count(*) FROM raw.trips") == [(1,)]
+    assert forget("wrong.csv", "--undo").code == 0
+    assert project.rows(EFFORTS) == [("A", 9), ("B", 9)]
+
+
+@pytest.mark.parametrize(
+    ("version", "left"), [("all", []), ("latest", [("A", 1), ("B", 1)]), ("earlier", [("A", 2)])]
+)
+def test_the_versions_of_an_overwritten_file(project, forget, version, left):
+    for content in (trips(A=1, B=1), trips(A=2)):
+        project.write("trips.csv", content)
+        project.refresh()
+    assert forget("trips.csv", "--version", version).code == 0
+    project.write("trips.csv", trips(A=2))
+    project.refresh()
+    assert project.rows(EFFORTS) == left
+
+
+def test_a_file_that_has_left_the_inbox_can_be_forgotten_and_a_mended_one_is_read(project, forget):
+    project.write("trips.csv", trips(A=1))
+    project.refresh()
+    (project.inbox / "trips.csv").unlink()
+    assert "Did you mean trips.csv?" in forget("trip.csv").stderr
+    assert forget("inbox/trips.csv").code == 0
+    project.write("trips.csv", trips(B=1))
+    project.refresh()
+    assert project.rows(EFFORTS) == [("B", 1)]
+
+
+def test_a_file_that_was_rolled_back_can_be_kept_out(kakap, project, forget):
+    for name, content in (("first.csv", trips(A=1)), ("wrong.csv", trips(A=9))):
+        project.write(name, content)
+        project.refresh()
+    assert kakap("rollback", "--project", project.folder).code == 0
+    assert forget("wrong.csv").code == 0
+    project.refresh()
+    assert project.rows(EFFORTS) == [("A", 1)]
