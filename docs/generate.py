@@ -7,7 +7,10 @@ from pathlib import Path
 
 from kakap.data_contracts import Settings
 from kakap.data_contracts._catalog import PUBLISHED_TABLES
+from kakap.data_contracts._faults import FAULTS
 from kakap.data_contracts._ifish import IFISH_TABLES
+from kakap.data_contracts._input_settings import Layout
+from kakap.data_contracts._lbb_settings_file import LBB_SETTINGS
 from kakap.data_contracts._schema import Column, InputTable, Table
 from kakap.data_contracts._tidy import TIDY_TABLES
 from kakap.sql._tables import SQL_TYPES
@@ -21,6 +24,15 @@ def regenerated(page: str) -> str:
     parts = {
         "tidy tables": "\n".join(map(_input_table, TIDY_TABLES)),
         "I-Fish tables": "\n".join(map(_input_table, IFISH_TABLES)),
+        "LBB settings": _input_table(LBB_SETTINGS),
+        "layout keys": _grid(
+            ("Key", "Meaning"),
+            ((f"`{key}`", field.description) for key, field in Layout.model_fields.items()),
+        ),
+        "faults": _grid(
+            ("Rule", "Level", "Meaning"),
+            ((f"`{rule}`", one.level, one.meaning) for rule, one in FAULTS.items()),
+        ),
         "published tables": "\n".join(map(_published_table, PUBLISHED_TABLES)),
         "settings": _settings(),
     }
@@ -36,12 +48,22 @@ def _input_table(table: InputTable) -> str:
             f"**`{column.name}`**" if column.required or column.in_header else f"`{column.name}`",
             column.description,
             _allowed(column),
-            _code(column.aliases),
+            _other_headers(column),
         )
         for column in table.columns
     ]
     grid = _grid(("Column", "Meaning", "Values", "Also headed"), rows)
     return f"### {table.name}\n\n{table.description}{one_of}{not_with}\n\n{grid}"
+
+
+def _other_headers(column: Column) -> str:
+    suffix = "zone" if column.kind == "utc_time" else "unit"
+    stems = f"{_code(column.stems)} with a {suffix}" if column.stems else ""
+    vague = [alias for alias in column.vague_aliases if alias not in column.stems]
+    optional = (
+        " or without" if column.stems and set(column.stems) <= set(column.vague_aliases) else ""
+    )
+    return "; ".join(filter(None, (_code((*column.aliases, *vague)), stems + optional)))
 
 
 def _allowed(column: Column) -> str:
