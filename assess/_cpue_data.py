@@ -8,7 +8,7 @@ from duckdb import DuckDBPyConnection
 from ..data_contracts import CpueSettings
 from ..data_contracts._published_results import UNKNOWN
 from ..data_contracts._tidy import TRIPS
-from ..ingest._header import column_name
+from ..ingest._headings import column_name
 from ..ingest.spellings._numbers import finite_numbers
 from ..sql._scripts import run_query
 from ._names import as_published, find_name

@@ -10,7 +10,7 @@ from ..ingest._check import CheckReport
 from ..models._phrases import counted
 from ._options import Format
 from ._rows import print_rows
-from ._terminal import wrapped
+from ._terminal import tell, wrapped
 
 _Row = Mapping[str, Any]
 
@@ -30,6 +30,8 @@ def print_check(report: CheckReport, output: Format) -> bool:
         .then(pl.lit("note"))
         .otherwise(pl.lit("warning"))
     )
+    if report.is_warehouse_outdated:
+        tell("Note: the warehouse's trips are not consulted until a refresh has upgraded it.")
     faults = _faults(report.loads, findings)
     if output is Format.TABLE:
         for load in report.loads.iter_rows(named=True):

@@ -41,9 +41,7 @@ def check(
 
 
 def forget(
-    file: Annotated[
-        str, typer.Argument(metavar="FILE", help="Its path, or its name in the inbox.")
-    ],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A file or folder, as in the inbox.")],
     version: Annotated[
         Versions, typer.Option("--version", help="Which, if the file has been overwritten.")
     ] = Versions.ALL,

@@ -8,7 +8,7 @@ import polars as pl
 from ..data_contracts import KakapError
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..flows import RefreshResult
-from ..ingest._ledger import Load
+from ..ingest._forget import Withdrawal
 from ..models._phrases import counted
 from ..sql import connect
 from ..sql._status import read_status
@@ -49,13 +49,10 @@ def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool
         print(f"Brief:     {brief}")
 
 
-def report_withdrawn(loads: Sequence[Load]) -> None:
+def report_withdrawn(withdrawals: Sequence[Withdrawal]) -> None:
     """What `kakap forget` took away."""
-    for file in dict.fromkeys(load.file for load in loads):
-        own = [load for load in loads if load.file == file]
-        versions = len({load.recency_ns for load in own})
-        rows = counted(sum(load.rows_read for load in own), "row")
-        print(
-            wrapped(f"Withdrawn: {file}, with {rows}{f' in {versions} versions' * (versions > 1)}.")
-        )
+    for one in withdrawals:
+        versions = f" in {one.versions} versions" if one.versions > 1 else ""
+        twin = f" The same rows are still in use from {one.twin}." if one.twin else ""
+        print(wrapped(f"Withdrawn: {one.file}, with {counted(one.rows, 'row')}{versions}.{twin}"))
     print("`kakap rollback` takes this back.")

@@ -76,12 +76,12 @@ FAULTS = {
         "Another id has the same vessel, landing day and fish.", "Remove one of the two trips."
     ),
     "id_collision": Fault(
-        "Two files give one id to trips of different years, as when ids restart each year.",
+        "Two files give one id to different trips, as when each year or port starts from 1.",
         "Renumber the trips of both files, as 2021-001.",
     ),
     "unknown_trip": Fault(
         "No file has the row's trip. The row is taken up as soon as one does.",
-        "Deliver the trip, or correct the id. Look for lost leading zeros.",
+        "Deliver the trip, or correct the id. A spreadsheet drops leading zeros and rounds long ids.",
     ),
     "rejected_trip": Fault("The row's trip was rejected.", "Mend the trip's row."),
     "too_long": Fault(
@@ -148,6 +148,11 @@ FAULTS = {
         "A day's pings lie further apart than a vessel can sail. The day has no position.",
         "Look for a second tracker deployed on the vessel, and for lost minus signs.",
         "warning",
+    ),
+    "vessel_without_trips": Fault(
+        "Pings of a vessel that has no trip. They locate nothing.",
+        f"If the name is wrong, as a GPX track's may be, give vessel_id under {_LAYOUT}.",
+        "note",
     ),
     "unlisted_species": Fault(
         "A species without figures. It counts as caught, but has no weight and no SPR.",

@@ -31,8 +31,6 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     """The only values allowed, in any letter case."""
-    choice_aliases: tuple[tuple[str, str], ...] = ()
-    """Other words for them: each with the choice that it stands for."""
     zero_is_blank: bool = False
     lenient: bool = False
     """An unreadable value becomes blank, with a note, and its row still loads."""

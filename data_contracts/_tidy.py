@@ -1,28 +1,36 @@
 """The tidy input tables."""
 
 from dataclasses import replace
-from itertools import chain
 
 from ._schema import Column, InputTable, RowRule
 
+_PEOPLE_AND_BOATS = (
+    "boat|vessel|crew|fisher|fisherman|observer|enumerator|recorder|respondent|buyer|trader|tracker"
+    "|messenger|first|last|full|user|kapal|perahu|nelayan|abk|petugas|pencatat|responden|pengepul|lengkap"
+)
 PERSONAL_COLUMNS = (
-    r"(^|_)(captain|skipper|owner|company|supplier|phone|e_?mail|address|password"
-    r"|nakhoda|nahkoda|kapten|juragan|pemilik|perusahaan|pemasok|alamat|telp|telepon|no_hp|nomor_hp)"
-    r"|(boat|vessel|crew|fisher|fisherman|tracker|messenger)_?name|nama_(kapal|nelayan|abk)"
-    r"|^(name|nama|nelayan|nik|ktp)$|brought_by|feed_?id|auth_?code"
+    r"captain|skipper|owner|company|supplier|phone|e_?mail|address|password|surname|whatsapp"
+    r"|nakhoda|nahkoda|kapten|juragan|pemilik|perusahaan|pemasok|alamat|telp|telepon"
+    rf"|({_PEOPLE_AND_BOATS})_?name|nam[ae]_?(of_)?({_PEOPLE_AND_BOATS})"
+    r"|(^|_)(nik|ktp|token)(_|$)|^(no_?|nomor_)?(hp|wa)$|^(name|nama|nelayan|mobile)$"
+    r"|brought_by|feed_?id|auth_?code|api_?key"
 )
 """Headers in which this is found have their values never stored."""
 
-LENGTH_WORDS = {
-    "TL": ("total_length", "panjang_total", "tl"),
-    "FL": ("fork_length", "panjang_cagak", "fl"),
-    "SL": ("standard_length", "panjang_baku", "panjang_standar", "sl"),
+LENGTH_KINDS = {
+    **dict.fromkeys(("tl", "total"), "TL"),
+    **dict.fromkeys(("fl", "fork", "cagak"), "FL"),
+    **dict.fromkeys(("sl", "standard", "standar", "baku"), "SL"),
 }
-"""Each kind of length, as a header or a cell may name it."""
+"""The words for each kind of length, in a header or a cell."""
+LENGTH_WORDS = ("length", "panjang")
+COUNT_WORDS = ("count", "frequency", "freq", "qty", "frekuensi", "jumlah", "jml", "ekor")
+FILLER_WORDS = ("fish", "of", "class", "ikan", "kelas")
+"""With these they make headers such as "Panjang Total Ikan (TL, mm)" and "Jumlah Ikan (ekor)"."""
 
 _LONGEST_CM = 10_000
-_LENGTH_STEMS = ("length", "panjang", "panjang_ikan", *chain(*LENGTH_WORDS.values()))
-_COUNT_ALIASES = ("frequency", "freq", "frekuensi", "jumlah_ikan", "jumlah_ekor", "jumlah")
+_LENGTH_STEMS = (*LENGTH_WORDS, "tl", "fl", "sl")
+_COUNT_ALIASES = COUNT_WORDS[1:]
 
 TRIP_ID = Column(
     "trip_id",
@@ -110,12 +118,8 @@ LENGTH_CM = Column(
 LENGTH_TYPE = Column(
     "length_type",
     "text",
-    "Total, fork or standard length; blank is TL.",
-    choices=tuple(LENGTH_WORDS),
-    choice_aliases=(
-        *((word, kind) for kind, words in LENGTH_WORDS.items() for word in words),
-        *(("total", "TL"), ("fork", "FL"), ("cagak", "FL"), ("standard", "SL"), ("baku", "SL")),
-    ),
+    "Total, fork or standard length, also in words; blank is TL.",
+    choices=("TL", "FL", "SL"),
     aliases=("jenis_panjang", "tipe_panjang"),
 )
 PHOTO_TIME = Column(
@@ -226,7 +230,7 @@ TRIPS = InputTable(
             "number",
             "Effort, in one unit per gear; else fishing days.",
             minimum=0,
-            aliases=("upaya", "upaya_penangkapan", "upaya_hari"),
+            aliases=("upaya", "effort_days", "upaya_penangkapan", "upaya_hari", "upaya_jam"),
         ),
         Column(
             "complete",
@@ -353,7 +357,7 @@ LENGTH_FREQUENCIES = InputTable(
             if_absent=1,
         ),
         replace(YEAR, minimum=1900, maximum=2100),
-        DATE,
+        replace(DATE, aliases=(*DATE.aliases, "photo_time", *PHOTO_TIME.aliases)),
         AREA,
         LENGTH_TYPE,
         Column(

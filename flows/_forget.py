@@ -5,8 +5,7 @@ from pathlib import Path
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts._progress import Progress
-from ..ingest._forget import Versions, forget_file, remember_file
-from ..ingest._ledger import Load
+from ..ingest._forget import Versions, Withdrawal, forget_files, remember_files
 from ..sql._connect import no_warehouse_error
 from ._briefs import BRIEFS_FOLDER
 from ._steps import Project, RawChange, RefreshResult, load_inbox, open_project, run_refresh
@@ -14,14 +13,14 @@ from ._steps import Project, RawChange, RefreshResult, load_inbox, open_project,
 
 def forget(
     project_dir: Path, file: str, versions: Versions, progress: Progress
-) -> tuple[list[Load], RefreshResult]:
-    """Reads no new file. Returns the loads that were withdrawn."""
-    withdrawn: list[Load] = []
+) -> tuple[list[Withdrawal], RefreshResult]:
+    """Reads no new file."""
+    withdrawn: list[Withdrawal] = []
 
     def withdraw(
         connection: DuckDBPyConnection, project: Project, run_id: str, _: Progress
     ) -> None:
-        withdrawn.extend(forget_file(connection, file, project.folder / "inbox", versions, run_id))
+        withdrawn.extend(forget_files(connection, file, project.folder / "inbox", versions, run_id))
 
     result = _publish(project_dir, withdraw, progress)
     return withdrawn, result
@@ -31,7 +30,7 @@ def undo_forget(project_dir: Path, file: str, progress: Progress) -> RefreshResu
     """A whole refresh, in which the file is read if it is in the inbox."""
 
     def let_in(connection: DuckDBPyConnection, project: Project, run_id: str, _: Progress) -> None:
-        remember_file(connection, file, project.folder / "inbox")
+        remember_files(connection, file, project.folder / "inbox")
         load_inbox(connection, project, run_id, progress)
 
     return _publish(project_dir, let_in, progress)

@@ -1,6 +1,6 @@
 """What files would load as, by the same reader and rules as a refresh, in memory only."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,6 +34,8 @@ class CheckReport:
     """Rows of `loads`, with the rows that only lack another table counted as `waiting`."""
     findings: pl.DataFrame
     """load_id, place, is_rejected, rule, row_count and examples, a list of line and message."""
+    is_warehouse_outdated: bool
+    """It has an older format, and so could lend nothing."""
 
 
 def check_files(
@@ -43,14 +45,15 @@ def check_files(
     files = _named_files(paths, settings, project_dir)
     with connect_in_memory() as connection:
         load_files(connection, files, settings, _RUN_ID, progress)
-        if (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists():
-            _add_context(connection, project_dir)
+        has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
+        is_outdated = has_warehouse and not _add_context(connection, project_dir, files)
         build_clean_layer(connection, settings, project_dir, progress)
         connection.execute(sql_text("reports/keep_checked"), {"run_id": _RUN_ID})
         run_script(connection, "reports/set_aside_waiting")
         return CheckReport(
             run_query(connection, "reports/checked_loads"),
             run_query(connection, "reports/findings"),
+            is_outdated,
         )
 
 
@@ -69,11 +72,13 @@ def _named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -
     return {storable(path.as_posix()): path for path in files}
 
 
-def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> None:
-    """As loads older than any that is checked, under ids of their own."""
+def _add_context(
+    connection: DuckDBPyConnection, project_dir: Path, files: Mapping[str, Path]
+) -> bool:
+    """As loads older than any that is checked, under ids of their own. False if it cannot."""
     with connect(project_dir) as warehouse:
         if stored_version(warehouse, project_dir) != FORMAT_VERSION:
-            return
+            return False
         checked_hashes = run_query(connection, "raw/loads")["hash"].drop_nulls().to_list()
         loads = run_query(warehouse, "raw/loads").filter(
             pl.col("outcome") == "loaded",
@@ -85,5 +90,15 @@ def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> None:
             rows = warehouse.table(f"raw.{INPUT_TABLES_BY_NAME[name].name}").pl()
             rows = rows.join(loads, on="load_id", how="semi").with_columns(own_id)
             append_rows(connection, INPUT_TABLES_BY_NAME[name], rows, schema="raw")
-        older = loads.with_columns(own_id, recency_ns=pl.col("recency_ns") - pl.max("recency_ns"))
+        # A checked file in the inbox is the next version of the one loaded under its name.
+        checked_names = {path.resolve(): name for name, path in files.items()}
+        names = [
+            checked_names.get((project_dir / "inbox" / one).resolve(), one) for one in loads["file"]
+        ]
+        older = loads.with_columns(
+            own_id,
+            file=pl.Series(names, dtype=pl.String),
+            recency_ns=pl.col("recency_ns") - pl.max("recency_ns"),
+        )
         run_script(connection, "raw/insert_loads", new_loads=older)
+    return True

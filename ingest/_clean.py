@@ -20,7 +20,8 @@ from ._places import place
 _BEFORE_PLACES = (
     "macros",
     "load_order",
-    "deliveries",
+    "keyed_rows",
+    "replaced_deliveries",
     "workbooks",
     "sources",
     "species",
@@ -31,6 +32,7 @@ _BEFORE_PLACES = (
     "catch_rows",
     "length_frequencies",
     "pings",
+    "row_outcomes",
     "day_positions",
 )
 _AFTER_PLACES = (

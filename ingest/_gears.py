@@ -9,7 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from ..data_contracts._builtin import GEARS_FILE, IFISH_GEARS_FILE, MIXED_GEAR
-from ._header import header_key
+from ._headings import header_key
 
 _BETWEEN_GEARS = r"[+/&,;]| (?:dan|and) "
 

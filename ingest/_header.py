@@ -4,18 +4,37 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Self
 
 from ..data_contracts._catalog import INPUT_TABLES, INPUT_TABLES_BY_NAME
 from ..data_contracts._header_units import header_units
 from ..data_contracts._input_settings import Heading, Layout
 from ..data_contracts._schema import Column, InputTable
-from ..data_contracts._tidy import LENGTH_WORDS, PERSONAL_COLUMNS, TIDY_TABLES
+from ..data_contracts._tidy import LENGTH_WORDS, PERSONAL_COLUMNS
 from ._errors import UnreadableFileError
+from ._headings import (
+    ColumnHeading,
+    column_name,
+    header_key,
+    headings_of,
+    length_kind,
+    plain_key,
+    sure_keys_of,
+)
 
 _PROJECTED_ALIASES = {"longitude": ("x", "easting"), "latitude": ("y", "northing")}
-_WEIGHT_WORDS = ("berat", "weight")
+_NO_COUNTS = (
+    "no",
+    "id",
+    "sex",
+    "kelamin",
+    "weight",
+    "berat",
+    "note",
+    "notes",
+    "catatan",
+    "keterangan",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +47,8 @@ class Header:
     """Up to the last column that has a name."""
     positions: Mapping[str, tuple[int, ...]]
     """The contract's columns, by their declared names. Several cells are joined."""
+    suffix_positions: Mapping[str, int] = field(default_factory=dict)
+    """Where a column's unit, hemisphere or zone has a cell of its own."""
     values: Mapping[str, str] = field(default_factory=dict)
     """What stands in a column that is absent or blank."""
     units: Mapping[str, str] = field(default_factory=dict)
@@ -49,6 +70,10 @@ class Header:
             withheld_positions=self.withheld_positions - {first_position},
         )
 
+    def with_suffix(self, name: str, position: int) -> Self:
+        suffixes = {**self.suffix_positions, name: position}
+        return replace(self.without_others({position}), suffix_positions=suffixes)
+
     def without_others(self, positions: Collection[int]) -> Self:
         others = {name: i for name, i in self.other_positions.items() if i not in positions}
         return replace(self, other_positions=others)
@@ -56,25 +81,6 @@ class Header:
     def withholding_others(self) -> Self:
         unused = set(range(self.width)).difference(*self.positions.values())
         return replace(self, other_positions={}, withheld_positions=frozenset(unused))
-
-
-@dataclass(frozen=True)
-class _Spelling:
-    """One way to head a column."""
-
-    key: str
-    unit: str | None = None
-    is_vague: bool = False
-
-
-def column_name(text: str) -> str:
-    """A header cell without the differences that do not matter: "Length (cm)" is length_cm."""
-    return re.sub(r"[\s_()\[\]\"-]+", "_", text.casefold()).strip("_")
-
-
-def header_key(text: str) -> str:
-    """The same without any punctuation, which R and spreadsheets each treat in their own way."""
-    return re.sub(r"[\W_º]+", "_", text.casefold()).strip("_")
 
 
 def recognise(cells: Sequence[str], layout: Layout) -> Header | None:
@@ -112,7 +118,7 @@ class _Match:
         self._withheld = {
             i for i, key in enumerate(keys) if key in map(header_key, layout.withhold)
         }
-        self._spellings: dict[str, _Spelling] = {}
+        self._spellings: dict[str, ColumnHeading] = {}
         self._missing_headings: list[Heading] = []
         self.positions: dict[str, tuple[int, ...]] = {}
         own = [column for column in table.columns if column.name not in layout.values]
@@ -121,6 +127,7 @@ class _Match:
                 self._place_as_told(column, layout.columns[column.name])
         taken = self._withheld.union(*self.positions.values())
         free = {key: i for i, key in reversed(list(enumerate(keys))) if i not in taken}
+        free = {plain_key(key): i for key, i in free.items()} | free
         for column in own:
             if column.name not in layout.columns:
                 self._place_by_name(column, free)
@@ -178,8 +185,8 @@ class _Match:
                 return
             found.append(position)
         self.positions[column.name] = tuple(found)
-        key = self._keys[found[0]]
-        if spelling := next((one for one in _spellings(column) if one.key == key), None):
+        key = plain_key(self._keys[found[0]])
+        if spelling := next((one for one in headings_of(column) if one.key == key), None):
             self._spellings[column.name] = spelling
 
     def _position_of(self, heading: Heading) -> int | None:
@@ -193,7 +200,7 @@ class _Match:
 
     def _place_by_name(self, column: Column, free: Mapping[str, int]) -> None:
         projected = _PROJECTED_ALIASES.get(column.name, ()) if self._layout.crs else ()
-        for spelling in (*map(_Spelling, projected), *_spellings(column)):
+        for spelling in (*map(ColumnHeading, projected), *headings_of(column)):
             if spelling.key in free:
                 self.positions[column.name] = (free[spelling.key],)
                 self._spellings[column.name] = spelling
@@ -201,16 +208,26 @@ class _Match:
 
     def _lacking(self) -> list[str]:
         present = {*self.positions, *self._layout.values}
-        if self._layout.table or len(self.positions) == sum(map(bool, self._keys)):
+        # Any other column might be the counts, under a name that is not known.
+        could_be_counts = [
+            key for key in self._unused_keys() if not set(key.split("_")) & set(_NO_COUNTS)
+        ]
+        if self._layout.table or not could_be_counts:
             present |= {one.name for one in self.table.columns if one.if_absent is not None}
         return [" or ".join(group) for group in _needs(self.table) if not present & set(group)]
 
     def _foreign(self) -> list[str]:
         if self._layout.table or self.table.unless_with in self.positions:
             return []
+        keys = self._unused_keys()
+        if (catch := self._spellings.get("catch")) and catch.is_vague:
+            # Beside a length, a weight is one fish's.
+            return [key for key in keys if set(key.split("_")) & set(LENGTH_WORDS)]
+        return [key for name in self.table.not_with for key in keys if key in sure_keys_of(name)]
+
+    def _unused_keys(self) -> list[str]:
         taken = self._withheld.union(*self.positions.values())
-        keys = [key for i, key in enumerate(self._keys) if i not in taken]
-        return [key for name in self.table.not_with for key in keys if key in _headings_of(name)]
+        return [key for i, key in enumerate(self._keys) if key and i not in taken]
 
     def _refuse_repeats(self, others: Mapping[int, str]) -> None:
         by_name = {
@@ -226,10 +243,8 @@ class _Match:
 
     def _values(self) -> dict[str, str]:
         values = {}
-        if length := self._spellings.get("length_cm"):
-            stem = length.key.removesuffix(f"_{length.unit}")
-            if kind := next((kind for kind in ("FL", "SL") if stem in LENGTH_WORDS[kind]), None):
-                values["length_type"] = kind
+        if (length := self._spellings.get("length_cm")) and length_kind(length.key) in ("FL", "SL"):
+            values["length_type"] = str(length_kind(length.key))
         given = self._layout.values
         return values | {c.name: str(given[c.name]) for c in self.table.columns if c.name in given}
 
@@ -246,31 +261,7 @@ class _Match:
     def _notes(self) -> Iterator[str]:
         length = self._spellings.get("length_cm")
         if length and length.is_vague and "length_cm" not in self._layout.units:
-            yield f"{length.key} states no unit, and is read as cm"
-
-
-@cache
-def _spellings(column: Column) -> tuple[_Spelling, ...]:
-    """In order of preference."""
-    with_units = [
-        # The weight in a table of fish is no catch.
-        _Spelling(f"{stem}_{word}", unit, is_vague=stem in _WEIGHT_WORDS)
-        for stem in column.stems
-        for word, unit in header_units(column).items()
-    ]
-    return (
-        *map(_Spelling, (column.name, *column.aliases)),
-        *with_units,
-        *(_Spelling(alias, is_vague=True) for alias in column.vague_aliases),
-    )
-
-
-@cache
-def _headings_of(name: str) -> frozenset[str]:
-    columns = [column for table in TIDY_TABLES for column in table.columns if column.name == name]
-    return frozenset(
-        (name, *(one.key for column in columns for one in _spellings(column) if not one.is_vague))
-    )
+            yield "its lengths state no unit, and are read as cm"
 
 
 def _needs(table: InputTable) -> list[tuple[str, ...]]:

@@ -10,19 +10,16 @@ from statistics import mode
 
 from ..data_contracts import _ifish
 from ..data_contracts._input_settings import NO_TABLE, InputSettings, Layout
+from ..data_contracts._tidy import PERSONAL_COLUMNS
 from ._errors import UnneededFileError, UnreadableFileError
-from ._header import Header, explain_unrecognised, header_key, recognise
+from ._header import explain_unrecognised, recognise
+from ._headings import header_key
 from ._other_programs import known_readings, with_workbook_fish
 from ._reading import Reading, header_candidates, merged_layouts
+from ._split_columns import with_split_columns
 from .formats._grid import Grid, Part, Row
 
 _EXPLAINED_ROWS = 10
-_TIME_OF_DAY = r"\d{1,2}[:.]\d\d([:.]\d\d)?(\s*[A-Za-z]+)?"
-# Columns that may be split in two: the other half's headers, and how the rest then looks.
-_SPLIT_COLUMNS = {
-    "species": (("genus", "marga"), r"\S+"),
-    "time": (("date", "tanggal", "tgl"), _TIME_OF_DAY),
-}
 _HOW_TO_MAP = "docs/input.md lists the headers, and how to map others under [[input.layouts]]"
 
 
@@ -45,7 +42,8 @@ def find_readings(part: Part, file: str, settings: InputSettings) -> list[Readin
     layouts = layouts_for(settings, file, part.member, part.sheet)
     if any(layout.table == NO_TABLE for layout in layouts):
         raise UnneededFileError("a layout in kakap.toml says not to read it")
-    _refuse_unneeded_table(part)
+    if part.is_database_table and not any(one.table and one.files != "*" for one in layouts):
+        _refuse_unneeded_table(part.sheet or "")
     if part.error:
         raise part.error
     options = merged_layouts(
@@ -76,12 +74,19 @@ def _is_mapping(layout: Layout) -> bool:
     return bool(layout.table or layout.columns)
 
 
-def _refuse_unneeded_table(part: Part) -> None:
+def _refuse_unneeded_table(label: str) -> None:
     """A database also holds users, logs and backups, some with the columns of a table in use."""
-    needed = [table.name for table in _ifish.DATABASE_TABLES]
-    name = (part.sheet or "").rpartition(".")[2].removesuffix("_pub")
-    if part.is_database_table and name.startswith("ifish_") and name not in needed:
+    schema, _, name = label.rpartition(".")
+    needed = "|".join(table.name for table in _ifish.DATABASE_TABLES)
+    # Pings may be partitioned by year, and cannot be doubled.
+    is_needed = re.fullmatch(rf"({needed})(_pub)?|ifish_findmespot_\w*\d+", name)
+    if name.startswith("ifish_") and not is_needed:
         raise UnneededFileError("Kakap does not need this table")
+    if is_needed and schema not in ("", "public"):
+        raise UnreadableFileError(
+            "another schema has this table too, so it may be a backup; under [[input.layouts]] "
+            f'in kakap.toml, set table = "{is_needed[1] or "ifish_findmespot"}" or "none" for it'
+        )
 
 
 def _by_header(tops: dict[Grid, list[Row]], layout: Layout) -> Reading | None:
@@ -89,13 +94,18 @@ def _by_header(tops: dict[Grid, list[Row]], layout: Layout) -> Reading | None:
         if header := recognise(cells, layout):
             below = [cells for _, cells in tops[grid][index + 1 :] if any(cells)]
             usual_width = mode([*map(len, below), header.width])
-            if usual_width == header.width + 1 and _has_row_names(below):
+            # A comma in a person's name would shift the cells in just the same way.
+            if (
+                usual_width == header.width + 1
+                and _has_row_names(below)
+                and not _is_personal(cells)
+            ):
                 header = recognise(["", *cells], layout) or header
                 header = header.noting("its rows begin with a row number, as R writes them")
             # Some programs end every row, but not the header, with a delimiter.
             spare_cells = int(usual_width == header.width + 1)
             header_line = tops[grid][index][0] if layout.has_header else 0
-            header = _with_split_columns(header, below)
+            header = with_split_columns(header, below)
             return Reading(grid, header, header_line, layout, tuple(cells), spare_cells=spare_cells)
         if {*map(header_key, cells)} & {*_ifish.TRACKER_CREDENTIALS}:
             raise UnneededFileError("it lists trackers and their credentials, which are not kept")
@@ -109,23 +119,14 @@ def _blank_header(tops: dict[Grid, list[Row]]) -> Iterator[tuple[Grid, int, list
     yield grid, -1, [""] * widths[grid]
 
 
+def _is_personal(cells: Sequence[str]) -> bool:
+    return any(re.search(PERSONAL_COLUMNS, header_key(cell)) for cell in cells)
+
+
 def _has_row_names(rows: Sequence[Sequence[str]]) -> bool:
     names = [cells[0] for cells in rows]
-    is_counting = names[:3] == ["1", "2", "3"][: len(names)] and len(set(names)) == len(names)
+    is_counting = names[:3] in (["1", "2"], ["1", "2", "3"]) and len(set(names)) == len(names)
     return is_counting and any(cells[-1].strip() for cells in rows)
-
-
-def _with_split_columns(header: Header, rows: Sequence[Sequence[str]]) -> Header:
-    """Joins a genus to bare epithets, and a date to bare times of day."""
-    for name, (first_names, pattern) in _SPLIT_COLUMNS.items():
-        first = next((header.headings[one] for one in first_names if one in header.headings), None)
-        if first is None or len(header.positions.get(name, ())) != 1:
-            continue
-        [rest] = header.positions[name]
-        texts = [cells[rest].strip() for cells in rows if len(cells) > rest and cells[rest].strip()]
-        if 2 * sum(bool(re.fullmatch(pattern, text)) for text in texts) > len(texts):
-            header = header.joining(name, first)
-    return header
 
 
 def _without_each_others_columns(readings: list[Reading]) -> list[Reading]:

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from ..data_contracts._input_settings import Layout
 from ..data_contracts._tidy import LENGTH_FREQUENCIES, YEAR
 from ._errors import UnreadableFileError
-from ._header import header_key, recognise
+from ._header import recognise
 from ._reading import Reading, merged_layouts
 from .formats._grid import Grid, Row
 
-_NUMBER = re.compile(r"\d+([.,]\d+)?")
+_NUMBER = re.compile(r"\d+([.,]\d+)?([eE][+-]?\d+)?")
 # R puts an X before a name that is a number.
 _YEAR = re.compile(r"X?((?:19|20)\d\d)")
 _BLANKS = ("", "NA")
@@ -28,7 +28,7 @@ _TABLE = replace(
 def lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> list[Reading]:
     """A table for each year, or none if the grid is not one of bare numbers."""
     filled = {
-        grid: _filled_rows(top)
+        grid: _from_header(_filled_rows(top))
         for grid, top in tops.items()
         if grid.is_typed or (grid.delimiter, options.decimal_mark) != (",", "comma")
     }
@@ -38,38 +38,71 @@ def lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> l
     grid = max(numeric, key=lambda one: len(filled[one][0][1]))
     if options.decimal_mark != "point":
         _refuse_decimal_commas(grid, filled[grid])
-    (first_line, first), *rest = filled[grid]
-    years = [match[1] if (match := _YEAR.fullmatch(cell)) else None for cell in first]
-    has_header = all(years[1:]) and bool(years[-1])
-    if not has_header and not _is_numeric(filled[grid][:1]):
+    first_line, first = filled[grid][0]
+    rows = [cells for _, cells in filled[grid]]
+    if has_header := _is_header(first):
+        years = list(map(_year, first))
+        # R's write.csv adds a column of row numbers, under a blank.
+        start = int(
+            not first[0] and [row[0] for row in rows[1:4]] == ["1", "2", "3"][: len(rows) - 1]
+        )
+        classes_at = None if years[start] else start
+    elif _is_numeric(filled[grid][:1]):
+        classes_at = 0 if _are_classes(rows) else None
+        years = _numbered_years(len(first), classes_at is not None, options)
+    else:
         return []
-    has_classes = not years[0] if has_header else _are_classes([first, *(row for _, row in rest)])
-    positions = range(has_classes, len(first))
-    if not has_header:
-        start = int(str(options.values.get("year", 1)))
-        is_dated = len(positions) > 1 or "year" in options.values
-        years = [str(start + i - has_classes) if is_dated else None for i in range(len(first))]
-    kind = "class midpoints and counts" if has_classes else "single lengths"
+    kind = "single lengths" if classes_at is None else "class midpoints and counts"
     note = f"read as LBSPR's {kind}" + ("" if has_header else ", without years")
     readings = []
-    for i in positions:
-        layout = _column_layout(options, i, has_classes, years[i], stem)
-        header = recognise([""] * len(first), layout)
+    for i, year in enumerate(years):
+        if i == classes_at or (has_header and not year):
+            continue
+        layout = _column_layout(options, i, classes_at, year, stem)
+        # Only the classes' own header says anything more: their unit, or their kind of length.
+        cells = [cell if has_header and at == classes_at else "" for at, cell in enumerate(first)]
+        header = recognise(cells, layout)
         assert header
-        if has_classes and has_header and header_key(first[0]).endswith("_mm"):
-            header = replace(header, units={"length_cm": "mm"})
         readings.append(
             Reading(
                 grid,
-                replace(header, table=_TABLE).noting(note),
+                replace(header, table=_TABLE, named_width=len(first), notes=(note,)),
                 first_line if has_header else 0,
                 layout,
-                is_ragged=not has_classes,
+                spare_cells=1,
+                is_ragged=classes_at is None,
                 label=f"column {i + 1}",
-                skips_blanks_of=None if has_classes else i,
+                skips_blanks_of=i if classes_at is None else None,
             )
         )
     return readings
+
+
+def _year(cell: str) -> str | None:
+    return match[1] if (match := _YEAR.fullmatch(cell)) else None
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    """Years, after at most R's blank and the name of the classes."""
+    labels = list(takewhile(lambda cell: not _year(cell), cells))
+    is_rest_years = len(labels) < len(cells) and all(map(_year, cells[len(labels) :]))
+    return is_rest_years and sum(map(bool, labels)) <= 1 and len(labels) <= 2
+
+
+def _from_header(rows: list[Row]) -> list[Row]:
+    """Without any title above the years."""
+    for i, (_, cells) in enumerate(rows):
+        if _is_header(cells):
+            return rows[i:]
+        if _is_numeric(rows[i : i + 1]):
+            break
+    return rows
+
+
+def _numbered_years(width: int, has_classes: bool, options: Layout) -> list[str | None]:
+    is_dated = width - has_classes > 1 or "year" in options.values
+    first_year = int(year) if (year := str(options.values.get("year"))).isdigit() else 1
+    return [str(first_year + i - has_classes) if is_dated else None for i in range(width)]
 
 
 def _filled_rows(top: Sequence[Row]) -> list[Row]:
@@ -109,12 +142,12 @@ def _are_classes(rows: Sequence[Sequence[str]]) -> bool:
 
 
 def _column_layout(
-    options: Layout, position: int, has_classes: bool, year: str | None, stem: str
+    options: Layout, position: int, classes_at: int | None, year: str | None, stem: str
 ) -> Layout:
     is_named = {"species", "stock"} & {*options.values}
     values = ({} if is_named else {"stock": stem}) | ({"year": year} if year else {})
-    columns = (
-        {"length_cm": 1, "count": position + 1} if has_classes else {"length_cm": position + 1}
-    )
+    columns = {"length_cm": position + 1}
+    if classes_at is not None:
+        columns = {"length_cm": classes_at + 1, "count": position + 1}
     layout = Layout.model_validate({"table": _TABLE.name, "columns": columns, "values": values})
     return merged_layouts(options, layout)

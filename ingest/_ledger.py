@@ -1,6 +1,6 @@
 """What has been delivered so far: the rows of raw.loads."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 
 import polars as pl
@@ -95,12 +95,16 @@ class Ledger:
             return
         old_name, until_ns = original[0].file, original[0].recency_ns or 0
         moved = [load for load in self.of_file(old_name) if (load.recency_ns or 0) <= until_ns]
-        self._by_file[old_name] = [load for load in self.of_file(old_name) if load not in moved]
         self.remove(load for load in self.of_file(file) if load.outcome != "forgotten")
-        if len({load.recency_ns for load in moved}) == 1:
-            # It may rather be a copy that outlived its original, and the older of the two counts.
-            moved = [replace(load, recency_ns=min(until_ns, modified_ns)) for load in moved]
-        self.add(replace(load, file=file) for load in moved)
+        # It may rather be a copy that outlived its original, and the older of the two counts.
+        is_one_version = len({load.recency_ns for load in moved}) == 1
+        self.move(moved, file, min(until_ns, modified_ns) if is_one_version else None)
+
+    def move(self, loads: Collection[Load], file: str, recency_ns: int | None) -> None:
+        """Files them, with their rows, under another name and perhaps another time."""
+        for load in loads:
+            self._by_file[load.file].remove(load)
+        self.add(replace(one, file=file, recency_ns=recency_ns or one.recency_ns) for one in loads)
 
     def drop_failures(self, hashes: Mapping[str, str | None]) -> None:
         """So that they are tried again; but not the parts of a file that is there, and was read."""

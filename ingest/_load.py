@@ -19,6 +19,7 @@ from ._ledger import Ledger, Load
 from ._reader import READER_VERSION
 from ._tables_of_file import read_tables
 from .formats._archive import PASSWORD_VARIABLE
+from .formats._content import Content
 from .formats._faults import check_file_size
 
 _STILL_ARRIVING = "it is still being written, and is left for the next refresh"
@@ -44,13 +45,12 @@ def load_files(
         if stamp:
             ledger.follow_rename(name, stamp[1], hashes)
     ledger.drop_failures(hashes)
-    reader_key = _reader_key(settings)
     for done, (name, path) in enumerate(files.items()):
         progress("Reading files", done, len(files))
         size_bytes, modified_ns = stamps[name] or (None, None)
         new = Load(
             file=name,
-            reader_key=reader_key,
+            reader_key=_reader_key(settings, name),
             run_id=run_id,
             hash=hashes[name],
             size_bytes=size_bytes,
@@ -86,11 +86,11 @@ def _size_fault(stamp: Stamp | None, settings: Settings) -> str | None:
     return None
 
 
-def _reader_key(settings: Settings) -> str:
-    """Changes when a file might be read differently."""
+def _reader_key(settings: Settings, name: str) -> str:
+    """Changes when a file might be read differently. Its name may choose its layout."""
     reading = settings.input.model_dump(exclude={"fishery_types", "settle_seconds"})
     has_password = PASSWORD_VARIABLE in os.environ
-    text = json.dumps([reading, settings.limits.model_dump(), has_password], default=str)
+    text = json.dumps([reading, settings.limits.model_dump(), has_password, name], default=str)
     return f"{READER_VERSION} {hashlib.sha256(text.encode()).hexdigest()[:16]}"
 
 
@@ -109,6 +109,9 @@ def _deliver(
             loads = _read(connection, ledger, path, again, settings)
             ledger.remove(one for one in previous if not _has_failed(one, loads))
         return
+    if previous and _is_stalled_copy(previous[0], path, new):
+        ledger.remove(previous)
+        previous = ledger.latest_version(new.file)
     after_previous_ns = (previous[0].recency_ns or 0) + 1 if previous else 0
     # A date in the future would beat every correction until that day.
     dated = replace(
@@ -139,6 +142,16 @@ def _read(
         loads = [_instead(ledger, replace(new, hash=None), "waiting", _STILL_ARRIVING)]
         ledger.add(loads)
     return loads
+
+
+def _is_stalled_copy(previous: Load, path: Path, new: Load) -> bool:
+    """Whether it was only this file's beginning, under the time of copying instead of its own."""
+    if (new.modified_ns or 0) >= (previous.modified_ns or 0):
+        return False
+    with suppress(OSError), path.open("rb") as file:
+        beginning = Content(file, 0, previous.size_bytes or 0).open()
+        return hashlib.file_digest(beginning, "sha256").hexdigest() == previous.hash
+    return False
 
 
 def _has_failed(earlier: Load, loads: Collection[Load]) -> bool:

@@ -12,8 +12,10 @@ from ..data_contracts._layouts import (
     SPOT_WEBSITE,
     KnownLayout,
 )
+from ..data_contracts._tidy import LENGTH_FREQUENCIES
 from ._errors import UnreadableFileError
-from ._header import header_key, recognise
+from ._header import recognise
+from ._headings import header_key
 from ._lbspr import lbspr_readings
 from ._reading import Reading, header_candidates, merged_layouts
 from .formats._grid import Grid, Row
@@ -44,7 +46,18 @@ def known_readings(
                     is_ragged=not line,
                 )
             ]
-    return lbspr_readings(tops, options, stem)
+    return lbspr_readings(tops, options, stem) or _unnamed_stock(tops, options, stem)
+
+
+def _unnamed_stock(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> list[Reading]:
+    """Lengths with no column for their species, and none that is unknown."""
+    layout = merged_layouts(options, Layout(values={"stock": stem}))
+    for grid, index, cells in header_candidates(tops):
+        header = recognise(cells, layout)
+        if header and header.table is LENGTH_FREQUENCIES and not header.other_positions:
+            header = header.noting("it names no species, so its stock is named after it")
+            return [Reading(grid, header, tops[grid][index][0], layout, tuple(cells))]
+    return []
 
 
 def with_workbook_fish(trip: Reading, top: Sequence[Row]) -> list[Reading]:
@@ -72,11 +85,12 @@ def with_workbook_fish(trip: Reading, top: Sequence[Row]) -> list[Reading]:
 def _candidates(tops: dict[Grid, list[Row]]) -> Iterator[tuple[KnownLayout, Grid, int, list[str]]]:
     for grid, index, cells in header_candidates(tops):
         yield from ((known, grid, tops[grid][index][0], cells) for known in HEADED_LAYOUTS)
-        if cells[2:3] and cells[2].strip().upper() in SPOT_MESSAGE_TYPES:
+    for grid, top in tops.items():
+        rows = [cells for _, cells in top if any(cells)]
+        types = [cells[2].strip().upper() in SPOT_MESSAGE_TYPES for cells in rows if len(cells) > 2]
+        if any(types) and rows[0][0].strip()[:1].isdigit():
             # A message may add cells, none of which is used.
-            width = max(len(row) for _, row in tops[grid])
-            if not any(any(row) for _, row in tops[grid][:index]):
-                yield SPOT_WEBSITE, grid, 0, [""] * width
+            yield SPOT_WEBSITE, grid, 0, [""] * max(map(len, rows))
 
 
 def _in_downloaders_zone(layout: Layout, settings: InputSettings) -> Layout:

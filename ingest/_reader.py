@@ -5,9 +5,9 @@ from functools import reduce
 
 import polars as pl
 
-from ..data_contracts._schema import Column
 from ..sql._tables import FRAME_TYPES, SQL_TYPES
-from ._header import header_key
+from ._errors import UnreadableFileError
+from ._headings import header_key, length_kind
 from ._projection import Projection
 from ._reading import Reading
 from ._rules import Rule, blanked_message, contract_rules, first_faults, text_name
@@ -39,7 +39,8 @@ class TableReader:
         self._made = [
             column.name
             for column in self._columns
-            if column.name in header.values or len(header.positions[column.name]) > 1
+            if column.name in {*header.values, *header.suffix_positions}
+            or len(header.positions[column.name]) > 1
         ]
         self._positions = {name: cells[0] for name, cells in header.positions.items()} | {
             name: header.width + i for i, name in enumerate(self._made)
@@ -63,8 +64,9 @@ class TableReader:
     def notes(self) -> list[str]:
         """What a data manager should know about the table, once it has been read."""
         notes = [*self._reading.grid.notes, *self._header.notes, *self._parser.notes]
-        if self._header.other_positions and self.table.other_columns == "ignored":
-            notes.append(f"columns not used: {', '.join(self._header.other_positions)}")
+        if others := ", ".join(self._header.other_positions):
+            fate = "not used" if self.table.other_columns == "ignored" else "kept as covariates"
+            notes.append(f"columns {fate}: {others}")
         return notes
 
     def _spelling(self) -> Spelling:
@@ -98,13 +100,21 @@ class TableReader:
 
     def _without_repeated_header(self, rows: pl.DataFrame) -> pl.DataFrame:
         """Files that were pasted together have it again, among their rows."""
-        if not self._reading.header_cells:
+        header = [key for key in map(header_key, self._reading.header_cells) if key]
+        names = [cell.strip().lower() for cell in self._reading.header_cells if cell.strip()]
+        if not header:
             return rows
-        first = pl.col("cells").list.first() == self._reading.header_cells[0]
-        repeats = rows.filter(first).filter(pl.col("cells") == list(self._reading.header_cells))
-        return (
-            rows.filter(~pl.col("line").is_in(repeats["line"].to_list())) if len(repeats) else rows
-        )
+        first = pl.col("cells").list.first().str.strip_chars(' "\ufeff').str.to_lowercase()
+        repeats = []
+        for line, cells in rows.filter(first.is_in(names)).select("line", "cells").rows():
+            keys = [key for key in map(header_key, cells) if key]
+            if keys == header:
+                repeats.append(line)
+            elif 2 * len(set(keys) & set(header)) > max(2, len(keys)):
+                raise UnreadableFileError(
+                    f"line {line} is a header with other columns; split the file there"
+                )
+        return rows.filter(~pl.col("line").is_in(repeats)) if repeats else rows
 
     def _overflows(self) -> pl.Expr:
         """Cells beyond the last named column may be there only if they are empty."""
@@ -118,6 +128,8 @@ class TableReader:
         for name in self._made:
             texts = [pl.lit(cell_text(rows, i)) for i in self._header.positions.get(name, ())]
             joined = [reduce(_joined, texts)] if texts else []
+            if (position := self._header.suffix_positions.get(name)) is not None:
+                joined.insert(0, joined[0] + " " + pl.lit(cell_text(rows, position)))
             made.append(pl.coalesce(*joined, pl.lit(self._header.values.get(name), pl.String)))
         own = [_cell(i) for i in range(self._header.width)]
         return rows.with_columns(cells=pl.concat_list(*own, *made))
@@ -143,7 +155,12 @@ class TableReader:
             position = self._positions[column.name]
             text = column_text(rows, position, column)
             unit = self._header.units.get(column.name) if column.unit else None
-            parsed = self._parser.parse(column, position, _as_choice(column, text), unit=unit)
+            parsed = self._parser.parse(
+                column,
+                position,
+                _as_length_type(text) if column.name == "length_type" else text,
+                unit=unit,
+            )
             values |= {text_name(column): text, **parsed}
         if self.table.other_columns == "covariates" and self._header.other_positions:
             values["covariates_json"] = self._covariates_json(rows)
@@ -218,13 +235,12 @@ def _cell(position: int) -> pl.Expr:
 
 def _joined(first: pl.Expr, rest: pl.Expr) -> pl.Expr:
     """Blank if the rest is; and a name that has its genus already gets no second one."""
+    first = first.str.replace(r"[ T]00:00:00$", "")
     is_whole = first.is_null() | rest.str.starts_with(first + " ")
     return pl.when(is_whole).then(rest).otherwise(first + " " + rest)
 
 
-def _as_choice(column: Column, text: pl.Series) -> pl.Series:
-    if not column.choice_aliases:
-        return text
-    aliases = dict(column.choice_aliases)
-    words = [word for word in text.unique().drop_nulls() if header_key(word) in aliases]
-    return text.replace({word: aliases[header_key(word)] for word in words}) if words else text
+def _as_length_type(text: pl.Series) -> pl.Series:
+    """Words such as "fork length" become FL."""
+    kinds = {word: length_kind(header_key(word)) or word for word in text.unique().drop_nulls()}
+    return text.replace(kinds) if kinds else text

@@ -58,13 +58,21 @@ class DelimitedGrid(Grid):
         ):
             lines = pl.concat([carried, block.filter(pl.col("line") > after_line)])
             lines, carried = self._join_quoted_lines(lines, width, more_may_follow=True)
-            yield self._split(lines)
+            yield self._split(lines, width)
         if not carried.is_empty():
-            yield self._split(self._join_quoted_lines(carried, width, more_may_follow=False)[0])
+            yield self._split(
+                self._join_quoted_lines(carried, width, more_may_follow=False)[0], width
+            )
 
-    def _split(self, lines: pl.DataFrame) -> pl.DataFrame:
+    def _split(self, lines: pl.DataFrame, width: int) -> pl.DataFrame:
         has_content = pl.col("row_text").str.contains(f'[^\\s"\x1a{re.escape(self.delimiter)}]')
-        return _split_cells(lines.filter(has_content), self.delimiter)
+        rows = _split_cells(lines.filter(has_content), self.delimiter)
+        if self.delimiter == _UNQUOTED_DELIMITER and _any_has(rows, "\\$"):
+            # PostgreSQL escapes a $ in a note. A second try, as a cell may end in a backslash.
+            cells = pl.col("row_text").str.replace_all("\\$", "", literal=True).str.split("$")
+            is_too_long = pl.col("cells").list.len() > width
+            return rows.with_columns(cells=pl.when(is_too_long).then(cells).otherwise("cells"))
+        return rows
 
     def _join_quoted_lines(
         self, lines: pl.DataFrame, width: int, *, more_may_follow: bool

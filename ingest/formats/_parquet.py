@@ -153,11 +153,9 @@ def _spell_decimal(number: Decimal) -> str:
 
 
 def _spell_times(column: pa.Array) -> pl.Series:
-    is_zoned = getattr(column.type, "tz", None) is not None
-    # Zoned times are stored in UTC, so dropping the zone converts them.
-    naive = column.cast(pa.timestamp(column.type.unit)) if is_zoned else column
-    texts = pl.Series(naive.cast(pa.string())).str.replace(r"\.0+$|(\.\d*[1-9])0+$", "${1}")
-    return texts + "Z" if is_zoned else texts
+    """A zoned time is spelt in its zone, with the offset, so that its date stays the local one."""
+    texts = pl.Series(column.cast(pa.string()))
+    return texts.str.replace(r"(?:\.0+|(\.\d*[1-9])0+)(Z|[+-]\d{4})?$", "${1}${2}")
 
 
 def _spell_each(column: pa.Array, spell: Callable[[Any], str]) -> pl.Series:

@@ -14,11 +14,12 @@ from ._number_formats import NumberFormat
 from ._row_grid import RowGrid
 
 _UNCALCULATED = "#UNCALCULATED"
+_POINT_GROUP = re.compile(r"\s*[1-9]\d{0,2}\.\d{3}\s*")
 _BYTES_PER_CELL = 50
 _MAX_ROW = 2**31 - 1
 _STORED_NUMBER = re.compile(r"\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\s*", re.ASCII)
 # Text such as 45,5 may be a catch too; 007 and a long run of digits are ids.
-_QUANTITY = re.compile(r"\s*[+-]?(?:0|[1-9]\d{0,8})(?:[.,]\d+)*\s*")
+_QUANTITY = re.compile(r"[\s']*[+-]?(?:0|[1-9]\d{0,8})(?:[.,]\d+)*\s*")
 
 
 class Sheet:
@@ -39,6 +40,10 @@ class Sheet:
         if not 1 <= row <= _MAX_ROW or column < 1 or column in cells:
             raise damaged("workbook")
         cells[column] = text
+
+    def put_string(self, row: int, column: int, text: str) -> None:
+        """Text that was typed as such. Excel's own apostrophe tells its 1.250 from the number."""
+        self.put_text(row, column, f"'{text.strip()}" if _POINT_GROUP.fullmatch(text) else text)
 
     def put_number(self, row: int, column: int, number: float, shown: NumberFormat) -> None:
         self.put_text(row, column, shown.spell(number, from_1904=self._from_1904))

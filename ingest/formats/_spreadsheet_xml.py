@@ -92,7 +92,7 @@ class _Worksheet:
         elif kind == "Boolean":
             self._sheet.put_boolean(row, column, data.text)
         else:
-            self._sheet.put_text(row, column, data.text)
+            self._sheet.put_string(row, column, data.text)
 
     def _format(self, cell: Element, column: int) -> NumberFormat:
         row, table = cell.parent, cell.parent.parent

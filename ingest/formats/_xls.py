@@ -85,7 +85,7 @@ def _read_sheet(
             elif cell.ctype == xlrd.XL_CELL_ERROR:
                 sheet.put_text(row, column, xlrd.error_text_from_code.get(cell.value, "#ERROR!"))
             else:
-                sheet.put_text(row, column, cell.value)
+                sheet.put_string(row, column, cell.value)
     for rows_above, last_row, columns_before, _ in stored.merged_cells:
         sheet.merge_down(rows_above + 1, columns_before + 1, last_row)
     book.unload_sheet(index)

@@ -78,7 +78,7 @@ class _Workbook:
     def _put(self, sheet: Sheet, row: int, column: int, cell: Element, value: str) -> None:
         kind = cell.attributes.get("t", "n")
         if kind == "s":
-            sheet.put_text(row, column, self._strings[int(value)])
+            sheet.put_string(row, column, self._strings[int(value)])
         elif kind == "n":
             sheet.put_numeral(row, column, value, self._format(cell))
         elif kind == "d":
@@ -86,7 +86,7 @@ class _Workbook:
         elif kind == "b":
             sheet.put_boolean(row, column, value)
         else:
-            sheet.put_text(row, column, _unescaped(value))
+            sheet.put_string(row, column, _unescaped(value))
 
     def _format(self, cell: Element) -> NumberFormat:
         return self._formats[int(cell.attributes.get("s") or 0)]

@@ -20,6 +20,7 @@ _SETTING = (
 )
 # One mistyped year must not turn a long column year-first.
 _LEAST_YEAR_FIRST_SHARE = 0.05
+_FEWEST_AGAINST_A_SLIP = 4
 _EARLY_DAY_CHANCE = 12 / 30.4
 _COINCIDENCE_LIMIT = 0.05
 
@@ -76,6 +77,8 @@ class TimeColumn:
         left = [order for order in ORDERS if not column.count(_rules_out(order))]
         if left == ["year_first"]:
             return self._year_first(column)
+        if len(left) == 1 and _rests_on_a_slip(column, left[0]):
+            left = list(ORDERS[:2])
         if len(left) == 1:
             if self._setting not in ("auto", left[0]):
                 shown = f"{_spelt(left[0])} ({column.example(_rules_out(self._setting))})"
@@ -153,6 +156,17 @@ def _is_plausible(order: str) -> pl.Expr:
 def _rules_out(order: str) -> pl.Expr:
     """A cell that no order can read is a mistake, and says nothing of its column."""
     return ~_is_plausible(order) & pl.any_horizontal(map(_is_plausible, ORDERS))
+
+
+def _rests_on_a_slip(column: Survey, order: str) -> bool:
+    """Whether one date alone shows the order, and the others lie far closer together without it."""
+    [other] = set(ORDERS[:2]) - {order}
+    dates = column.kinds.filter(_FORM == "year_last", pl.col(order).is_not_null())
+    open_dates = dates.drop_nulls(other)
+    if len(dates) - len(open_dates) != 1 or len(open_dates) < _FEWEST_AGAINST_A_SLIP:
+        return False
+    spans = open_dates.select((pl.max(one) - pl.min(one)).dt.total_days() for one in (order, other))
+    return bool(spans[order].item() > 3 * spans[other].item())
 
 
 def _looks_swapped(converted: list[date], left_as_text: set[date]) -> bool:

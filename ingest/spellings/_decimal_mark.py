@@ -76,7 +76,7 @@ class DecimalMarks:
             return not cells.filter(condition).is_empty()
 
         if self._is_typed:
-            return has(_DOUBTFUL_MARK == "comma")
+            return has(_DOUBTFUL_MARK.is_not_null() & pl.col("is_text"))
         if not self._expects_points:
             return has(_POINT.ne_missing(_COMMA))
         if has(_only("point")):
@@ -89,12 +89,13 @@ class DecimalMarks:
         digits = pl.col("digits")
         clear_mark = pl.coalesce(pl.when(_only(mark)).then(pl.lit(mark)) for mark in _OTHER)
         # A workbook's own numbers say nothing of how the text among them was typed.
-        is_evidence = ~(digits.cast(pl.Float64, strict=False).is_not_null() & self._is_typed)
+        is_evidence = pl.col("is_text") | (not self._is_typed)
         return readings(text).select(
             is_number=pl.coalesce(_POINT, _COMMA).is_not_null(),
             clear_mark=pl.when(is_evidence).then(clear_mark),
             doubtful_mark=pl.when(is_evidence).then(_DOUBTFUL_MARK),
             has_three_places=digits.str.contains(r"^[^.,]*[.,]\d{3}$"),
+            is_hundreds=digits.str.contains(r"^[1-9]\d\d$"),
             is_grouped=digits.str.contains(r"[.,]\d{3}[.,]"),
         )
 
@@ -115,7 +116,8 @@ class DecimalMarks:
             self._note_groups(name, column.example(could_be_grouped), mark, are_read=reads_groups)
         choice = pl.when(~could_be_grouped | reads_groups).then(mark)
         if self._is_typed:
-            return pl.when(_doubtful("comma")).then(choice).otherwise(_either_mark())
+            is_open = _DOUBTFUL_MARK.is_not_null() & pl.col("is_text")
+            return pl.when(is_open).then(choice).otherwise(_either_mark())
         # An earlier batch may have had its clear points read without a survey.
         return pl.coalesce(choice, pl.when(_only("point") & self._expects_points).then(_POINT))
 
@@ -158,7 +160,9 @@ class DecimalMarks:
             return self._setting
         has_commas = column.count(_doubtful("comma")) > 0
         points, commas = (sum(other.count(_clear(mark)) for other in numeric) for mark in _OTHER)
-        if self._expects_points and not has_commas and points >= commas:
+        # Beside 850, 1.250 may well be the next size up.
+        could_be_thousands = column.count(pl.col("is_hundreds")) > 0
+        if self._expects_points and not has_commas and points >= commas and not could_be_thousands:
             return "point"
         mark: DecimalMark = "comma" if has_commas else "point"
         raise (AmbiguousCommaError if has_commas else UnreadableFileError)(

@@ -30,12 +30,14 @@ def readings(text: pl.Series) -> pl.DataFrame:
     """Each cell respelt plainly, if its decimal mark is a `point` and if it is a `comma`.
 
     A reading that cannot be is null. Where the two differ, as for 1,234, `doubtful_mark` is the
-    one that the cell has. `digits` and `unit` are the cell's two parts.
+    one that the cell has. `digits` and `unit` are the cell's two parts. `is_text` is whether it
+    cannot be a number that a workbook or a database stored as one.
     """
     parts = simplified(text).str.extract_groups(_NUMBER_AND_UNIT).struct.unnest()
     digits = pl.col("digits")
     mark = pl.when(digits.str.contains(",")).then(pl.lit("comma")).otherwise(pl.lit("point"))
     return parts.with_columns(
+        is_text=text.cast(pl.Float64, strict=False).is_null(),
         point=_respelt(digits, decimal=".", thousands=","),
         comma=_respelt(digits, decimal=",", thousands="."),
         doubtful_mark=pl.when(digits.str.contains(_ONE_GROUP)).then(mark),

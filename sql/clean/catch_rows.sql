@@ -4,7 +4,8 @@ CREATE TEMP VIEW named_catches AS
 SELECT
     given.* REPLACE (names.species AS species), slip_message,
     catch AS amount,
-    CAST(NULL AS TIMESTAMP) AS photo_time
+    CAST(NULL AS TIMESTAMP) AS photo_time,
+    CAST(NULL AS VARCHAR) AS record_id
 FROM raw.catches AS given
 LEFT JOIN species_names AS names ON written_name = given.species;
 
@@ -40,4 +41,4 @@ SELECT
         ELSE given.outcome
     END AS outcome,
     coalesce(filter_reason, given.rule) AS rule
-FROM judge_keyed_rows('keyed_catches') AS given;
+FROM judge_keyed_rows('keyed_catches', adds_up := true) AS given;

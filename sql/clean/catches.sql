@@ -52,8 +52,19 @@ placed AS (
     FROM doubts SEMI JOIN accepted_trips USING (trip_id)
     UNION ALL
     SELECT NULL, species, 'a catch row has no readable trip id'
-    FROM catch_rows JOIN load_order USING (load_id)
-    WHERE outcome = 'rejected' AND fault_column = 'trip_id' AND NOT is_outdated
+    FROM catch_rows ANTI JOIN edited_versions USING (load_id)
+    WHERE outcome = 'rejected' AND fault_column = 'trip_id'
+    UNION ALL
+    SELECT trip.trip_id, species, format('a row under the id ''{}'' may be its own', stray.trip_id)
+    FROM (
+        SELECT load_id, trip_id, species FROM catch_rows WHERE outcome = 'rejected' AND rule = 'unknown_trip'
+        UNION SELECT load_id, trip_id, species FROM length_rows WHERE outcome = 'rejected' AND rule = 'unknown_trip'
+    ) AS stray
+    ANTI JOIN edited_versions USING (load_id)
+    JOIN accepted_trips AS trip ON loose_id(trip.trip_id) = loose_id(stray.trip_id)
+    WHERE (trip.trip_id, species) NOT IN (
+        SELECT (trip_id, species) FROM given_catches UNION SELECT (trip_id, species) FROM measured_catches
+    )
 )
 
 SELECT trip_id, species, min(reason) AS reason

@@ -53,16 +53,29 @@ judged AS (
     WINDOW sample AS (PARTITION BY load_id, species, year)
 ),
 
--- A new version of a file that has most of the old one's classes is an edit, and replaces it whole.
+classes AS (
+    SELECT *, count(*) OVER (PARTITION BY sample) AS sample_classes, count(*) OVER (PARTITION BY load_id) AS load_classes
+    FROM (
+        SELECT DISTINCT
+            load_id, path, is_outdated, length_cm, count, hash(load_id, species, stock, area, year, date) AS sample
+        FROM judged
+        WHERE count > 0
+    )
+),
+
+-- A new version of a file that has most of the old one's samples, under whatever labels, is an
+-- edit, and replaces it whole. Single classes recur in any two samples.
 edited_loads AS (
-    SELECT older.load_id
-    FROM judged AS older
-    LEFT JOIN (SELECT DISTINCT path, length_cm, count FROM judged WHERE NOT is_outdated) AS latest
-        USING (path, length_cm, count)
-    -- Counts of 0 and 1 recur in any two samples.
-    WHERE is_outdated AND older.count > 1
-    GROUP BY older.load_id
-    HAVING 2 * count(latest.path) > count(*)
+    SELECT load_id
+    FROM (
+        SELECT DISTINCT older.load_id, older.sample, older.sample_classes, older.load_classes
+        FROM classes AS older JOIN classes AS latest USING (path, length_cm, count)
+        WHERE older.is_outdated AND NOT latest.is_outdated
+        GROUP BY older.load_id, older.sample, older.sample_classes, older.load_classes, latest.sample
+        HAVING count(*) >= 0.8 * greatest(older.sample_classes, max(latest.sample_classes))
+    )
+    GROUP BY load_id
+    HAVING 2 * sum(sample_classes) > max(load_classes)
 ),
 
 samples AS (
@@ -82,7 +95,7 @@ samples AS (
 replaced AS (
     SELECT
         older.load_id, older.species, older.stock, older.area, older.year, older.date,
-        arg_max(if(newer.fish <> older.fish AND newer.path <> older.path, newer.file, NULL), newer.recency)
+        arg_max(if((newer.fish, newer.total_cm) <> (older.fish, older.total_cm) AND newer.path <> older.path, newer.file, NULL), newer.recency)
             AS changed_by
     FROM samples AS older
     JOIN samples AS newer

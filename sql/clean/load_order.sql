@@ -51,7 +51,7 @@ with_twins AS (
 )
 
 SELECT
-    load_id, is_outdated, arrival, export,
+    load_id, is_outdated, export,
     concat_ws(': ', origin.file, part) AS file,
     file AS path,
     recency_ns AS version,

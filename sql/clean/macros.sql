@@ -13,7 +13,8 @@ CREATE TEMP MACRO species_spelling(name) AS CASE
 END;
 
 CREATE TEMP MACRO area_name(area) AS regexp_replace(
-    single_spaced(area), '^(?:(?:wpp|fma)[-_ ]*(?:n?ri)?[-_ ]*)?(\d{3})(?:\.0)?$', '\1', 'i'
+    single_spaced(area),
+    '^(?:(?:wpp|fma)[-_. ]*(?:n?ri)?[-_. ]*(\d{3})(?: ?\(\D+\))?|(\d{3})\.0)$', '\1\2', 'i'
 );
 
 -- SPOT writes 0- before the serial number, and I-Fish does not.

@@ -1,23 +1,53 @@
 -- Each ping's vessel; then its repeats and jumps.
 
-CREATE TEMP VIEW assigned_pings AS
+-- Worked out per sender, so that millions of pings need only plain joins.
+CREATE TEMP TABLE senders AS
 WITH pseudonyms AS (
     SELECT pseudonym, min(vessel_id) AS vessel_id FROM vessel_figures GROUP BY ALL HAVING count(*) = 1
+),
+
+known_names AS (
+    SELECT tracker_id AS name FROM stays
+    UNION SELECT vessel_id FROM vessel_figures
+    UNION SELECT vessel_id FROM trip_rows WHERE vessel_id IS NOT NULL
+),
+
+-- A GPX track's name stands in both columns. It may be a tracker's, a vessel's, or one that the
+-- device made up, for which the file's name may stand in.
+named AS (
+    SELECT
+        load_id, line, vessel_id AS written_vessel_id, tracker_id AS written_tracker_id,
+        coalesce(vessel_id = tracker_id, false) AS is_track,
+        regexp_extract(coalesce(member, file), '([^/]*?)(?:\.\w+)*$', 1) AS stem,
+        if(
+            is_track AND tracker_key(tracker_id) NOT IN (FROM known_names) AND stem IN (FROM known_names),
+            stem, tracker_key(tracker_id)
+        ) AS tracker
+    FROM (SELECT load_id, vessel_id, tracker_id, min(line) AS line FROM source_pings GROUP BY ALL)
+    JOIN raw.loads USING (load_id)
 )
 
 SELECT
-    load_id, time_utc, latitude, longitude,
+    load_id, line, written_vessel_id, written_tracker_id, tracker,
     CASE
-        -- A GPX track's name stands in both columns, and is a tracker's if any deployment has it.
-        WHEN ping.vessel_id = ping.tracker_id AND tracker_key(ping.tracker_id) IN (SELECT tracker_id FROM stays)
-            THEN spell.vessel_id
-        ELSE coalesce(pseudonyms.vessel_id, ping.vessel_id, spell.vessel_id)
-    END AS vessel_id,
+        WHEN NOT is_track THEN coalesce(pseudonyms.vessel_id, written_vessel_id)
+        WHEN tracker NOT IN (SELECT tracker_id FROM stays) THEN tracker
+    END AS vessel_id
+FROM named
+LEFT JOIN pseudonyms ON pseudonym = written_vessel_id;
+
+CREATE TEMP VIEW assigned_pings AS
+SELECT
+    ping.load_id, time_utc, latitude, longitude,
+    coalesce(sender.vessel_id, spell.vessel_id) AS vessel_id,
     spell.tracker_id IS NOT NULL AS is_deployed
 FROM source_pings AS ping
-LEFT JOIN pseudonyms ON pseudonym = ping.vessel_id
+JOIN senders AS sender
+    ON sender.load_id = ping.load_id
+    AND written_vessel_id IS NOT DISTINCT FROM ping.vessel_id
+    AND written_tracker_id IS NOT DISTINCT FROM ping.tracker_id
 LEFT JOIN tracker_spells AS spell
-    ON spell.tracker_id = tracker_key(ping.tracker_id) AND time_utc >= from_utc AND time_utc < until_utc;
+    ON spell.tracker_id = tracker AND time_utc >= from_utc AND time_utc < until_utc;
 
 CREATE TEMP TABLE distinct_pings AS
 SELECT vessel_id, time_utc, latitude, longitude, max(recency) AS recency

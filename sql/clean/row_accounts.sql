@@ -1,39 +1,10 @@
--- Every raw row has exactly one outcome. rows_read is counted apart, by the reader.
-
-CREATE TEMP VIEW all_rows AS
-SELECT load_id, line, outcome, rule, message, row_text FROM trip_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM length_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM catch_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM frequency_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM vessel_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM deployment_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM own_species_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM ifish_species_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM parameter_rows
-UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM lbb_setting_rows
-UNION ALL
-SELECT load_id, line, 'rejected', fault_rule, fault_message, row_text
-FROM (FROM raw.pings UNION ALL BY NAME FROM raw.ifish_findmespot)
-WHERE fault_rule IS NOT NULL;
-
--- The faults of a file's earlier version can no longer be mended, or have been.
-CREATE TEMP VIEW judged_rows AS
-SELECT all_rows.* REPLACE (if(is_outdated AND outcome = 'rejected', 'repeated', outcome) AS outcome)
-FROM all_rows JOIN load_order USING (load_id);
-
-CREATE TEMP TABLE outcome_counts AS
-SELECT load_id, outcome, rule, count(*) AS row_count FROM judged_rows GROUP BY ALL
-UNION ALL
-SELECT load_id, outcome, rule, row_count FROM ping_counts
-UNION ALL
-SELECT load_id, 'repeated', NULL, rows_read FROM raw.loads
-WHERE outcome = 'copy' OR load_id IN (SELECT load_id FROM superseded_loads);
+-- What became of each file and row. rows_read is counted apart, by the reader.
 
 INSERT INTO main.rejects BY NAME
-SELECT file, part, line, rule, judged_rows.message, row_text, load_id
-FROM judged_rows
+SELECT file, part, line, rule, all_rows.message, row_text, load_id
+FROM all_rows
 JOIN delivered USING (load_id)
-WHERE judged_rows.outcome = 'rejected'
+WHERE all_rows.outcome = 'rejected' AND load_id NOT IN (FROM edited_versions)
 ORDER BY load_id, line;
 
 INSERT INTO main.filtered_rows BY NAME
@@ -70,13 +41,21 @@ changes AS (
     SELECT load_id, format('its trip is the one in {}', superseded_by)
     FROM superseded_loads JOIN load_order USING (load_id)
     WHERE NOT is_outdated
+    UNION ALL
+    SELECT load_id, format(
+        'a later version gave {:,} of its ids to other trips, which replace them; ids must never be reused',
+        count(DISTINCT trip_id)
+    )
+    FROM reused_ids
+    WHERE file = other_file
+    GROUP BY load_id
 ),
 
 -- Rows deleted from a file live on in its earlier version, which can surprise.
 leftovers AS (
     SELECT load_id, format(
         '{:,} rows of an earlier version are still in use, since no newer file holds them;'
-        || ' `kakap forget --version earlier` withdraws them', accepted
+        || ' if they were deleted on purpose, see `kakap forget --help`', accepted
     ) AS note
     FROM totals JOIN load_order USING (load_id)
     WHERE is_outdated AND accepted > 0

@@ -68,6 +68,10 @@ warnings AS (
         < coalesce(least(one.end_date, other.end_date), DATE '9999-01-01')
     GROUP BY one.load_id, one.line
     UNION ALL
+    SELECT load_id, line, 'vessel_without_trips', format('no trip has the vessel ''{}''', vessel_id)
+    FROM senders ANTI JOIN trip_rows USING (vessel_id)
+    WHERE vessel_id IS NOT NULL AND EXISTS (FROM trip_rows)
+    UNION ALL
     SELECT load_id, line, 'unreadable_cell', blanked_message FROM blanked_cells WHERE blanked_message IS NOT NULL
     UNION ALL
     SELECT load_id, line, 'unlisted_species', format('''{}'' is in no species table', species) || coalesce((

@@ -1,51 +1,65 @@
 -- Which row stands for each trip, and whether the trip is used.
 
--- Two files that number their trips afresh give one id to different trips. Nothing then says
--- whose fish are whose, so all such rows are rejected.
-CREATE TEMP TABLE colliding_ids AS
+-- Pairs of deliveries that number their trips afresh, and so give one id to different trips.
+CREATE TEMP TABLE reused_ids AS
 WITH listed AS (
-    SELECT file, trip_id, vessel_id, landing_date
+    SELECT load_id, file, recency, trip_id, vessel_id, landing_date
     FROM source_trips JOIN load_order USING (load_id)
     WHERE fault_rule IS NULL
     GROUP BY ALL
 ),
 
 -- Only these need comparing pairwise, which for weekly full exports would be slow.
-suspect_files AS (
-    SELECT DISTINCT file
-    FROM listed
-    WINDOW same_id AS (PARTITION BY trip_id)
-    QUALIFY min(year(landing_date)) OVER same_id < max(year(landing_date)) OVER same_id
+suspects AS (
+    FROM listed QUALIFY min(landing_date) OVER (PARTITION BY trip_id) < max(landing_date) OVER (PARTITION BY trip_id)
 ),
 
-shared AS (
+held_twice AS (
     SELECT
-        trip_id, one.file, other.file AS other_file,
+        trip_id, one.load_id, other.load_id AS other_load_id, one.file, other.file AS other_file,
         one.vessel_id <> other.vessel_id AS vessels_differ,
+        vessels_differ AND one.landing_date <> other.landing_date AS both_differ,
         year(one.landing_date) <> year(other.landing_date)
             -- The same day of another year is a corrected slip.
             AND strftime(one.landing_date, '%m%d') <> strftime(other.landing_date, '%m%d')
             AND abs(one.landing_date - other.landing_date) > 30 AS years_differ
-    FROM listed AS one
-    JOIN listed AS other USING (trip_id)
-    WHERE one.file < other.file AND one.file IN (FROM suspect_files)
+    FROM suspects AS one JOIN suspects AS other USING (trip_id)
+    WHERE one.recency < other.recency
 ),
 
-colliding_files AS (
-    SELECT file, other_file
-    FROM shared
+suspect_pairs AS (
+    SELECT
+        load_id, other_load_id,
+        count_if(both_differ) AS of_other_vessels,
+        count_if(years_differ) AS of_other_years,
+        bool_or(years_differ AND vessels_differ) AS of_other_vessel_and_year,
+        count(vessels_differ) = 0 AS lack_vessels
+    FROM held_twice
     GROUP BY ALL
-    HAVING 2 * count_if(years_differ) > count(*)
-        AND (bool_or(years_differ AND vessels_differ) OR (count(*) >= 3 AND count(vessels_differ) = 0))
+    HAVING of_other_vessels > 0 OR of_other_years > 0
 )
 
+SELECT one.load_id, one.file, other.file AS other_file, one.trip_id
+FROM suspect_pairs
+JOIN listed AS one USING (load_id)
+JOIN listed AS other ON other.load_id = other_load_id AND other.trip_id = one.trip_id
+WINDOW both_files AS (PARTITION BY one.load_id, other_load_id)
+QUALIFY (of_other_vessels >= 2 AND 2 * of_other_vessels > count(*) OVER both_files) OR (
+    2 * of_other_years > count(*) OVER both_files
+    AND (of_other_vessel_and_year OR (count(*) OVER both_files >= 3 AND lack_vessels))
+);
+
+-- Nothing then says whose fish are whose, so all such rows are rejected. But a file that is
+-- overwritten may have been renumbered on purpose; it only gets a note.
+CREATE TEMP TABLE colliding_ids AS
 SELECT
     trip_id,
     min(format(
-        '{} and {} give the id ''{}'' to different trips; renumber the trips of both', file, other_file, trip_id
+        '{} and {} give the id ''{}'' to different trips; renumber the trips of both',
+        file, other_file, trip_id
     )) AS collision
-FROM shared
-JOIN colliding_files USING (file, other_file)
+FROM reused_ids
+WHERE file <> other_file
 GROUP BY trip_id;
 
 CREATE TEMP VIEW keyed_trips AS
@@ -135,7 +149,7 @@ FROM (
         SELECT
             trip_id, vessel_id, landing_date,
             count(*) AS fish,
-            sum(hash(written_name, length_cm, photo_time)) AS fingerprint
+            sum(hash(written_name, length_cm, photo_time, count)) AS fingerprint
         FROM source_lengths JOIN same_landings USING (trip_id) JOIN load_order USING (load_id)
         GROUP BY trip_id, vessel_id, landing_date, recency
         QUALIFY recency = max(recency) OVER (PARTITION BY trip_id)
@@ -158,6 +172,9 @@ SELECT trip_id, outcome, filter_reason, landing_date, time_zone
 FROM trip_rows
 WHERE trip_id IS NOT NULL AND outcome <> 'repeated'
 QUALIFY row_number() OVER (PARTITION BY trip_id ORDER BY outcome = 'rejected') = 1;
+
+-- An id that differs from a trip's only in case or leading zeros is probably that trip's.
+CREATE TEMP MACRO loose_id(id) AS lower(ltrim(id, '0'));
 
 CREATE TEMP MACRO trip_fault_rule(trip_outcome) AS CASE
     WHEN trip_outcome IS NULL THEN 'unknown_trip'

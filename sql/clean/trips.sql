@@ -57,28 +57,39 @@ odd_efforts AS (
     HAVING median(effort) / median(days) FILTER (effort IS NULL) NOT BETWEEN 1 / 3 AND 3
 ),
 
-gear_months AS (
+recorded AS (
     SELECT
-        gear, date_trunc('month', landing_date) AS month,
-        count(*) AS trips,
-        count(recorded.trip_id) AS with_catch
+        trip_id, gear, load_id, landing_date,
+        caught.trip_id IS NOT NULL AS has_catch,
+        landing_date > max(landing_date) FILTER (has_catch) OVER (PARTITION BY gear) AS is_after_last_catch
     FROM settled_trips
-    LEFT JOIN (
-        SELECT trip_id FROM main.catches UNION SELECT trip_id FROM main.unknown_catches
-    ) AS recorded USING (trip_id)
-    GROUP BY ALL
+    LEFT JOIN (SELECT trip_id FROM main.catches UNION SELECT trip_id FROM main.unknown_catches) AS caught
+        USING (trip_id)
 ),
 
 -- Far likelier a file that has not come than a whole fleet catching nothing: a year without any
--- catch, or a month without any where several species are recorded and nearly every trip has some.
-catchless_months AS (
-    SELECT gear, month
-    FROM gear_months
-    WINDOW same_gear AS (PARTITION BY gear)
-    QUALIFY sum(with_catch) OVER (PARTITION BY gear, year(month)) = 0 OR (
-        with_catch = 0 AND trips >= 3
-        AND (SELECT count(DISTINCT species) FROM main.catches) >= 3
-        AND sum(with_catch) OVER same_gear >= 0.95 * sum(trips) FILTER (with_catch > 0) OVER same_gear
+-- catch; or a month, a file or the latest trips, where nearly every other trip has some of several species.
+catchless_trips AS (
+    WITH grouped AS (
+        SELECT
+            *,
+            NOT bool_or(has_catch) OVER (PARTITION BY gear, year(landing_date)) AS in_empty_year,
+            (NOT bool_or(has_catch) OVER same_month AND count(*) OVER same_month >= 3)
+                OR (NOT bool_or(has_catch) OVER same_file AND count(*) OVER same_file >= 3)
+                OR coalesce(is_after_last_catch AND count_if(is_after_last_catch) OVER same_gear >= 3, false)
+                AS in_empty_group
+        FROM recorded
+        WINDOW
+            same_gear AS (PARTITION BY gear),
+            same_month AS (PARTITION BY gear, date_trunc('month', landing_date)),
+            same_file AS (PARTITION BY gear, load_id)
+    )
+
+    SELECT trip_id
+    FROM grouped
+    QUALIFY in_empty_year OR (
+        in_empty_group AND (SELECT count(DISTINCT species) FROM main.catches) >= 3
+        AND avg(CAST(has_catch AS INTEGER)) FILTER (NOT (in_empty_group OR in_empty_year)) OVER (PARTITION BY gear) >= 0.95
     )
 )
 
@@ -113,7 +124,7 @@ SELECT
             THEN 'its effort seems to be in another unit than most of its gear''s'
         WHEN conflicts.trip_id IS NOT NULL THEN 'another row for it was rejected'
         WHEN nameless_rejects.trip_id IS NOT NULL THEN 'part of its catch is of no readable species'
-        WHEN catchless.month IS NOT NULL THEN 'no catch is recorded for its gear in that month'
+        WHEN catchless.trip_id IS NOT NULL THEN 'no catch is recorded for it or the trips around it'
     END AS cpue_exclusion,
     coalesce(trip.synthetic, false) AS synthetic
 FROM settled_trips AS trip
@@ -124,8 +135,7 @@ LEFT JOIN misdated USING (trip_id)
 LEFT JOIN conflicts USING (trip_id)
 LEFT JOIN nameless_rejects USING (trip_id)
 LEFT JOIN odd_efforts ON odd_efforts.gear IS NOT DISTINCT FROM trip.gear
-LEFT JOIN catchless_months AS catchless
-    ON catchless.gear IS NOT DISTINCT FROM trip.gear AND month = date_trunc('month', landing_date)
+LEFT JOIN catchless_trips AS catchless USING (trip_id)
 ORDER BY landing_date, trip_id;
 
 INSERT INTO main.trip_covariates BY NAME

@@ -37,7 +37,7 @@ SELECT
 FROM (
     FROM vessel_rows
     WHERE fault_rule IS NULL
-    QUALIFY row_number() OVER (PARTITION BY vessel_id, load_id ORDER BY line) = 1
+    QUALIFY row_number() OVER (PARTITION BY vessel_id, file ORDER BY recency DESC, line) = 1
 )
 GROUP BY vessel_id;
 

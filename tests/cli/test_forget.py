@@ -17,7 +17,6 @@ def forget(kakap, project):
 def test_a_forgotten_file_gives_back_what_it_replaced_and_stays_out_until_let_in(project, forget):
     project.write("first.csv", trips(A=1))
     path = project.write("week/wrong.csv", trips(A=9, B=9))
-    project.write("wrong copy.csv", trips(A=9, B=9))
     project.refresh()
     assert "Withdrawn: week/wrong.csv, with 2 rows." in forget(path).stdout
     assert project.rows(EFFORTS) == [("A", 1)]
@@ -51,6 +50,19 @@ def test_a_file_that_has_left_the_inbox_can_be_forgotten_and_a_mended_one_is_rea
     project.write("trips.csv", trips(B=1))
     project.refresh()
     assert project.rows(EFFORTS) == [("B", 1)]
+
+
+@pytest.mark.parametrize(("gone", "kept"), [("one", "two"), ("two", "one")])
+def test_a_folder_goes_whole_and_a_file_that_another_also_delivered_stays(
+    project, forget, gone, kept
+):
+    for folder in ("one", "two"):
+        project.write(f"{folder}/same.csv", trips(A=1))
+        project.write(f"{folder}/own.csv", trips(**{folder: 2}))
+    project.refresh()
+    assert f"still in use from {kept}/same.csv" in " ".join(forget(gone).stdout.split())
+    project.refresh()
+    assert project.rows(EFFORTS) == [("A", 1), (kept, 2)]
 
 
 def test_a_file_that_was_rolled_back_can_be_kept_out(kakap, project, forget):

@@ -1,6 +1,7 @@
 """Files that overlap, and files that change between refreshes."""
 
 import os
+import random
 
 import pytest
 
@@ -231,3 +232,84 @@ def test_a_species_that_a_corrected_export_drops_was_not_caught(project):
     query = project.clean()
     assert query("SELECT trip_id, species, catch FROM catches") == [("A", "x", 3), ("B", "x", 5)]
     assert query("FROM unknown_catches") == []
+
+
+def test_a_running_list_of_trips_turns_no_catch_into_a_zero(project):
+    project.write("one/snappers.csv", "trip_id,species,catch\nA,x,1\n")
+    project.write("one/trips.csv", TRIPS)
+    project.write("one/groupers.csv", "trip_id,species,catch\nA,y,2\n")
+    project.write("two/trips.csv", TRIPS + "B,2021-04-09,V,2\n")
+    assert project.clean()("SELECT species FROM catches") == [("x",), ("y",)]
+    project.write("two/late.csv", "trip_id,species,catch\nA,z,3\nB,x,5\n")
+    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
+
+
+def test_two_ports_that_number_their_trips_alike_collide_and_one_file_gets_a_note(project):
+    def trips(vessel, month):
+        return "trip_id,date,vessel_id\n" + "".join(
+            f"{i},2021-{month}-0{i},{vessel}{i}\n" for i in (1, 2)
+        )
+
+    for vessel, month in (("K", "03"), ("L", "04")):
+        project.write("kupang.csv", trips(vessel, month))
+        project.refresh()
+    assert "gave 2 of its ids to other trips" in project.rows(NOTES)[0][1]
+    project.write("bali.csv", trips("B", "08"))
+    assert project.clean()("SELECT rule FROM rejects") == [("id_collision",)] * 4
+
+
+def test_the_same_fish_are_not_added_for_new_days_or_for_lying_in_one_archive(project, writers):
+    project.write("trips.csv", TRIPS)
+    project.write("first.csv", photos(*(f"x,{cm},2021-04-03" for cm in range(40, 60))))
+    project.write("mended.csv", photos(*(f"x,{cm},2021-04-02" for cm in range(41, 60))))
+    header = "oid$landing_id$fish_id$cm\n"
+    export = {
+        "fish": "oid$fish_genus$fish_species\n5$Lutjanus$sebae",
+        "trips": "oid$boat_id$landing_date$doc_status\n1$7$2021-03-10$Posted",
+        "sizing": f"{header}1$1$5$40\n2$1$5$41",
+        "sizing mended": f"{header}1$1$5$50\n2$1$5$51",
+    }
+    project.write("export.zip", writers.zip(export))
+    fish = "SELECT trip_id, count(*), min(length_cm) FROM fish GROUP BY 1 ORDER BY 1"
+    assert project.clean()(fish) == [("1", 2, 50), ("A", 19, 41)]
+
+
+def test_two_catches_of_one_species_in_an_archive_are_in_doubt(project, writers):
+    members = {name: f"trip_id,species,catch\nA,x,{kg}" for name, kg in (("am", 10), ("pm", 4))}
+    project.write("day.zip", writers.zip(members | {"trips": TRIPS}))
+    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
+
+
+def test_next_weeks_file_under_the_same_name_leaves_last_weeks_rejects_and_samples(project):
+    chance = random.Random(0)
+    for month, rows in ((3, TRIPS + "B,2021-03-32,V,1\n"), (4, TRIPS.replace("A,", "C,"))):
+        project.write("trips.csv", rows)
+        classes = [
+            f"x,{cm},{chance.randint(2, 4)},2021-0{month}-0{day}"
+            for day in range(1, 7)
+            for cm in range(40, 60)
+        ]
+        project.write("classes.csv", "\n".join(["species,length_cm,count,date", *classes]))
+        project.refresh()
+    assert project.rows("SELECT line, rule FROM rejects") == [(3, "not_a_date")]
+    assert project.rows("SELECT count(DISTINCT date) FROM length_frequencies") == [(12,)]
+
+
+def test_a_file_moved_into_a_layouts_folder_is_read_by_it(project):
+    project.configure('[[input.layouts]]\nfiles = "kupang/*"\nunits = {catch = "g"}')
+    project.write("trips.csv", TRIPS)
+    path = project.write("catches.csv", "trip_id,species,catch\nA,x,12000\n")
+    project.refresh()
+    (project.inbox / "kupang").mkdir()
+    path.rename(project.inbox / "kupang" / path.name)
+    project.refresh()
+    assert project.rows("SELECT catch FROM catches") == [(12,)]
+
+
+def test_a_stalled_copy_of_an_old_file_takes_its_own_time_when_complete(project):
+    project.write("new.csv", TRIPS.replace("V,2", "V,9"))
+    project.write("old.csv", TRIPS)
+    project.refresh()
+    os.utime(project.write("old.csv", TRIPS + "B,2021-04-09,V,2\n"), (1, 1))
+    project.refresh()
+    assert project.rows("SELECT effort FROM trips ORDER BY trip_id") == [(9,), (2,)]

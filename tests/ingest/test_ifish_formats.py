@@ -53,6 +53,15 @@ def test_a_locked_release_gives_the_text_exports_result_and_keeps_no_secret(
     assert "Rahasia" not in stored_text(query)
 
 
+def test_of_a_table_in_two_schemas_only_publics_is_read_unasked(project, writers):
+    copy = "COPY {}.ifish_sizing (landing_id, fish_id, cm) FROM stdin;\n1\t5\t40\n\\.\n"
+    project.write("dump.sql", writers.script(copy.format("backup") + copy.format("public")))
+    assert project.clean()("SELECT part, outcome FROM loads") == [
+        ("backup.ifish_sizing", "unreadable"),
+        ("public.ifish_sizing", "loaded"),
+    ]
+
+
 def test_the_2017_export_with_its_trackers_on_the_boats(project):
     exports = {
         "boat": "oid name gear_type gross_tonnage tracker_id tracker_status tracker_start_date "
@@ -110,6 +119,7 @@ TRACKS = {
     "by_tracker.gpx": GPX.format("<name>2500001</name>"),
     "by_vessel.gpx": GPX.format("<name>7</name>"),
     "7.gpx": GPX.format(""),
+    "garmin/7.gpx": GPX.format("<name>ACTIVE LOG</name>"),
 }
 
 

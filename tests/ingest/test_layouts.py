@@ -1,6 +1,6 @@
 """Headers that need help: the layouts of kakap.toml, and columns that come in halves."""
 
-from datetime import datetime
+from datetime import date, datetime
 
 import polars as pl
 import pytest
@@ -159,3 +159,79 @@ def test_a_layout_that_does_not_fit_its_file_says_which_column_it_lacks(project)
     )
     project.write("a.csv", "trip_id,Day\nA,2021-03-10")
     assert "lacks the column Hari that its layout names" in project.clean()(MESSAGES)[0][0]
+
+
+@pytest.mark.parametrize(
+    ("content", "values"),
+    [
+        ("ID Trip,Spesies,Panjang Total (TL) (cm),Berat (kg)\nA,x,40,2", {"length_cm": 40}),
+        (
+            "ID Trip,Spesies,Panjang FL (mm),Jumlah Ikan (ekor)\nA,x,400,7",
+            {"length_cm": 40, "length_type": "FL", "count": 7},
+        ),
+        ("kapal,waktu,Lintang,LS/LU,Bujur\nV,2021-03-14,3.5,LS,113", {"latitude": -3.5}),
+        (
+            "vessel_id,date,time,time_zone,lat,lon\nV,2021-03-14 00:00:00,07:30:00.000,WITA,-5,113",
+            {"time": datetime(2021, 3, 13, 23, 30)},
+        ),
+        ("trip_id,species,catch,unit\nA,x,4500,g", {"catch": 4.5}),
+        ("trip_id,species,catch,unit\nA,x,45,ekor", {"catch": 45}),
+        (
+            "species,length_cm,sex,photo_time\nx,40,F,2021-03-14 10:00",
+            {"count": 1, "date": date(2021, 3, 14)},
+        ),
+        ("length,count\n40,3", {"stock": "file", "count": 3}),
+        ("trip_id,date\n\ufeffTrip_ID,Date\nA,2021-03-14", {"trip_id": "A"}),
+        (
+            "oid$boat_id$landing_date$notes$doc_status\n1$7$2021-03-14$US\\$ 5$Posted",
+            {"doc_status": "Posted"},
+        ),
+    ],
+)
+def test_what_a_header_or_a_neighbouring_cell_says_of_a_value_is_heeded(
+    read_table, content, values
+):
+    assert read_table(content).select(*values, "fault_rule").rows() == [(*values.values(), None)]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (
+            "trip_id,spesies,Panjang rata-rata,Berat (kg)\nA,x,40,2",
+            "lacks length_cm|panjang_rata_rata",
+        ),
+        ("trip_id,species,Berat (gram)\nA,x,1.250\nB,x,850", "line 2: .*decimal_mark"),
+        ("trip_id,species,length_cm,count\ntrip_id,species,count,length_cm", "line 2 is a header"),
+        (
+            "trip_id,date\nA,03/13/2021\n" + "".join(f"{i},0{i}/03/2021\n" for i in range(1, 9)),
+            "date_order",
+        ),
+    ],
+)
+def test_what_could_be_misread_is_refused(read_table, content, words):
+    with pytest.raises(KakapError, match=words):
+        read_table(content)
+
+
+@pytest.mark.parametrize("form", ["xlsx", "xls"])
+def test_a_workbooks_text_goes_by_its_column_and_its_numbers_do_not(read_table, writers, form):
+    rows = [["trip_id", "species", "catch"], *(["A", "x", one] for one in ("1.250", "12,5", 1.125))]
+    assert read_table(getattr(writers, form)(rows))["catch"].to_list() == [1250, 12.5, 1.125]
+
+
+def test_the_usual_personal_columns_of_a_tidy_table_are_not_kept(read_table):
+    personal = [
+        "Nama Enumerator",
+        "NamaNakhoda",
+        "No. KTP",
+        "No. WA",
+        "telephone",
+        "Name of Vessel",
+        "api_key",
+    ]
+    rows = read_table(
+        f"trip_id,date,port_name,engine_hp,{','.join(personal)}\nA,?,Kupang,90{',Rahasia' * 7}"
+    )
+    assert rows["row_text"].to_list() == ["A,?,Kupang,90" + "," * 7]
+    assert "Rahasia" not in str(rows.rows())

@@ -202,3 +202,17 @@ def test_an_absurd_length_or_a_looping_link_stops_nothing(project):
     query = project.clean()
     assert query("SELECT rule FROM rejects") == [("out_of_range",)] * 2
     assert query("SELECT file FROM loads WHERE outcome = 'unreadable'") == [("loop",)]
+
+
+def test_a_weeks_missing_catches_and_a_mistyped_id_are_no_zeros(project):
+    days = {f"T{day}": f"2021-03-{day:02}" for day in range(1, 29)}
+    project.write(
+        "trips.csv",
+        "trip_id,date,effort\n" + "".join(f"{key},{day},1\n" for key, day in days.items()),
+    )
+    catches = "".join(f"{key},{'xyz'[i % 3]},1\n" for i, key in enumerate([*days][:25]))
+    project.write("catches.csv", "trip_id,species,catch\n" + catches.replace("T4,", "t4,"))
+    query = project.clean()
+    assert query("SELECT trip_id, species FROM unknown_catches") == [("T4", "x")]
+    left_out = query("SELECT trip_id FROM trips WHERE cpue_exclusion IS NOT NULL")
+    assert left_out == [("T26",), ("T27",), ("T28",)]

@@ -27,7 +27,11 @@ MOMENT = datetime(2021, 3, 14, 10, 5)
         (time(10, 5), pa.time64("us"), "10:05:00"),
         (MOMENT, pa.timestamp("ns"), "2021-03-14 10:05:00"),
         (MOMENT.replace(microsecond=250_000), pa.timestamp("us"), "2021-03-14 10:05:00.25"),
-        (MOMENT.replace(tzinfo=UTC), pa.timestamp("ms", "Asia/Makassar"), "2021-03-14 10:05:00Z"),
+        (
+            MOMENT.replace(tzinfo=UTC),
+            pa.timestamp("ms", "Asia/Makassar"),
+            "2021-03-14 18:05:00+0800",
+        ),
         (90, pa.duration("s"), "90 s"),
         (bytes(16), pa.uuid(), "00000000-0000-0000-0000-000000000000"),
         (None, pa.null(), ""),
