@@ -81,7 +81,7 @@ FAULTS = {
     ),
     "unknown_trip": Fault(
         "No file has the row's trip. The row is taken up as soon as one does.",
-        "Deliver the trip, or correct the id. A spreadsheet drops leading zeros and rounds long ids.",
+        "Deliver the trip, or correct the id. Spreadsheets drop zeros and round long ids.",
     ),
     "rejected_trip": Fault("The row's trip was rejected.", "Mend the trip's row."),
     "too_long": Fault(

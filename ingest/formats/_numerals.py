@@ -3,6 +3,8 @@
 import math
 from decimal import Decimal
 
+POINT_GROUP = r"^\s*([1-9]\d{0,2}\.\d{3})\s*$"
+"""As text, 1.250 may be over a thousand. It gets Excel's apostrophe, to tell it from the number."""
 _SMALLEST_PLAIN = 1e-20
 
 

@@ -16,7 +16,7 @@ from ._archive import Allowance
 from ._content import Content
 from ._faults import check_columns, damaged, refusing_damage
 from ._grid import TOP_ROWS, Grid, Row
-from ._numerals import spell_number
+from ._numerals import POINT_GROUP, spell_number
 from ._row_grid import frame_of_cells, row_frames
 
 _NOUN = "Parquet file"
@@ -132,7 +132,7 @@ def _spell(column: pa.Array) -> pl.Series:
     elif kind == pa.uuid():
         texts = _spell_each(column, str)
     else:
-        texts = pl.Series(column.cast(pa.large_string()))
+        texts = pl.Series(column.cast(pa.large_string())).str.replace(POINT_GROUP, "'$1")
     return texts.fill_null("")
 
 

@@ -11,10 +11,11 @@ from .._errors import UnneededFileError, UnreadableFileError
 from ._faults import check_fits_memory, check_header_zone, check_parts, damaged, refusing_damage
 from ._grid import TOP_ROWS, Grid, Part, Row
 from ._number_formats import NumberFormat
+from ._numerals import POINT_GROUP
 from ._row_grid import RowGrid
 
 _UNCALCULATED = "#UNCALCULATED"
-_POINT_GROUP = re.compile(r"\s*[1-9]\d{0,2}\.\d{3}\s*")
+_POINT_GROUP = re.compile(POINT_GROUP)
 _BYTES_PER_CELL = 50
 _MAX_ROW = 2**31 - 1
 _STORED_NUMBER = re.compile(r"\s*[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\s*", re.ASCII)
@@ -42,8 +43,8 @@ class Sheet:
         cells[column] = text
 
     def put_string(self, row: int, column: int, text: str) -> None:
-        """Text that was typed as such. Excel's own apostrophe tells its 1.250 from the number."""
-        self.put_text(row, column, f"'{text.strip()}" if _POINT_GROUP.fullmatch(text) else text)
+        """Text that was typed as such."""
+        self.put_text(row, column, _POINT_GROUP.sub(r"'\1", text))
 
     def put_number(self, row: int, column: int, number: float, shown: NumberFormat) -> None:
         self.put_text(row, column, shown.spell(number, from_1904=self._from_1904))

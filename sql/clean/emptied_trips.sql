@@ -22,29 +22,27 @@ listed AS (
     QUALIFY fish.recency = max(fish.recency) OVER (PARTITION BY export)
 ),
 
--- A file of only the latest weeks' fish says nothing of the trips before.
-whole_exports AS (
-    SELECT load_id, trips_version
-    FROM listed LEFT JOIN (SELECT *, true AS has_fish FROM sized) USING (load_id, trip_id)
-    GROUP BY ALL
-    HAVING 2 * count(has_fish) >= count(*)
+dropped AS (
+    SELECT before.load_id, trip_id, fishless.load_id AS newer_load_id, newer.file
+    FROM (FROM listed ANTI JOIN sized USING (load_id, trip_id)) AS fishless
+    JOIN sized AS before USING (trip_id)
+    JOIN load_order AS newer ON newer.load_id = fishless.load_id
+    JOIN load_order AS older ON older.load_id = before.load_id
+    WHERE older.recency < newer.recency AND older.bundle <> newer.bundle
+        -- Within one folder, the trips table goes with the fish that are nearest to it in time.
+        AND (older.export <> newer.export OR abs(trips_version - newer.version) <= abs(trips_version - older.version))
 ),
 
-exported_again AS (
-    SELECT older.load_id, newer.load_id AS newer_load_id, newer.file
-    FROM whole_exports
-    JOIN load_order AS newer USING (load_id)
-    JOIN load_order AS older ON older.recency < newer.recency AND older.bundle <> newer.bundle
-    JOIN sized AS before ON before.load_id = older.load_id
-    LEFT JOIN sized AS after ON after.load_id = newer.load_id AND after.trip_id = before.trip_id
-    -- Within one folder, the trips table goes with the fish that are nearest to it in time.
-    WHERE older.export <> newer.export
-        OR abs(trips_version - newer.version) <= abs(trips_version - older.version)
+repeated AS (
+    SELECT newer.load_id AS newer_load_id, count(DISTINCT trip_id) AS repeated_trips
+    FROM (FROM sized SEMI JOIN dropped ON sized.load_id = newer_load_id) AS newer
+    JOIN (FROM sized SEMI JOIN dropped USING (load_id)) AS older USING (trip_id)
+    WHERE older.load_id <> newer.load_id
     GROUP BY ALL
-    HAVING 2 * count(after.trip_id) >= count(*)
 )
 
-SELECT exported_again.load_id, fishless.trip_id, min(file) AS changed_by
-FROM exported_again
-JOIN (FROM listed ANTI JOIN sized USING (load_id, trip_id)) AS fishless ON fishless.load_id = newer_load_id
-GROUP BY ALL;
+SELECT DISTINCT ON (load_id, trip_id) load_id, trip_id, file AS changed_by
+FROM dropped JOIN repeated USING (newer_load_id)
+-- If it lacks more, the file is rather cut short, or of the latest weeks only.
+QUALIFY count(DISTINCT trip_id) OVER (PARTITION BY newer_load_id) <= greatest(least(2, repeated_trips), 0.05 * repeated_trips)
+ORDER BY load_id, trip_id, file;

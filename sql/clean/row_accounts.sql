@@ -28,7 +28,7 @@ WITH totals AS (
 
 changes AS (
     SELECT load_id, format(
-        '{:,} of its rows were replaced by different ones in {}', count(*), min(changed_by)
+        '{} replaced {} of it with different ones', min(changed_by), counted_rows(count(*))
     ) AS note
     FROM (
         SELECT load_id, changed_by FROM length_rows
@@ -54,8 +54,8 @@ changes AS (
 -- Rows deleted from a file live on in its earlier version, which can surprise.
 leftovers AS (
     SELECT load_id, format(
-        '{:,} rows of an earlier version are still in use, since no newer file holds them;'
-        || ' if they were deleted on purpose, see `kakap forget --help`', accepted
+        'an earlier version still supplies {} that no newer file holds; to drop them, see `kakap forget`',
+        counted_rows(accepted)
     ) AS note
     FROM totals JOIN load_order USING (load_id)
     WHERE is_outdated AND accepted > 0

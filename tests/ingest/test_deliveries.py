@@ -34,9 +34,7 @@ def test_what_another_file_drops_is_noted_and_is_no_zero(project):
     query = project.clean()
     assert query("SELECT species, catch FROM catches") == [("x", 3)]
     assert query("SELECT species FROM unknown_catches") == [("y",)]
-    assert query(NOTES) == [
-        ("first.csv", "2 of its rows were replaced by different ones in second.csv")
-    ]
+    assert query(NOTES) == [("first.csv", "second.csv replaced 2 rows of it with different ones")]
 
 
 def test_ids_that_restart_each_year_are_rejected_and_never_merged(project):
@@ -86,7 +84,7 @@ def test_a_new_week_under_the_old_name_keeps_the_last_and_says_so(project):
     project.write("trips.csv", TRIPS.replace("A,", "B,"))
     project.refresh()
     assert project.rows("SELECT trip_id FROM trips") == [("A",), ("B",)]
-    assert "earlier version are still in use" in project.rows(NOTES)[0][1]
+    assert "earlier version still supplies 1 row " in project.rows(NOTES)[0][1]
 
 
 def test_a_renamed_file_can_still_be_corrected(project):
@@ -175,10 +173,12 @@ def test_fish_that_were_only_renamed_or_came_with_their_trip_again_replace_the_o
     assert project.clean()("SELECT species FROM fish") == [("z",)] * 2
 
 
-@pytest.mark.parametrize(("sized", "left"), [("234", "234"), ("4", "1234")])
+@pytest.mark.parametrize(
+    ("sized", "left"), [("23456", "23456"), ("6", "123456"), ("456", "123456")]
+)
 def test_a_trip_that_a_whole_new_export_lists_without_fish_has_none(project, sized, left):
     project.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")
-    for folder, trips, with_fish in (("old", "123", "123"), ("new", "1234", sized)):
+    for folder, trips, with_fish in (("old", "12345", "12345"), ("new", "123456", sized)):
         rows = "".join(f"{key}$7$2021-0{key}-10$Posted\n" for key in trips)
         project.write(f"{folder}/trips.txt", f"oid$boat_id$landing_date$doc_status\n{rows}")
         project.write(
