@@ -89,7 +89,10 @@ def lbb(
     settings: SettingsOption = None,
     output: FormatOption = Format.TABLE,
 ) -> None:
-    """Estimate relative biomass (LBB) from a file of lengths, or from LBB's settings file."""
+    """Estimate relative biomass (LBB) from a file of lengths.
+
+    FILE, or --settings, may also be the LBB program's own settings file.
+    """
     if pile_up and not compat:
         raise typer.BadParameter("--pile-up needs --compat; the default always corrects for it")
     from ..assess._one_method import Compat

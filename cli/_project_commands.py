@@ -38,7 +38,7 @@ def refresh(
     no_prefect: NoPrefectOption = False,
     no_briefs: Annotated[bool, typer.Option("--no-briefs", help="Skip the briefs.")] = False,
 ) -> None:
-    """Load the inbox, assess every stock, publish and write the briefs."""
+    """Load the inbox, assess the stocks, publish, write briefs."""
     _refresh(project, prefect=not no_prefect, briefs=not no_briefs, lists_statuses=False)
 
 

@@ -1,6 +1,6 @@
 """What files would load as, by the same reader and rules as a refresh, in memory only."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,7 +46,7 @@ def check_files(
     with connect_in_memory() as connection:
         load_files(connection, files, settings, _RUN_ID, progress)
         has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
-        is_outdated = has_warehouse and not _add_context(connection, project_dir, files)
+        is_outdated = has_warehouse and not _add_context(connection, project_dir)
         build_clean_layer(connection, settings, project_dir, progress)
         connection.execute(sql_text("reports/keep_checked"), {"run_id": _RUN_ID})
         run_script(connection, "reports/set_aside_waiting")
@@ -69,12 +69,19 @@ def _named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -
         )
     if not files:
         raise KakapError("There is no file to check.")
-    return {storable(path.as_posix()): path for path in files}
+    inbox = (project_dir / "inbox").resolve()
+    named: dict[str, Path] = {}
+    for path in files:
+        # A file in the inbox goes by a refresh's name for it, and so meets the same layouts.
+        whole = path.parent.resolve() / path.name
+        name = storable(
+            (whole.relative_to(inbox) if whole.is_relative_to(inbox) else path).as_posix()
+        )
+        named[name if named.get(name, path) == path else storable(str(whole))] = path
+    return named
 
 
-def _add_context(
-    connection: DuckDBPyConnection, project_dir: Path, files: Mapping[str, Path]
-) -> bool:
+def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> bool:
     """As loads older than any that is checked, under ids of their own. False if it cannot."""
     with connect(project_dir) as warehouse:
         if stored_version(warehouse, project_dir) != FORMAT_VERSION:
@@ -90,14 +97,8 @@ def _add_context(
             rows = warehouse.table(f"raw.{INPUT_TABLES_BY_NAME[name].name}").pl()
             rows = rows.join(loads, on="load_id", how="semi").with_columns(own_id)
             append_rows(connection, INPUT_TABLES_BY_NAME[name], rows, schema="raw")
-        # A checked file in the inbox is the next version of the one loaded under its name.
-        checked_names = {path.resolve(): name for name, path in files.items()}
-        names = [
-            checked_names.get((project_dir / "inbox" / one).resolve(), one) for one in loads["file"]
-        ]
         older = loads.with_columns(
             own_id,
-            file=pl.Series(names, dtype=pl.String),
             recency_ns=pl.col("recency_ns") - pl.max("recency_ns"),
         )
         run_script(connection, "raw/insert_loads", new_loads=older)

@@ -23,18 +23,7 @@ from ._headings import (
 )
 
 _PROJECTED_ALIASES = {"longitude": ("x", "easting"), "latitude": ("y", "northing")}
-_NO_COUNTS = (
-    "no",
-    "id",
-    "sex",
-    "kelamin",
-    "weight",
-    "berat",
-    "note",
-    "notes",
-    "catatan",
-    "keterangan",
-)
+_NO_COUNTS = ("id", "sex", "kelamin", "weight", "berat", "notes", "catatan", "keterangan")
 
 
 @dataclass(frozen=True, kw_only=True)

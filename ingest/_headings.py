@@ -40,7 +40,7 @@ def header_key(text: str) -> str:
 def plain_key(key: str) -> str:
     """A length's or a count's header in its shortest words: panjang_cagak_ikan_mm is fl_mm."""
     words = set(key.split("_")) - set(FILLER_WORDS)
-    if words and words <= set(COUNT_WORDS):
+    if (words and words <= set(COUNT_WORDS)) or key in ("number_of_fish", "no_of_fish"):
         return "count"
     units, kind = words & set(UNIT_FACTORS["cm"]), length_kind(key)
     names_length = words & {*LENGTH_WORDS, "tl", "fl", "sl"}

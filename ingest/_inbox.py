@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 
 from ..data_contracts import Settings
+from .formats._labels import is_clutter
 
-_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".sql", ".gpx")
 
 
@@ -31,8 +31,7 @@ def inbox_files(inbox: Path, not_tables: Collection[Path] = ()) -> dict[str, Pat
 def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
     visited.add(_real(folder))
     for path in folder.iterdir():
-        # Hidden files, and the lock files of Excel.
-        if path.name.startswith((".", "~$")) or path.name.lower() in _SYSTEM_FILES:
+        if is_clutter(path.name):
             continue
         # A folder that cannot be opened is passed on, to be named as unreadable.
         if not (path.is_dir() and os.access(path, os.R_OK | os.X_OK)):

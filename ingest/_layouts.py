@@ -146,6 +146,11 @@ def _with_unfit_mappings(reading: Reading, mappings: Sequence[Layout]) -> Readin
 def _unrecognised(tops: dict[Grid, list[Row]], layouts: Sequence[Layout]) -> UnreadableFileError:
     layout = next((one for one in layouts if one.files != "*"), Layout())
     candidates = [cells for *_, cells in header_candidates(tops, _EXPLAINED_ROWS)]
+    if not layout.crs and any({"x", "y"} <= {*map(header_key, cells)} for cells in candidates):
+        return UnreadableFileError(
+            "it has x and y, in a coordinate system that it does not state; give its crs and "
+            "columns under [[input.layouts]] in kakap.toml, as docs/input.md shows"
+        )
     explanation, known_columns = explain_unrecognised(candidates, layout)
     is_table = known_columns > 1 or bool(layout.table)
     return (UnreadableFileError if is_table else NoTableError)(f"{explanation}; {_HOW_TO_MAP}")

@@ -53,7 +53,7 @@ def lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> l
     else:
         return []
     kind = "single lengths" if classes_at is None else "class midpoints and counts"
-    note = f"read as LBSPR's {kind}" + ("" if has_header else ", without years")
+    note = f"read as LBSPR's {kind}" + ("" if has_header else ", with no header to give its years")
     readings = []
     for i, year in enumerate(years):
         if i == classes_at or (has_header and not year):

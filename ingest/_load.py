@@ -159,6 +159,6 @@ def _has_failed(earlier: Load, loads: Collection[Load]) -> bool:
     return earlier.outcome == "loaded" and any(
         load.outcome in ("unreadable", "waiting")
         and load.member in (None, earlier.member)
-        and (earlier.sheet or "").startswith(load.sheet or "")
+        and load.sheet in (None, earlier.sheet, (earlier.sheet or "").rpartition(", ")[0])
         for load in loads
     )

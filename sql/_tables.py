@@ -59,10 +59,13 @@ def create_published_table(connection: DuckDBPyConnection, table: Table) -> None
         f'"{column.name}" {SQL_TYPES[column.kind]}{" NOT NULL" if column.required else ""}'
         for column in table.columns
     )
+    # As one commit, not one for each comment.
+    connection.begin()
     connection.execute(f'CREATE OR REPLACE TABLE main."{table.name}" ({definitions})')
     _comment(connection, f'TABLE main."{table.name}"', table.description)
     for column in table.columns:
         _comment(connection, f'COLUMN main."{table.name}"."{column.name}"', column.description)
+    connection.commit()
 
 
 def mark_synthetic(connection: DuckDBPyConnection, table: Table) -> None:

@@ -20,7 +20,7 @@ from ...data_contracts._input_settings import InputLimits
 from .._errors import UnneededFileError, UnreadableFileError
 from ._content import Content
 from ._faults import BYTES_PER_MB, GET_NEW_COPY, check_parts, damaged, over_limit, refusing_damage
-from ._labels import distinct_labels
+from ._labels import distinct_labels, is_clutter
 
 PASSWORD_VARIABLE = "KAKAP_ZIP_PASSWORD"
 
@@ -36,7 +36,6 @@ _BOUNDED_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _UNBOUNDED_ZIP_METHODS = (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _SIP_BYTES = 64
 _ZIP_ENCRYPTED_FLAG = 1
-_CLUTTER = {"__macosx", "thumbs.db", "desktop.ini"}
 _UNPACK_IT = "unpack it with 7-Zip and hand in what it holds"
 
 
@@ -154,11 +153,8 @@ def _link() -> UnneededFileError:
 
 
 def _is_wanted(path: str) -> bool:
-    names = path.replace("\\", "/").lower().split("/")
-    return names[-1] != "" and not any(
-        name in _CLUTTER or (name.startswith((".", "~$")) and name not in (".", ".."))
-        for name in names
-    )
+    names = path.replace("\\", "/").split("/")
+    return names[-1] != "" and not any(map(is_clutter, names))
 
 
 def _in_order(members: list[Member], allowance: Allowance) -> list[Member]:

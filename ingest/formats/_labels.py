@@ -1,7 +1,15 @@
-"""Names for parts that would otherwise share one."""
+"""The names of files and parts."""
 
 from collections import Counter
 from collections.abc import Sequence
+
+_SYSTEM_FILES = ("thumbs.db", "desktop.ini", "__macosx")
+
+
+def is_clutter(name: str) -> bool:
+    """Hidden files, the lock files of Excel, and what operating systems leave in folders."""
+    is_hidden = name.startswith((".", "~$")) and name not in (".", "..")
+    return is_hidden or name.lower() in _SYSTEM_FILES
 
 
 def distinct_labels(names: Sequence[str]) -> list[str]:

@@ -119,6 +119,7 @@ def test_ping_times_become_utc(read_table, written):
             "nearest to lengths, but lacks length_cm",
         ),
         (b"trip_id,species,length_cm,n\nA,x,4,30\n", "has the column n; rename"),
+        (b"species,length_cm,No.\nx,4,30\n", "but lacks"),
         (b"species,length_cm,tally\nx,4,30\n", "but lacks"),
     ],
 )
