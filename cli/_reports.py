@@ -22,7 +22,11 @@ def warn_of_faults(connection: DuckDBPyConnection) -> None:
         tell(f"Warning: cannot read {file}: {message}.")
     for file, message in loads.filter(outcome="waiting").select("place", "message").rows():
         tell(f"Note: {file}: {message}.")
-    notes = loads.filter(outcome="loaded").unique(["file", "message"], maintain_order=True)
+    # A copy always says whose it is; only more than that is news.
+    is_noted_copy = (pl.col("outcome") == "copy") & pl.col("message").str.contains("; ")
+    notes = loads.filter((pl.col("outcome") == "loaded") | is_noted_copy).unique(
+        ["file", "message"], maintain_order=True
+    )
     for file, message in notes.tail(_GROUPS_SHOWN).select("place", "message").rows():
         tell(f"Note: {file}: {message}.")
     if len(notes) > _GROUPS_SHOWN:

@@ -73,7 +73,8 @@ FAULTS = {
         "Give each gear's part of the trip an id, effort and catch of its own, if they are known.",
     ),
     "duplicate_trip": Fault(
-        "Another id has the same vessel, landing day and fish.", "Remove one of the two trips."
+        "Another id has the same vessel, landing day and fish.",
+        "Remove one of the two trips.",
     ),
     "id_collision": Fault(
         "Two files give one id to different trips, as when each year or port starts from 1.",
@@ -141,7 +142,7 @@ FAULTS = {
     ),
     "on_land": Fault(
         "A position on land. It is not used.",
-        "Correct it. A day spent in port needs no mending.",
+        "Correct it; a day in port needs no mending. For a river, set inland_km = 0 under [depth].",
         "warning",
     ),
     "scattered_pings": Fault(

@@ -65,6 +65,8 @@ class DepthSettings(Section):
     """A GEBCO NetCDF or a GeoTIFF of elevation in metres, negative at sea. Empty: no depths."""
     max_depth_m: float = Field(default=500.0, gt=0)
     """A fishing day in deeper water, or on land, counts as effort but has no position."""
+    inland_km: float = Field(default=5.0, ge=0)
+    """Without a grid, a position this far from sea and lakes is on land. 0: none is."""
 
 
 class StatusSettings(Section):

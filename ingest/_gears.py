@@ -21,7 +21,7 @@ def gear_of(written: str, own_names: Mapping[str, str]) -> str:
 
 
 def gear_table(written_names: Iterable[str], own_names: Mapping[str, str]) -> pl.DataFrame:
-    """Each name with its gear in a tidy table and in I-Fish's, and whether it lists several."""
+    """Each written or listed name with its gear, tidy and I-Fish's, and whether it is several."""
     ifish_names = _listed(IFISH_GEARS_FILE) | dict(own_names)
     rows = [
         (
@@ -30,7 +30,7 @@ def gear_table(written_names: Iterable[str], own_names: Mapping[str, str]) -> pl
             gear_of(name, ifish_names),
             len(_gears_in(name, own_names)) > 1,
         )
-        for name in written_names
+        for name in sorted({*written_names, *_listed(GEARS_FILE), *own_names})
     ]
     schema = dict.fromkeys(("written", "gear", "ifish_gear"), pl.String)
     return pl.DataFrame(rows, {**schema, "is_mixed": pl.Boolean}, orient="row")

@@ -7,6 +7,7 @@ import polars as pl
 
 from ..data_contracts import Settings
 from ._areas import Areas, read_areas
+from ._coast import is_inland
 
 _LATITUDE, _LONGITUDE = pl.col("latitude"), pl.col("longitude")
 # Each slip, the positions that it could have made, and the latitude and longitude then meant.
@@ -20,7 +21,7 @@ _SLIPS = (
 def place(
     positions: pl.DataFrame, settings: Settings, project_dir: Path
 ) -> dict[str, pl.DataFrame]:
-    """`placed` adds area and depth; `slips` lists the meant positions that lie in an area."""
+    """`placed` adds area, depth_m and is_inland; `slips` has the meant positions in an area."""
     longitude, latitude = positions["longitude"].to_numpy(), positions["latitude"].to_numpy()
     depth_m = np.full(len(positions), np.nan)
     if settings.depth.file:
@@ -28,9 +29,16 @@ def place(
         from ._depth import depths_m
 
         depth_m = depths_m(project_dir / settings.depth.file, longitude, latitude)
+    inland = np.zeros(len(positions), dtype=bool)
+    if settings.depth.inland_km and (off_grid := np.isnan(depth_m)).any():
+        inland[off_grid] = is_inland(
+            longitude[off_grid], latitude[off_grid], settings.depth.inland_km
+        )
     areas = read_areas(settings.areas, project_dir)
     placed = positions.with_columns(
-        area=areas.at(longitude, latitude), depth_m=pl.Series(depth_m).fill_nan(None)
+        area=areas.at(longitude, latitude),
+        depth_m=pl.Series(depth_m).fill_nan(None),
+        is_inland=inland,
     )
     return {"placed": placed, "slips": _slips(positions, areas)}
 

@@ -52,6 +52,7 @@ _ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0} | {
 
 # Each brings a spelling to the one shape that _PARTS takes apart.
 _REWRITES = {
+    r"^(\d{4}):(\d\d):(\d\d)\b": "$1-$2-$3",
     r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d):?(\d\d):?(\d\d)": "$1-$2-$3 $4:$5:$6",
     r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d):?(\d\d)($|[ z+-])": "$1-$2-$3 $4:$5$6",
     r"^(\d{4})(\d\d)(\d\d)(?:\.0)?$": "$1-$2-$3",

@@ -9,7 +9,8 @@ SELECT
 FROM raw.catches AS given
 LEFT JOIN species_names AS names ON written_name = given.species;
 
-CREATE TEMP TABLE replaced_catches AS FROM replaced_deliveries('named_catches');
+CREATE TEMP TABLE compared_catches AS FROM compare_deliveries('named_catches');
+CREATE TEMP VIEW replaced_catches AS SELECT load_id, trip_id, changed_by FROM compared_catches WHERE is_replaced;
 
 CREATE TEMP VIEW keyed_catches AS
 SELECT

@@ -1,23 +1,18 @@
--- Trips that a newer I-Fish export lists without any fish. Their fish in older exports are gone.
-CREATE TEMP TABLE emptied_trips AS
+-- Trips that a newer I-Fish export lists without any fish. If few, their older fish are gone.
+CREATE TEMP TABLE dropped_trips AS
 WITH sized AS MATERIALIZED (SELECT DISTINCT load_id, landing_id AS trip_id FROM raw.ifish_sizing),
 
--- The latest trips table of each export. A copy of an earlier one speaks for the export too.
-trip_tables AS (
-    SELECT file.export, file.recency_ns AS version, original.load_id
-    FROM delivered AS file
-    JOIN delivered AS original
-        ON original.load_id = file.load_id
-        OR (file.outcome = 'copy' AND original.outcome = 'loaded' AND original.hash = file.hash)
-    WHERE file.input_table = 'ifish_deepslope'
-    QUALIFY row_number() OVER (PARTITION BY file.export ORDER BY file.recency_ns DESC, file.file DESC) = 1
+latest_tables AS (
+    FROM trip_tables
+    WHERE input_table = 'ifish_deepslope'
+    QUALIFY row_number() OVER (PARTITION BY export ORDER BY version DESC, file DESC) = 1
 ),
 
 listed AS (
-    SELECT DISTINCT fish.load_id, trip_tables.version AS trips_version, oid AS trip_id
+    SELECT DISTINCT fish.load_id, latest_tables.version AS trips_version, oid AS trip_id
     FROM load_order AS fish
-    JOIN trip_tables USING (export)
-    JOIN raw.ifish_deepslope AS trip ON trip.load_id = trip_tables.load_id
+    JOIN latest_tables USING (export)
+    JOIN raw.ifish_deepslope AS trip ON trip.load_id = latest_tables.load_id
     WHERE fish.load_id IN (SELECT load_id FROM sized)
     QUALIFY fish.recency = max(fish.recency) OVER (PARTITION BY export)
 ),
@@ -41,8 +36,11 @@ repeated AS (
     GROUP BY ALL
 )
 
-SELECT DISTINCT ON (load_id, trip_id) load_id, trip_id, file AS changed_by
+SELECT DISTINCT ON (load_id, trip_id)
+    load_id, trip_id,
+    file AS dropped_by,
+    -- If it lacks more, the file is rather cut short, or of the latest weeks only.
+    count(DISTINCT trip_id) OVER (PARTITION BY newer_load_id)
+        <= greatest(least(2, repeated_trips), 0.05 * repeated_trips) AS is_emptied
 FROM dropped JOIN repeated USING (newer_load_id)
--- If it lacks more, the file is rather cut short, or of the latest weeks only.
-QUALIFY count(DISTINCT trip_id) OVER (PARTITION BY newer_load_id) <= greatest(least(2, repeated_trips), 0.05 * repeated_trips)
-ORDER BY load_id, trip_id, file;
+ORDER BY load_id, trip_id, is_emptied DESC, file;

@@ -46,8 +46,14 @@ LEFT JOIN length_conversions AS conversion
     ON conversion.written_name = fish.written_name
     AND conversion.length_type = coalesce(fish.length_type, 'TL');
 
-CREATE TEMP TABLE replaced_lengths AS FROM replaced_deliveries('converted_lengths');
-INSERT INTO replaced_lengths FROM emptied_trips ANTI JOIN replaced_lengths USING (load_id, trip_id);
+CREATE TEMP TABLE compared_lengths AS FROM compare_deliveries('converted_lengths');
+
+CREATE TEMP TABLE replaced_lengths AS
+WITH replaced AS (SELECT load_id, trip_id, changed_by FROM compared_lengths WHERE is_replaced)
+
+FROM replaced
+UNION ALL
+SELECT load_id, trip_id, dropped_by FROM dropped_trips ANTI JOIN replaced USING (load_id, trip_id) WHERE is_emptied;
 
 -- Among lengths in mm, those of small fish and of unlisted species would pass for cm.
 CREATE TEMP TABLE trips_in_mm AS

@@ -20,7 +20,7 @@ CREATE TEMP MACRO area_name(area) AS regexp_replace(
 -- SPOT writes 0- before the serial number, and I-Fish does not.
 CREATE TEMP MACRO tracker_key(id) AS if(starts_with(id, '0-'), id[3:], id);
 
-CREATE TEMP MACRO counted_rows(count) AS format('{:,} row{}', count, if(count = 1, '', 's'));
+CREATE TEMP MACRO counted(count, noun) AS format('{:,} {}{}', count, noun, if(count = 1, '', 's'));
 
 CREATE TEMP MACRO day_start_utc(day, time_zone) AS
 timezone('UTC', timezone(time_zone, CAST(day AS TIMESTAMP)));

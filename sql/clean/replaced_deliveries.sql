@@ -1,19 +1,20 @@
 -- Whether a newer file replaces a trip's rows or adds to them, in tables of many rows per trip.
 
--- The exports that deliver a trip anew. A running list of trips also repeats those that it does
--- not mean to correct, so a tidy row counts only if it has changed.
-CREATE TEMP TABLE reexported_trips AS
-SELECT DISTINCT trip_id, export, true AS is_reexported
-FROM (
-    SELECT load_id, trip_id, hash(date, vessel_id, gear, area, effort) AS content FROM raw.trips
-    UNION ALL SELECT load_id, oid, load_id FROM raw.ifish_deepslope
-)
-JOIN load_order USING (load_id)
-WHERE NOT is_resaved
-QUALIFY content <> lag(content) OVER (PARTITION BY trip_id ORDER BY recency, content);
+-- The trips tables of each export. A copy of an earlier one speaks for its export too.
+CREATE TEMP TABLE trip_tables AS
+SELECT file.export, file.file, file.input_table, file.recency_ns AS version, original.load_id
+FROM delivered AS file
+JOIN delivered AS original ON original.hash = file.hash AND original.outcome = 'loaded'
+WHERE file.input_table IN ('trips', 'ifish_deepslope') AND (original.load_id = file.load_id OR file.outcome = 'copy');
 
+CREATE TEMP TABLE exported_trips AS
+SELECT DISTINCT trip_id, export, true AS is_exported
+FROM (SELECT load_id, trip_id FROM raw.trips UNION ALL SELECT load_id, oid FROM raw.ifish_deepslope)
+JOIN trip_tables USING (load_id);
+
+-- A row for each delivery of a trip that a newer one holds too.
 -- The source has trip_id, species, amount (a length or a catch), photo_time and record_id.
-CREATE TEMP MACRO replaced_deliveries(source) AS TABLE
+CREATE TEMP MACRO compare_deliveries(source) AS TABLE
 WITH held AS MATERIALIZED (
     SELECT
         load_id, trip_id, species,
@@ -38,14 +39,19 @@ file_trips AS MATERIALIZED (
         sum(row_count) AS row_count,
         steady_sum(total) AS total,
         min(first_day) AS first_day,
-        max(last_day) AS last_day
+        max(last_day) AS last_day,
+        count(DISTINCT path) OVER same_export > 1 AND count(DISTINCT steady_sum(total)) OVER same_export > 1
+            AS has_sibling
     FROM held JOIN load_order USING (load_id)
     GROUP BY load_id, file, path, version, export, bundle, recency, trip_id
+    WINDOW same_export AS (PARTITION BY export, trip_id)
 ),
 
 -- Only these need comparing row by row, which for weekly full exports would be slow.
 compared_rows AS MATERIALIZED (
-    SELECT load_id, recency, trip_id, species, amount, record_id
+    SELECT
+        load_id, recency, trip_id, species, amount, record_id,
+        row_number() OVER (PARTITION BY load_id, trip_id ORDER BY line) AS place
     FROM query_table(source)
     JOIN (
         SELECT load_id, trip_id, recency
@@ -55,13 +61,21 @@ compared_rows AS MATERIALIZED (
     ) USING (load_id, trip_id)
 ),
 
-amounts AS (SELECT * EXCLUDE (record_id), count(*) AS row_count FROM compared_rows GROUP BY ALL),
+amounts AS (SELECT * EXCLUDE (record_id, place), count(*) AS row_count FROM compared_rows GROUP BY ALL),
 
 recurring AS (
     SELECT
         older.load_id, newer.load_id AS newer_load_id, trip_id,
         sum(least(older.row_count, newer.row_count)) AS recurring_rows
     FROM amounts AS older JOIN amounts AS newer USING (trip_id, species, amount)
+    WHERE newer.recency > older.recency
+    GROUP BY ALL
+),
+
+-- Two halves of a large sample have most lengths in common, but not in the same places.
+unmoved AS (
+    SELECT older.load_id, newer.load_id AS newer_load_id, trip_id, count(*) AS unmoved_rows
+    FROM compared_rows AS older JOIN compared_rows AS newer USING (trip_id, place, species, amount)
     WHERE newer.recency > older.recency
     GROUP BY ALL
 ),
@@ -77,7 +91,8 @@ pairs AS (
         older.load_id, newer.load_id AS newer_load_id, trip_id, newer.recency, newer.file AS newer_file,
         older.path = newer.path AND older.version <> newer.version AS is_same_file,
         older.bundle = newer.bundle AS is_same_bundle,
-        older.export <> newer.export AND is_reexported IS NOT NULL AS is_new_export,
+        older.export <> newer.export AND is_exported IS NOT NULL AS is_new_export,
+        older.has_sibling,
         (older.row_count, older.total) IS DISTINCT FROM (newer.row_count, newer.total) AS differs,
         greatest(older.row_count, newer.row_count) AS most_rows,
         -- As many fish on other days are rather the same fish with corrected dates.
@@ -85,7 +100,7 @@ pairs AS (
             newer.first_day - older.last_day, older.first_day - newer.last_day
         ) BETWEEN 1 AND 7, false) AS days_follow_on
     FROM file_trips AS older
-    JOIN (FROM file_trips LEFT JOIN reexported_trips USING (trip_id, export)) AS newer USING (trip_id)
+    JOIN (FROM file_trips LEFT JOIN exported_trips USING (trip_id, export)) AS newer USING (trip_id)
     WHERE newer.recency > older.recency
 ),
 
@@ -93,29 +108,34 @@ judged AS (
     SELECT
         *,
         coalesce(recurring_rows, 0) / most_rows AS recurring_share,
+        coalesce(sum(recurring_rows) OVER both_files, 0) >= 0.9 * sum(most_rows) OVER both_files
+            OR coalesce(sum(unmoved_rows) OVER both_files, 0) > 0.5 * sum(most_rows) OVER both_files AS is_like_older,
+        -- If nothing differs but the names, the fish were identified anew.
+        share_species IS NULL AND bool_or(differs) OVER both_files AS splits_species,
         CASE
-            WHEN is_same_file OR share_records THEN false
-            WHEN is_same_bundle
-                THEN coalesce(sum(recurring_rows) OVER both_files, 0) < 0.9 * sum(most_rows) OVER both_files
-            WHEN is_new_export OR recurring_share >= 0.9 THEN false
-            -- If nothing differs but the names, the fish were identified anew.
-            ELSE (share_species IS NULL AND bool_or(differs) OVER both_files) OR days_follow_on
+            WHEN is_same_file OR share_records OR is_like_older THEN false
+            WHEN is_same_bundle THEN true
+            WHEN is_new_export THEN splits_species AND has_sibling
+            ELSE splits_species OR (days_follow_on AND recurring_share < 0.9)
         END AS are_parts,
         is_same_file OR recurring_share >= 0.5
             OR 2 * count_if(differs) OVER both_files <= count(*) OVER both_files AS is_correction
     FROM pairs
     LEFT JOIN sharing_species USING (load_id, newer_load_id)
     LEFT JOIN recurring USING (load_id, newer_load_id, trip_id)
+    LEFT JOIN unmoved USING (load_id, newer_load_id, trip_id)
     LEFT JOIN sharing_records USING (load_id, newer_load_id, trip_id)
     WINDOW both_files AS (PARTITION BY load_id, newer_load_id)
 )
 
 SELECT
     load_id, trip_id,
+    NOT bool_and(are_parts) AS is_replaced,
     -- Other rows, with no sign of being a correction, may be the rest of the trip.
-    CASE WHEN NOT bool_or(is_same_file OR (is_correction AND differs))
-        THEN arg_max(if(differs, newer_file, NULL), recency)
-    END AS changed_by
+    CASE WHEN NOT bool_or(is_same_file OR (is_correction AND differs AND NOT are_parts))
+        THEN arg_max(if(differs AND NOT are_parts, newer_file, NULL), recency)
+    END AS changed_by,
+    -- And rows that are added may be a correction after all.
+    if(is_replaced, NULL, arg_max(newer_file, recency)) AS added_to
 FROM judged
-WHERE NOT are_parts
 GROUP BY load_id, trip_id;

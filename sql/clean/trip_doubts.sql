@@ -20,12 +20,12 @@ GROUP BY trip_id
 HAVING bool_or(has_two_gears) OR (count(DISTINCT gear) > 1 AND count_if(gear = (SELECT mixed_gear FROM settings)) = 0);
 
 -- A vessel that lands between a trip's first photo and its end was not on that trip throughout.
--- It may land and go out again on one day. Given efforts, such as a survey's sets, are not in doubt.
+-- It may land and go out again on one day. Trips with given efforts that land together
+-- are rather a voyage's sets or gears.
 CREATE TEMP TABLE overlapping_trips AS
 WITH spans AS (
-    SELECT trip_id, trip.vessel_id, landing_date, min(date) AS first_day, list(date) AS days
+    SELECT trip_id, trip.vessel_id, landing_date, effort, min(date) AS first_day, list(date) AS days
     FROM photo_days JOIN accepted_trips AS trip USING (trip_id)
-    WHERE effort IS NULL
     GROUP BY ALL
 )
 
@@ -36,6 +36,7 @@ JOIN spans AS other
     AND other.trip_id <> one.trip_id
     AND other.first_day < one.landing_date
     AND one.first_day < other.landing_date
+    AND (one.effort IS NULL OR other.landing_date <> one.landing_date)
 WHERE other.landing_date <= one.landing_date
     -- One misdated photo of a later trip must not cost every trip since.
     OR len(list_filter(other.days, lambda day: day >= one.first_day AND day < one.landing_date)) > 0

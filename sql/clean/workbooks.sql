@@ -4,6 +4,7 @@ CREATE TEMP TABLE workbooks AS
 SELECT
     trip.load_id AS trip_load_id, fish.load_id AS fish_load_id,
     fish.recency, fish.file, landing_date,
+    regexp_extract(fish.file, '([^/]*?)\.(?:xls[xm]?|xml|csv)\b', 1, 'i') AS stem,
     concat_ws(' ', regexp_replace(fish.file, '\.(xls[xm]?|xml|csv)\b', '', 'gi'), landing_date) AS trip_id
 FROM raw.ifish_workbook_trip
 JOIN load_order AS trip USING (load_id)
@@ -14,11 +15,11 @@ WHERE fish.load_id <> trip.load_id;
 CREATE TEMP TABLE superseded_loads AS
 WITH photos AS (
     SELECT
-        fish_load_id AS load_id, NULL AS landing_id, recency, landing_date,
+        fish_load_id AS load_id, NULL AS landing_id, recency, landing_date, stem,
         CAST(picture_date AS DATE) AS day, picture_name, total_length AS cm
     FROM raw.ifish_workbook_fish JOIN workbooks ON load_id = fish_load_id
     UNION ALL
-    SELECT load_id, landing_id, NULL, landing_date, CAST(codrs_picture_date AS DATE), NULL, cm
+    SELECT load_id, landing_id, NULL, landing_date, NULL, CAST(codrs_picture_date AS DATE), NULL, cm
     FROM raw.ifish_sizing
     JOIN (
         SELECT DISTINCT oid AS landing_id, landing_date
@@ -26,15 +27,17 @@ WITH photos AS (
     ) USING (landing_id)
 ),
 
--- Cameras reuse their file names, so a photo is known by name, length and either of its dates.
+-- Cameras reuse their file names, so a photo is known by name, length and either of its dates;
+-- or, if it was measured again, by name, landing and the workbook's own name.
 -- Lengths and dates alone agree by chance more often, so nearly all of them must.
 marks AS (
     SELECT load_id, landing_id, recency, fish, mark, least_share, count(*) AS marked
     FROM (SELECT *, count(*) OVER (PARTITION BY load_id, landing_id) AS fish FROM photos)
     CROSS JOIN LATERAL (VALUES
-        ({'kind': 1, 'value': day || ' ' || picture_name || ' ' || cm}, 0.5),
-        ({'kind': 2, 'value': landing_date || ' ' || picture_name || ' ' || cm}, 0.5),
-        ({'kind': 3, 'value': landing_date || ' ' || concat_ws(' ', day, cm)}, 0.9)
+        ({'kind': 1, 'value': day || ' ' || picture_name || ' ' || cm}, 0.6),
+        ({'kind': 2, 'value': landing_date || ' ' || picture_name || ' ' || cm}, 0.6),
+        ({'kind': 3, 'value': landing_date || ' ' || picture_name || ' ' || stem}, 0.6),
+        ({'kind': 4, 'value': landing_date || ' ' || concat_ws(' ', day, cm)}, 0.9)
     ) AS known_by (mark, least_share)
     WHERE mark.value IS NOT NULL
     GROUP BY ALL

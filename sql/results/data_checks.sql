@@ -22,8 +22,7 @@ WITH findings (check_name, count, message) AS (
     )
     FROM fishing_days WHERE unlocated_reason <> 'no_pings'
     UNION ALL
-    SELECT 'depth_absent', count(*), 
-        'No trip has a depth. Give depth_m, or a grid under [depth], which also finds positions on land.'
+    SELECT 'depth_absent', count(*), 'No trip has a depth. Give depth_m, or a grid under [depth].'
     FROM trips WHERE NOT EXISTS (FROM trips WHERE depth_m IS NOT NULL)
     UNION ALL
     SELECT 'species_without_weight', count(*), format(

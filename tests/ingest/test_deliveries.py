@@ -313,3 +313,39 @@ def test_a_stalled_copy_of_an_old_file_takes_its_own_time_when_complete(project)
     os.utime(project.write("old.csv", TRIPS + "B,2021-04-09,V,2\n"), (1, 1))
     project.refresh()
     assert project.rows("SELECT effort FROM trips ORDER BY trip_id") == [(9,), (2,)]
+
+
+def test_a_revision_beside_its_original_in_an_archive_replaces_it(project, writers):
+    lengths_cm = {"a": (40, 41, 42, 43), "b revised": (40, 41, 42, 53), "c rest": (41, 40)}
+    members = {name: photos(*(f"x,{cm}," for cm in fish)) for name, fish in lengths_cm.items()}
+    project.write("week.zip", writers.zip(members | {"trips": TRIPS}))
+    query = project.clean()
+    assert query("SELECT list(length_cm ORDER BY length_cm) FROM fish") == [
+        ([40, 40, 41, 41, 42, 53],)
+    ]
+    assert "c rest has more rows for 1 trip of it, which were added" in query(NOTES)[0][1]
+
+
+def test_a_new_folder_with_the_trips_row_replaces_its_fish_whatever_their_days(project):
+    for week, fish in enumerate((["x,40,2021-03-01"] * 2, ["x,43,2021-03-02"] * 3)):
+        project.write(f"{week}/trips.csv", TRIPS)
+        project.write(f"{week}/fish.csv", photos(*fish))
+    assert project.clean()("SELECT length_cm FROM fish") == [(43,)] * 3
+
+
+def test_a_newer_export_corrects_a_deployment(project):
+    project.write("pings.csv", "tracker_id,time,lat,lon\n1,2021-01-15,-5,113\n2,2021-01-15,-5,114")
+    for week, stays in enumerate(
+        ("7,1,2021-01-01\n7,2,2021-01-01", "7,1,2021-02-01\n8,2,2021-01-01")
+    ):
+        project.write(f"{week}/stays.csv", f"vessel_id,tracker_id,start_date\n{stays}")
+    query = project.clean()
+    assert query("SELECT vessel_id, longitude FROM pings") == [("8", 114)]
+
+
+def test_a_copy_that_comes_after_a_correction_says_that_it_undoes_nothing(project):
+    for week, effort in enumerate((1, 2, 1)):
+        project.write(f"{week}.csv", TRIPS.replace("V,2", f"V,{effort}"))
+    query = project.clean()
+    assert query("SELECT effort FROM trips") == [(2,)]
+    assert "later changes to that file stand" in dict(query(NOTES))["2.csv"]

@@ -192,6 +192,12 @@ def test_a_workbook_is_known_again_by_its_fish_and_another_boats_is_not(project,
     ]
 
 
+def test_a_workbook_measured_again_in_another_folder_replaces_itself(project, writers):
+    project.write("one/KM1.xls", writers.xls(workbook()))
+    project.write("two/KM1.xls", writers.xls(workbook((42, 42, 54))))
+    assert [lengths for _, lengths in project.clean()(FISH)] == [[42, 42, 54]]
+
+
 def test_a_workbook_of_a_trip_in_the_database_adds_nothing(project, writers):
     project.write("trips.txt", "oid$boat_id$landing_date$doc_status\n1$7$2021-03-10$Posted")
     project.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")

@@ -150,6 +150,21 @@ def test_a_file_that_is_no_grid_is_named(tmp_path):
         depths_m(tmp_path / "grid.nc", LONGITUDES, LATITUDES)
 
 
+def test_without_a_grid_the_shoreline_tells_land_from_sea_lake_and_harbour(project):
+    places = {
+        "Java": "-7.3,110.2",
+        "Kupang harbour": "-10.16,123.58",
+        "Lake Toba": "2.45,98.98",
+        "sea": "-5.2,113.5",
+    }
+    rows = "".join(f"{name},2021-03-10,{place}\n" for name, place in places.items())
+    project.write("trips.csv", f"trip_id,date,lat,lon\n{rows}")
+    on_land = "SELECT trip_id FROM trips WHERE position_fault = 'on_land'"
+    assert project.clean()(on_land) == [("Java",)]
+    project.configure("[depth]\ninland_km = 0")
+    assert project.clean()(on_land) == []
+
+
 def test_a_given_position_on_land_is_not_used(project):
     write_geotiff(project.folder / "seabed.tif")
     project.configure('[depth]\nfile = "seabed.tif"')
