@@ -142,7 +142,7 @@ FAULTS = {
     ),
     "on_land": Fault(
         "A position on land. It is not used.",
-        "Correct it; a day in port needs no mending. For a river, set inland_km = 0 under [depth].",
+        "Correct it, unless it is a day in port. For rivers and fjords, see inland_km in [depth].",
         "warning",
     ),
     "scattered_pings": Fault(

@@ -17,7 +17,7 @@ _SMALLEST_KM2 = 20
 def is_inland(
     longitude: NDArray[np.float64], latitude: NDArray[np.float64], margin_km: float
 ) -> NDArray[np.bool_]:
-    """On land, and clear of every shore by the margin, since the shoreline is good to 1 km only."""
+    """On land, and clear of every shore by the margin, since the shoreline is only approximate."""
     land, lakes = _shapes()
     inland = np.zeros(len(longitude), dtype=bool)
     points = np.asarray(shapely.points(longitude, latitude))
