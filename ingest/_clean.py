@@ -41,6 +41,7 @@ _AFTER_PLACES = (
     "trip_doubts",
     "trips",
     "fish",
+    "load_notes",
     "row_accounts",
     "row_warnings",
 )

@@ -349,3 +349,9 @@ def test_a_copy_that_comes_after_a_correction_says_that_it_undoes_nothing(projec
     query = project.clean()
     assert query("SELECT effort FROM trips") == [(2,)]
     assert "later changes to that file stand" in dict(query(NOTES))["2.csv"]
+
+
+def test_exports_that_were_copied_together_in_the_wrong_order_get_a_note(project):
+    project.write("april.csv", TRIPS.replace("V,2", "V,3") + "B,2021-04-30,V,2\n")
+    project.write("earlier.csv", TRIPS)
+    assert "earlier.csv replaces trips of it by a slightly" in project.clean()(NOTES)[0][1]
