@@ -9,6 +9,7 @@ from ..data_contracts._faults import FAULTS
 from ..ingest._check import CheckReport
 from ..models._phrases import counted
 from ._options import Format
+from ._reports import FATES
 from ._rows import print_rows
 from ._terminal import tell, wrapped
 
@@ -17,19 +18,12 @@ _Row = Mapping[str, Any]
 _COUNTS = ("accepted", "waiting", "repeated", "filtered", "rejected")
 _LOAD_COLUMNS = ("file", "part", "input_table", "outcome", "rows_read", *_COUNTS)
 _FINDING_COLUMNS = ("level", "rule", "row_count", "line", "message", "remedy")
-_FATES = {"rejected": "rejected", "warning": "in doubt", "note": "to note"}
 _FILES_SHOWN_PER_RULE = 5
 
 
 def print_check(report: CheckReport, output: Format) -> bool:
     """Returns whether anything is wrong."""
-    findings = report.findings.with_columns(
-        level=pl.when("is_rejected")
-        .then(pl.lit("rejected"))
-        .when(pl.col("rule").is_in([rule for rule, one in FAULTS.items() if one.level == "note"]))
-        .then(pl.lit("note"))
-        .otherwise(pl.lit("warning"))
-    )
+    findings = report.findings
     if report.is_warehouse_outdated:
         tell("Note: the warehouse's trips are not consulted until a refresh has upgraded it.")
     faults = _faults(report.loads, findings)
@@ -37,7 +31,7 @@ def print_check(report: CheckReport, output: Format) -> bool:
         for load in report.loads.iter_rows(named=True):
             _print_load(load)
         groups = findings.group_by("level", "rule", maintain_order=True)
-        for (level, rule), same in sorted(groups, key=lambda group: [*_FATES].index(group[0][0])):
+        for (level, rule), same in sorted(groups, key=lambda group: [*FATES].index(group[0][0])):
             _print_rule(level, rule, same)
         print("\n" + wrapped(f"To mend: {', '.join(faults)}." if faults else "Nothing is wrong."))
     else:
@@ -52,7 +46,7 @@ def _faults(loads: pl.DataFrame, findings: pl.DataFrame) -> list[str]:
         for level in ("rejected", "warning")
     }
     return [f"{counted(unread, 'file')} not read"] * bool(unread) + [
-        f"{counted(count, 'row')} {_FATES[level]}" for level, count in rows.items() if count
+        f"{counted(count, 'row')} {FATES[level]}" for level, count in rows.items() if count
     ]
 
 
@@ -76,7 +70,7 @@ def _print_load(load: _Row) -> None:
 
 def _print_rule(level: str, rule: str, groups: pl.DataFrame) -> None:
     fault = FAULTS[rule]
-    print(f"\n{rule}: {counted(int(groups['row_count'].sum()), 'row')} {_FATES[level]}")
+    print(f"\n{rule}: {counted(int(groups['row_count'].sum()), 'row')} {FATES[level]}")
     print(wrapped(fault.meaning, indent="  ", hanging=""))
     for place, count, examples in (
         groups.select("place", "row_count", "examples").head(_FILES_SHOWN_PER_RULE).rows()

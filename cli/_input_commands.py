@@ -28,14 +28,13 @@ def check(
 
     Nothing is stored. The exit code is 1 if anything is wrong.
     """
-    from ..data_contracts._progress import no_progress
     from ..ingest._check import check_files
     from ..ingest._settings_file import read_settings, read_settings_file
     from ._check_report import print_check
 
     in_force = read_settings_file(settings) if settings else read_settings(project)
     folder = settings.parent if settings else project
-    report = check_files(files or [project / "inbox"], in_force, folder, no_progress)
+    report = check_files(files or [project / "inbox"], in_force, folder)
     if print_check(report, output):
         raise typer.Exit(1)
 

@@ -5,11 +5,13 @@ from duckdb import DuckDBPyConnection
 
 from ..assess._combined_table import MEANINGS
 from ..briefs._wording import percent
-from ..data_contracts._faults import FAULTS
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..models._phrases import counted
-from ..sql._scripts import run_query
+from ..sql._findings import read_findings
 from ._terminal import tell, wrapped
+
+FATES = {"rejected": "rejected", "warning": "in doubt", "note": "to note"}
+"""What is said of the rows at each level, worst first."""
 
 _GROUPS_SHOWN = 8
 
@@ -33,11 +35,9 @@ def warn_of_faults(connection: DuckDBPyConnection) -> None:
         tell(
             f"Note: loads.message has notes on {counted(len(notes) - _GROUPS_SHOWN, 'more file')}."
         )
-    groups = run_query(connection, "reports/findings")
-    _warn_of_rows(groups.filter("is_rejected"), "rejected", "rejects")
-    notes_only = [rule for rule, fault in FAULTS.items() if fault.level == "note"]
-    doubts = groups.filter(~pl.col("is_rejected"), ~pl.col("rule").is_in(notes_only))
-    _warn_of_rows(doubts, "in doubt", "row_warnings")
+    findings = read_findings(connection)
+    _warn_of_rows(findings.filter(level="rejected"), FATES["rejected"], "rejects")
+    _warn_of_rows(findings.filter(level="warning"), FATES["warning"], "row_warnings")
 
 
 def _warn_of_rows(groups: pl.DataFrame, fate: str, table: str) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from . import _tidy as tidy
+from . import _columns as shared
 from ._schema import Column, InputTable, RowRule
 
 _table = partial(InputTable, other_columns="withheld", short_rows_allowed=True)
@@ -30,17 +30,17 @@ def _named(column: Column, name: str, **changes: Any) -> Column:
 
 _species_figure = partial(_named, zero_is_blank=True, lenient=True)
 _SPECIES_FIGURES = (
-    _species_figure(tidy.LMAX_CM, "lmax"),
-    _species_figure(tidy.LINF_CM, "linf"),
-    _species_figure(tidy.LMAT_CM, "lmat"),
-    _species_figure(tidy.WEIGHT_A, "var_a"),
-    _species_figure(tidy.WEIGHT_B, "var_b"),
+    _species_figure(shared.LMAX_CM, "lmax"),
+    _species_figure(shared.LINF_CM, "linf"),
+    _species_figure(shared.LMAT_CM, "lmat"),
+    _species_figure(shared.WEIGHT_A, "var_a"),
+    _species_figure(shared.WEIGHT_B, "var_b"),
 )
 _BASIS = (
-    replace(tidy.LENGTH_BASIS, zero_is_blank=True),
-    _species_figure(tidy.BASIS_FACTOR, "conversion_factor_tl2fl"),
+    replace(shared.LENGTH_BASIS, zero_is_blank=True),
+    _species_figure(shared.BASIS_FACTOR, "conversion_factor_tl2fl"),
 )
-_TRACKER_ID = _named(tidy.TRACKER_ID, "tracker_id", required=True)
+_TRACKER_ID = _named(shared.TRACKER_ID, "tracker_id", required=True)
 _STAY = (
     Column("tracker_status", "integer", "1: still aboard, whatever the end date.", required=True),
     Column("tracker_start_date", "date", "First day aboard.", required=True),
@@ -60,7 +60,7 @@ DEEPSLOPE = _table(
         Column("fishery_type", "text", "Fishery; the boat's programme if blank."),
         Column("doc_status", "text", "Only Posted trips are used.", in_header=True),
         Column("data_status", "text", "Any value but Complete keeps the trip out of CPUE."),
-        tidy.SYNTHETIC,
+        shared.SYNTHETIC,
     ),
     key=("oid",),
 )
@@ -78,10 +78,10 @@ SIZING = _table(
             in_header=True,
             zero_is_blank=True,
         ),
-        _named(tidy.LENGTH_CM, "cm"),
-        _named(tidy.LENGTH_TYPE, "length_type"),
+        _named(shared.LENGTH_CM, "cm"),
+        _named(shared.LENGTH_TYPE, "length_type"),
         Column("data_quality", "integer", "Only fish with 1 or a blank are used."),
-        _named(tidy.PHOTO_TIME, "codrs_picture_date"),
+        _named(shared.PHOTO_TIME, "codrs_picture_date"),
     ),
     key=("landing_id", "fish_id"),
 )
@@ -93,11 +93,11 @@ FISH = _table(
         _OID,
         Column("fish_genus", "text", "Genus.", in_header=True),
         Column("fish_species", "text", "Specific epithet.", in_header=True),
-        _named(tidy.FAMILY, "fish_family"),
+        _named(shared.FAMILY, "fish_family"),
         Column("is_family_id", "integer", "1 on a family's row, whose fish count as unidentified."),
         *_SPECIES_FIGURES,
         *_BASIS,
-        _species_figure(tidy.TRADE_LIMIT_CM, "plotted_trade_limit_tl"),
+        _species_figure(shared.TRADE_LIMIT_CM, "plotted_trade_limit_tl"),
     ),
     key=("oid",),
 )
@@ -114,7 +114,9 @@ BOAT = _table(
             in_header=True,
             aliases=("fishing_gear", "gear_type"),
         ),
-        replace(tidy.GROSS_TONNAGE, name="gt_estimate", in_header=True, aliases=("gross_tonnage",)),
+        replace(
+            shared.GROSS_TONNAGE, name="gt_estimate", in_header=True, aliases=("gross_tonnage",)
+        ),
         Column("program_type", "text", "The fishery that the boat is monitored in."),
         Column("pseudonyms", "text", "The boat's name in SPOT reports.", aliases=("uuid",)),
         *(
@@ -163,13 +165,13 @@ FINDMESPOT = _table(
             zero_is_blank=True,
         ),
         Column("date_time", "utc_time", "Time of the fix, UTC.", lenient=True),
-        _named(tidy.LATITUDE, "latitude", required=True),
-        _named(tidy.LONGITUDE, "longitude", required=True),
+        _named(shared.LATITUDE, "latitude", required=True),
+        _named(shared.LONGITUDE, "longitude", required=True),
         # Required because SPOT reports, which lack it, give date_time in an unstated zone.
         Column("findmespot_id", "id", "SPOT's message number.", in_header=True),
     ),
     one_of=("unix_time", "date_time"),
-    rules=(tidy.NO_FIX, tidy.SWAPPED_POSITION),
+    rules=(shared.NO_FIX, shared.SWAPPED_POSITION),
     keeps_all_row_text=False,
 )
 
@@ -182,7 +184,7 @@ WORKBOOK_TRIP = _table(
         replace(_DECLARED_AREAS[0], in_header=True),
         *_DECLARED_AREAS[1:],
         _named(
-            tidy.VESSEL_ID, "vessel_id", description="Not in the workbook; a layout can give it."
+            shared.VESSEL_ID, "vessel_id", description="Not in the workbook; a layout can give it."
         ),
     ),
     not_with=("oid", "trip_id"),
@@ -192,10 +194,10 @@ WORKBOOK_FISH = _table(
     "ifish_workbook_fish",
     "The fish of a trip workbook, below its trip.",
     (
-        _named(tidy.PHOTO_TIME, "picture_date", in_header=True),
+        _named(shared.PHOTO_TIME, "picture_date", in_header=True),
         Column("picture_name", "text", "The photo's file name.", in_header=True),
         Column("species", "text", "Joined to genus; blank if unidentified.", in_header=True),
-        _named(tidy.LENGTH_CM, "total_length", stems=("total_length",)),
+        _named(shared.LENGTH_CM, "total_length", stems=("total_length",)),
     ),
     not_with=("trip_id",),
 )
@@ -204,8 +206,8 @@ PARAMETERS = _table(
     "ifish_parameters",
     "IFishEstimatedParameters. It states no length basis, so a and b take the built-in one.",
     (
-        _named(tidy.SPECIES, "species", aliases=("species_name", "scientific_name")),
-        _named(tidy.FAMILY, "family"),
+        _named(shared.SPECIES, "species", aliases=("species_name", "scientific_name")),
+        _named(shared.FAMILY, "family"),
         *(
             replace(column, in_header=column.name in ("lmax", "var_a"))
             for column in _SPECIES_FIGURES

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from . import _tidy as tidy
+from . import _columns as shared
 from ._schema import Column, Table
 
-TRIP_ID = tidy.TRIP_ID
-SPECIES = tidy.SPECIES
+TRIP_ID = shared.TRIP_ID
+SPECIES = shared.SPECIES
 LOAD_ID = Column("load_id", "integer", "The delivery that the row came from; see loads.")
 LINE = Column("line", "integer", "Line or sheet row, from 1; in XML and JSON, the record's number.")
 SYNTHETIC = Column("synthetic", "boolean", "True if made from simulated data.", required=True)
@@ -17,7 +17,7 @@ TRIPS = Table(
     "One row per accepted trip.",
     (
         TRIP_ID,
-        tidy.VESSEL_ID,
+        shared.VESSEL_ID,
         Column("landing_date", "date", "Day of landing.", required=True),
         _LANDING_YEAR,
         Column("gear", "text", "Fishing gear, in lower case."),
@@ -26,7 +26,7 @@ TRIPS = Table(
         Column("longitude", "number", "Degrees east: as given, else the mean of located days."),
         Column("depth_m", "number", "Depth, metres: as given, else from the bathymetry grid."),
         Column("effort", "number", "Effort as given, else the number of fishing days."),
-        tidy.GROSS_TONNAGE,
+        shared.GROSS_TONNAGE,
         Column("effort_source", "text", "given or fishing_days."),
         Column("area_source", "text", "given, position (a given one), track or declared."),
         Column("declared_area", "text", "The area that the input names."),
@@ -118,10 +118,10 @@ PINGS = Table(
     "pings",
     "One row per distinct valid position of a vessel.",
     (
-        replace(tidy.VESSEL_ID, required=True),
+        replace(shared.VESSEL_ID, required=True),
         Column("time_utc", "utc_time", "Time of the fix, UTC.", required=True),
-        replace(tidy.LATITUDE, required=True),
-        replace(tidy.LONGITUDE, required=True),
+        replace(shared.LATITUDE, required=True),
+        replace(shared.LONGITUDE, required=True),
         Column("is_jump", "boolean", "Reached or left at jump speed or more.", required=True),
         Column("is_spike", "boolean", "A lone wild fix, left out of day positions.", required=True),
     ),
@@ -150,9 +150,9 @@ SPECIES_FIGURES = Table(
     "The life-history figures in use: the project's own, then I-Fish's, then the built-in ones.",
     (
         SPECIES,
-        tidy.FAMILY,
+        shared.FAMILY,
         Column("family_group", "text", "The group whose default figures fill the blanks."),
-        tidy.LMAX_CM,
+        shared.LMAX_CM,
         Column("linf_cm", "number", "Asymptotic total length, cm."),
         Column("lmat_cm", "number", "Total length at maturity, cm."),
         Column("k_per_year", "number", "Growth rate K, per year."),
@@ -160,11 +160,11 @@ SPECIES_FIGURES = Table(
         Column("m_k_prior", "number", "M/K for LBB; empty if neither it nor the family is known."),
         Column("m_per_year", "number", "Constant natural mortality, per year, if one was given."),
         Column("mortality_factor", "number", "Scales the length-dependent natural mortality."),
-        tidy.WEIGHT_A,
-        tidy.WEIGHT_B,
-        tidy.LENGTH_BASIS,
-        tidy.BASIS_FACTOR,
-        tidy.TRADE_LIMIT_CM,
+        shared.WEIGHT_A,
+        shared.WEIGHT_B,
+        shared.LENGTH_BASIS,
+        shared.BASIS_FACTOR,
+        shared.TRADE_LIMIT_CM,
         Column("source", "text", "The highest source used: project, ifish, builtin or none."),
     ),
     key=("species",),

@@ -2,191 +2,38 @@
 
 from dataclasses import replace
 
+from ._columns import (
+    AREA,
+    BASIS_FACTOR,
+    DATE,
+    FAMILY,
+    GEAR,
+    GROSS_TONNAGE,
+    LATITUDE,
+    LENGTH_BASIS,
+    LENGTH_CM,
+    LENGTH_TYPE,
+    LINF_CM,
+    LMAT_CM,
+    LMAX_CM,
+    LONGITUDE,
+    NO_FIX,
+    PHOTO_TIME,
+    SPECIES,
+    SWAPPED_POSITION,
+    SYNTHETIC,
+    TRACKER_ID,
+    TRADE_LIMIT_CM,
+    TRIP_ID,
+    VESSEL_ID,
+    WEIGHT_A,
+    WEIGHT_B,
+    YEAR,
+)
+from ._header_words import COUNT_WORDS
 from ._schema import Column, InputTable, RowRule
 
-_PEOPLE_AND_BOATS = (
-    "boat|vessel|crew|fisher|fisherman|observer|enumerator|recorder|respondent|buyer|trader|tracker"
-    "|messenger|first|last|full|user|kapal|perahu|nelayan|abk|petugas|pencatat|responden|pengepul|lengkap"
-)
-PERSONAL_COLUMNS = (
-    r"captain|skipper|owner|company|supplier|phone|e_?mail|address|password|surname|whatsapp"
-    r"|nakhoda|nahkoda|kapten|juragan|pemilik|perusahaan|pemasok|alamat|telp|telepon"
-    rf"|({_PEOPLE_AND_BOATS})_?name|nam[ae]_?(of_)?({_PEOPLE_AND_BOATS})"
-    r"|(^|_)(nik|ktp|token)(_|$)|^(no_?|nomor_)?(hp|wa)$|^(name|nama|nelayan|mobile)$"
-    r"|brought_by|feed_?id|auth_?code|api_?key"
-)
-"""Headers in which this is found have their values never stored."""
-
-LENGTH_KINDS = {
-    **dict.fromkeys(("tl", "total"), "TL"),
-    **dict.fromkeys(("fl", "fork", "cagak"), "FL"),
-    **dict.fromkeys(("sl", "standard", "standar", "baku"), "SL"),
-}
-"""The words for each kind of length, in a header or a cell."""
-LENGTH_WORDS = ("length", "panjang")
-COUNT_WORDS = ("count", "frequency", "freq", "qty", "frekuensi", "jumlah", "jml", "ekor")
-FILLER_WORDS = ("fish", "of", "class", "ikan", "kelas")
-"""With these they make headers such as "Panjang Total Ikan (TL, mm)" and "Jumlah Ikan (ekor)"."""
-
-_LONGEST_CM = 10_000
-_LENGTH_STEMS = (*LENGTH_WORDS, "tl", "fl", "sl")
 _COUNT_ALIASES = COUNT_WORDS[1:]
-
-TRIP_ID = Column(
-    "trip_id",
-    "id",
-    "Identifies the trip.",
-    required=True,
-    aliases=("id_trip", "no_trip", "nomor_trip", "kode_trip", "id_perjalanan"),
-    vague_aliases=("trip",),
-)
-VESSEL_ID = Column(
-    "vessel_id",
-    "id",
-    "Identifies the vessel.",
-    aliases=("id_kapal", "kode_kapal", "no_kapal", "nomor_kapal", "kapal"),
-)
-TRACKER_ID = Column(
-    "tracker_id",
-    "id",
-    "Identifies the tracker.",
-    aliases=("id_tracker", "id_pelacak", "kode_pelacak", "pelacak"),
-)
-SPECIES = Column(
-    "species",
-    "text",
-    "Species name, as Genus species.",
-    required=True,
-    aliases=(
-        "scientific_name",
-        "nama_ilmiah",
-        "nama_latin",
-        "spesies",
-        "nama_spesies",
-        "jenis_ikan",
-    ),
-    vague_aliases=("jenis", "nama_ikan"),
-)
-GEAR = Column(
-    "gear",
-    "text",
-    "Fishing gear.",
-    aliases=("fishing_gear", "alat_tangkap", "jenis_alat_tangkap", "alat_penangkapan_ikan"),
-)
-AREA = Column("area", "text", "Management area.", aliases=("wpp", "wpp_nri", "fma", "wilayah"))
-DATE = Column("date", "date", "Day of the sample.", aliases=("tanggal", "tgl"))
-YEAR = Column("year", "integer", "Year of the sample.", aliases=("tahun",))
-LATITUDE = Column(
-    "latitude",
-    "number",
-    "Degrees north (WGS 84).",
-    unit="degrees_north",
-    minimum=-90,
-    maximum=90,
-    aliases=("lat", "lintang"),
-    stems=("latitude", "lat", "lintang"),
-)
-LONGITUDE = Column(
-    "longitude",
-    "number",
-    "Degrees east (WGS 84).",
-    unit="degrees_east",
-    minimum=-180,
-    maximum=180,
-    aliases=("lon", "long", "lng", "bujur"),
-    stems=("longitude", "lon", "long", "bujur"),
-)
-GROSS_TONNAGE = Column(
-    "gross_tonnage",
-    "number",
-    "Size of the vessel, GT.",
-    above=0,
-    zero_is_blank=True,
-    aliases=("gt", "tonase", "tonase_gt", "tonase_kotor", "ukuran_kapal_gt"),
-)
-LENGTH_CM = Column(
-    "length_cm",
-    "number",
-    "Length of the fish, cm.",
-    required=True,
-    unit="cm",
-    above=0,
-    maximum=_LONGEST_CM,
-    stems=_LENGTH_STEMS,
-    vague_aliases=_LENGTH_STEMS,
-)
-LENGTH_TYPE = Column(
-    "length_type",
-    "text",
-    "Total, fork or standard length, also in words; blank is TL.",
-    choices=("TL", "FL", "SL"),
-    aliases=("jenis_panjang", "tipe_panjang"),
-)
-PHOTO_TIME = Column(
-    "photo_time",
-    "local_time",
-    "Date or time of the photo; local unless it states an offset.",
-    aliases=("photo_date", "waktu_foto", "tanggal_foto"),
-    lenient=True,
-)
-SYNTHETIC = Column(
-    "synthetic",
-    "boolean",
-    "True for simulated data; marks every result as such.",
-    in_template=False,
-)
-FAMILY = Column(
-    "family",
-    "text",
-    "Family, which sets the default growth and mortality.",
-    aliases=("famili", "suku"),
-)
-LMAX_CM = Column("lmax_cm", "number", "Maximum total length, cm.", above=0, aliases=("lmax",))
-LINF_CM = Column(
-    "linf_cm",
-    "number",
-    "Asymptotic total length, cm; 0.9 Lmax if blank.",
-    above=0,
-    aliases=("linf",),
-)
-LMAT_CM = Column(
-    "lmat_cm",
-    "number",
-    "Total length at maturity, cm; a family's share of Linf if blank.",
-    above=0,
-    aliases=("lmat", "l50", "l50_cm"),
-)
-WEIGHT_A = Column(
-    "a", "number", "Weight in grams = a x (basis length in cm)^b.", above=0, maximum=1
-)
-WEIGHT_B = Column("b", "number", "Exponent of the length-weight relation.", minimum=2, maximum=4)
-LENGTH_BASIS = Column(
-    "length_basis", "text", "The length that a and b were fitted on.", choices=("TL", "FL", "SL")
-)
-BASIS_FACTOR = Column(
-    "basis_factor",
-    "number",
-    "Basis length divided by total length.",
-    minimum=0.5,
-    maximum=1,
-    aliases=("factor", "length_factor"),
-)
-TRADE_LIMIT_CM = Column(
-    "trade_limit_cm",
-    "number",
-    "Smallest total length that traders pay full price for, cm.",
-    above=0,
-)
-NO_FIX = RowRule(
-    "no_fix",
-    "latitude = -99999 OR longitude = -99999 OR (latitude = 0 AND longitude = 0)",
-    "the tracker had no position fix",
-)
-SWAPPED_POSITION = RowRule(
-    "swapped_position",
-    "ABS(latitude) > 90 AND ABS(latitude) <= 180 AND ABS(longitude) <= 90",
-    "latitude and longitude seem to be swapped",
-)
 _GEAR_USED = replace(
     GEAR, description="Only to notice a trip that used two gears.", in_template=False
 )

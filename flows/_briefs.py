@@ -15,3 +15,8 @@ def draw_briefs(project_dir: Path, progress: Progress) -> tuple[Path, ...]:
 
     with connect(project_dir) as connection:
         return (write_national_brief(connection, project_dir / BRIEFS_FOLDER, progress),)
+
+
+def has_briefs(project_dir: Path) -> bool:
+    """Whether there are any that a change of snapshot would leave stale."""
+    return any((project_dir / BRIEFS_FOLDER).glob("*"))

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection
 from ..data_contracts._progress import Progress
 from ..ingest._forget import Versions, Withdrawal, forget_files, remember_files
 from ..sql._connect import no_warehouse_error
-from ._briefs import BRIEFS_FOLDER
+from ._briefs import has_briefs
 from ._steps import Project, RawChange, RefreshResult, load_inbox, open_project, run_refresh
 
 
@@ -40,5 +40,6 @@ def _publish(project_dir: Path, change_raw: RawChange, progress: Progress) -> Re
     project = open_project(project_dir)
     if not project.warehouse_dir.is_dir():
         raise no_warehouse_error(project.warehouse_dir)
-    has_briefs = any((project_dir / BRIEFS_FOLDER).glob("*"))
-    return run_refresh(project, briefs=has_briefs, progress=progress, change_raw=change_raw)
+    return run_refresh(
+        project, briefs=has_briefs(project_dir), progress=progress, change_raw=change_raw
+    )

@@ -13,7 +13,7 @@ from ..sql._full_disk import explaining_full_disk
 from ..sql._history import History, snapshot_files
 from ..sql._inventory import Snapshot, describe_snapshot, kept_history, loaded_files
 from ..sql._snapshots import sole_writer, switch
-from ._briefs import BRIEFS_FOLDER, draw_briefs
+from ._briefs import BRIEFS_FOLDER, draw_briefs, has_briefs
 
 _SEE_LIST = "`kakap rollback --list` shows those that are kept."
 
@@ -110,7 +110,7 @@ def _split_by_inbox(names: dict[str, str], inbox: Path) -> tuple[list[str], list
 
 def _redraw_briefs(project_dir: Path, progress: Progress) -> tuple[tuple[Path, ...], list[str]]:
     folder = project_dir / BRIEFS_FOLDER
-    if not any(folder.glob("*")):
+    if not has_briefs(project_dir):
         return (), []
     try:
         with explaining_full_disk(folder, "The rollback itself is done."):

@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._catalog import INPUT_TABLES_BY_NAME
-from ..data_contracts._progress import Progress
 from ..sql._connect import LATEST_NAME, WAREHOUSE_FOLDER, connect, connect_in_memory
+from ..sql._findings import read_findings
 from ..sql._format import FORMAT_VERSION, stored_version
 from ..sql._scripts import run_query, run_script, sql_text
 from ..sql._tables import append_rows
@@ -33,26 +33,24 @@ class CheckReport:
     loads: pl.DataFrame
     """Rows of `loads`, with the rows that only lack another table counted as `waiting`."""
     findings: pl.DataFrame
-    """load_id, place, is_rejected, rule, row_count and examples, a list of line and message."""
+    """As `read_findings` gives them."""
     is_warehouse_outdated: bool
     """It has an older format, and so could lend nothing."""
 
 
-def check_files(
-    paths: Iterable[Path], settings: Settings, project_dir: Path, progress: Progress
-) -> CheckReport:
+def check_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> CheckReport:
     """Folders are searched. A project's warehouse lends its trips, vessels and species."""
     files = _named_files(paths, settings, project_dir)
     with connect_in_memory() as connection:
-        load_files(connection, files, settings, _RUN_ID, progress)
+        load_files(connection, files, settings, _RUN_ID)
         has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
         is_outdated = has_warehouse and not _add_context(connection, project_dir)
-        build_clean_layer(connection, settings, project_dir, progress)
+        build_clean_layer(connection, settings, project_dir)
         connection.execute(sql_text("reports/keep_checked"), {"run_id": _RUN_ID})
         run_script(connection, "reports/set_aside_waiting")
         return CheckReport(
             run_query(connection, "reports/checked_loads"),
-            run_query(connection, "reports/findings"),
+            read_findings(connection),
             is_outdated,
         )
 

@@ -27,7 +27,7 @@ _BEFORE_PLACES = (
     "species",
     "vessels",
     "trip_rows",
-    "emptied_trips",
+    "dropped_trips",
     "length_rows",
     "catch_rows",
     "length_frequencies",

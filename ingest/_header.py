@@ -1,6 +1,5 @@
 """Recognises a table by its header."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,15 +7,16 @@ from typing import Self
 
 from ..data_contracts._catalog import INPUT_TABLES, INPUT_TABLES_BY_NAME
 from ..data_contracts._header_units import header_units
+from ..data_contracts._header_words import LENGTH_WORDS
 from ..data_contracts._input_settings import Heading, Layout
 from ..data_contracts._schema import Column, InputTable
-from ..data_contracts._tidy import LENGTH_WORDS, PERSONAL_COLUMNS
 from ._errors import UnreadableFileError
 from ._headings import (
     ColumnHeading,
     column_name,
     header_key,
     headings_of,
+    is_personal,
     length_kind,
     plain_key,
     sure_keys_of,
@@ -146,7 +146,7 @@ class _Match:
         withheld = {
             i
             for i, key in enumerate(self._keys)
-            if self.table.other_columns == "withheld" or re.search(PERSONAL_COLUMNS, key)
+            if self.table.other_columns == "withheld" or is_personal(key)
         }
         withheld = (withheld | self._withheld) - used
         names = {i: column_name(cell) for i, cell in enumerate(self._cells) if cell.strip()}

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from functools import cache
 
 from ..data_contracts._header_units import header_units
-from ..data_contracts._schema import Column
-from ..data_contracts._tidy import (
+from ..data_contracts._header_words import (
     COUNT_WORDS,
     FILLER_WORDS,
     LENGTH_KINDS,
+    LENGTH_STEMS,
     LENGTH_WORDS,
-    TIDY_TABLES,
+    PERSONAL_COLUMNS,
 )
+from ..data_contracts._schema import Column
+from ..data_contracts._tidy import TIDY_TABLES
 from ..data_contracts._units import UNIT_FACTORS
 
 _WEIGHT_WORDS = ("berat", "weight")
@@ -37,13 +39,18 @@ def header_key(text: str) -> str:
     return re.sub(r"[\W_º]+", "_", text.casefold()).strip("_")
 
 
+def is_personal(key: str) -> bool:
+    """Whether the values under this header must never be stored."""
+    return bool(re.search(PERSONAL_COLUMNS, key))
+
+
 def plain_key(key: str) -> str:
     """A length's or a count's header in its shortest words: panjang_cagak_ikan_mm is fl_mm."""
     words = set(key.split("_")) - set(FILLER_WORDS)
     if (words and words <= set(COUNT_WORDS)) or key in ("number_of_fish", "no_of_fish"):
         return "count"
     units, kind = words & set(UNIT_FACTORS["cm"]), length_kind(key)
-    names_length = words & {*LENGTH_WORDS, "tl", "fl", "sl"}
+    names_length = words & set(LENGTH_STEMS)
     if names_length and len(units) <= 1 and words - units <= {*LENGTH_WORDS, *_words_for(kind)}:
         return "_".join((kind.lower() if kind else "length", *units))
     return key

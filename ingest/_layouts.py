@@ -10,10 +10,9 @@ from statistics import mode
 
 from ..data_contracts import _ifish
 from ..data_contracts._input_settings import NO_TABLE, InputSettings, Layout
-from ..data_contracts._tidy import PERSONAL_COLUMNS
 from ._errors import UnneededFileError, UnreadableFileError
 from ._header import explain_unrecognised, recognise
-from ._headings import header_key
+from ._headings import header_key, is_personal
 from ._other_programs import known_readings, with_workbook_fish
 from ._reading import Reading, header_candidates, merged_layouts
 from ._split_columns import with_split_columns
@@ -98,7 +97,7 @@ def _by_header(tops: dict[Grid, list[Row]], layout: Layout) -> Reading | None:
             if (
                 usual_width == header.width + 1
                 and _has_row_names(below)
-                and not _is_personal(cells)
+                and not any(map(is_personal, header.headings))
             ):
                 header = recognise(["", *cells], layout) or header
                 header = header.noting("its rows begin with a row number, as R writes them")
@@ -117,10 +116,6 @@ def _blank_header(tops: dict[Grid, list[Row]]) -> Iterator[tuple[Grid, int, list
     # Beside any other delimiter, commas are decimal marks.
     grid = max(widths, key=lambda one: (widths[one] > 1, one.delimiter != ",", widths[one]))
     yield grid, -1, [""] * widths[grid]
-
-
-def _is_personal(cells: Sequence[str]) -> bool:
-    return any(re.search(PERSONAL_COLUMNS, header_key(cell)) for cell in cells)
 
 
 def _has_row_names(rows: Sequence[Sequence[str]]) -> bool:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
+from ..data_contracts._columns import YEAR
 from ..data_contracts._input_settings import Layout
-from ..data_contracts._tidy import LENGTH_FREQUENCIES, YEAR
+from ..data_contracts._tidy import LENGTH_FREQUENCIES
 from ._errors import UnreadableFileError
 from ._header import recognise
 from ._reading import Reading, merged_layouts

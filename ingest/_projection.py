@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
+from ..data_contracts._columns import NO_FIX_DEGREES
 from ..data_contracts._schema import Column
 from ._errors import UnreadableFileError
-
-_NO_FIX = -99999
 
 
 class Projection:
@@ -41,7 +40,9 @@ class Projection:
         )
         # Codes for no position, and degrees among metres, would become a place on the equator.
         is_degrees = (x.abs() <= 180) & (y.abs() <= 90) & (self._is_projected | (x == 0))
-        stays = is_degrees | (x == _NO_FIX) | (y == _NO_FIX) | x.is_null() | y.is_null()
+        stays = (
+            is_degrees | (x == NO_FIX_DEGREES) | (y == NO_FIX_DEGREES) | x.is_null() | y.is_null()
+        )
         return rows.with_columns(
             pl.when(stays).then(written).when(degrees.is_finite()).then(degrees).alias(written.name)
             for written, degrees in ((x, longitude), (y, latitude))

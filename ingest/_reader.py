@@ -1,16 +1,15 @@
 """The one reader: a table of text cells to checked rows, shaped as its raw table."""
 
 from collections.abc import Iterator
-from functools import reduce
 
 import polars as pl
 
 from ..sql._tables import FRAME_TYPES, SQL_TYPES
-from ._errors import UnreadableFileError
 from ._headings import header_key, length_kind
 from ._projection import Projection
 from ._reading import Reading
 from ._rules import Rule, blanked_message, contract_rules, first_faults, text_name
+from ._table_rows import TableRows, cell_at
 from .spellings._cells import CellParser, Spelling, cell_text, column_text
 
 # Raise this when a file would be read differently, so that inboxes are read again.
@@ -35,27 +34,19 @@ class TableReader:
             for column in self.table.columns
             if column.name in header.positions or column.name in header.values
         ]
-        # A joined or filled column is read from a cell of its own, added after the row's.
-        self._made = [
-            column.name
-            for column in self._columns
-            if column.name in {*header.values, *header.suffix_positions}
-            or len(header.positions[column.name]) > 1
-        ]
-        self._positions = {name: cells[0] for name, cells in header.positions.items()} | {
-            name: header.width + i for i, name in enumerate(self._made)
-        }
+        self._rows = TableRows(reading)
+        self._positions = self._rows.positions
         numbers = [
             self._positions[c.name] for c in self._columns if c.kind in ("number", "integer")
         ]
         self._parser = CellParser(
-            self._rows, [*header.other_positions.values(), *numbers], self._spelling()
+            self._rows.batches, [*header.other_positions.values(), *numbers], self._spelling()
         )
 
     def batches(self) -> Iterator[pl.DataFrame]:
         """Every row of the table, with fault_rule and fault_message set on the faulty ones."""
         rules = [*self._layout_rules(), *contract_rules(self.table, self._columns)]
-        for rows in self._rows():
+        for rows in self._rows.batches():
             checked = first_faults(self._typed(rows), rules)
             if lenient := [column for column in self._columns if column.lenient]:
                 checked = checked.with_columns(blanked_message=blanked_message(lenient))
@@ -81,58 +72,6 @@ class TableReader:
             delimiter=grid.delimiter,
             is_typed=grid.is_typed,
         )
-
-    def _rows(self) -> Iterator[pl.DataFrame]:
-        """Frames of line, row_text, cells, cell_count, bad_quotes, too_long and too_short."""
-        reading, header = self._reading, self._header
-        count = pl.col("cells").list.len()
-        for rows in reading.grid.rows(reading.header_line, header.width):
-            if reading.end_line:
-                rows = rows.filter(pl.col("line") < reading.end_line)
-            if reading.skips_blanks_of is not None:
-                rows = rows.filter(cell_text(rows, reading.skips_blanks_of).is_not_null())
-            rows = self._without_repeated_header(rows).with_columns(
-                cell_count=count,
-                too_long=(count > header.width + reading.spare_cells) | self._overflows(),
-                too_short=count < header.named_width,
-            )
-            yield self._with_made_cells(rows) if self._made else rows
-
-    def _without_repeated_header(self, rows: pl.DataFrame) -> pl.DataFrame:
-        """Files that were pasted together have it again, among their rows."""
-        header = [key for key in map(header_key, self._reading.header_cells) if key]
-        names = [cell.strip().lower() for cell in self._reading.header_cells if cell.strip()]
-        if not header:
-            return rows
-        first = pl.col("cells").list.first().str.strip_chars(' "\ufeff').str.to_lowercase()
-        repeats = []
-        for line, cells in rows.filter(first.is_in(names)).select("line", "cells").rows():
-            keys = [key for key in map(header_key, cells) if key]
-            if keys == header:
-                repeats.append(line)
-            elif 2 * len(set(keys) & set(header)) > max(2, len(keys)):
-                raise UnreadableFileError(
-                    f"line {line} is a header with other columns; split the file there"
-                )
-        return rows.filter(~pl.col("line").is_in(repeats)) if repeats else rows
-
-    def _overflows(self) -> pl.Expr:
-        """Cells beyond the last named column may be there only if they are empty."""
-        spare = range(self._header.named_width, self._header.width + self._reading.spare_cells)
-        return pl.any_horizontal(False, *(_cell(i).str.contains(r"\S") for i in spare)).fill_null(
-            False
-        )
-
-    def _with_made_cells(self, rows: pl.DataFrame) -> pl.DataFrame:
-        made = []
-        for name in self._made:
-            texts = [pl.lit(cell_text(rows, i)) for i in self._header.positions.get(name, ())]
-            joined = [reduce(_joined, texts)] if texts else []
-            if (position := self._header.suffix_positions.get(name)) is not None:
-                joined.insert(0, joined[0] + " " + pl.lit(cell_text(rows, position)))
-            made.append(pl.coalesce(*joined, pl.lit(self._header.values.get(name), pl.String)))
-        own = [_cell(i) for i in range(self._header.width)]
-        return rows.with_columns(cells=pl.concat_list(*own, *made))
 
     def _layout_rules(self) -> Iterator[Rule]:
         yield Rule("bad_quotes", pl.col("bad_quotes"), pl.lit("a quotation mark has no partner"))
@@ -217,7 +156,7 @@ class TableReader:
 
     def _without_withheld_cells(self) -> pl.Expr:
         withheld = self._header.withheld_positions
-        cells = [pl.lit("") if i in withheld else _cell(i) for i in range(self._header.width)]
+        cells = [pl.lit("") if i in withheld else cell_at(i) for i in range(self._header.width)]
         # In a row whose cells have shifted, any of them could be the personal one.
         leading_id = pl.col("cells").list.first().str.extract(_PLAIN_ID)
         return (
@@ -227,17 +166,6 @@ class TableReader:
                 pl.concat_str(cells, separator=self._reading.grid.delimiter, ignore_nulls=True)
             )
         )
-
-
-def _cell(position: int) -> pl.Expr:
-    return pl.col("cells").list.get(position, null_on_oob=True)
-
-
-def _joined(first: pl.Expr, rest: pl.Expr) -> pl.Expr:
-    """Blank if the rest is; and a name that has its genus already gets no second one."""
-    first = first.str.replace(r"[ T]00:00:00$", "")
-    is_whole = first.is_null() | rest.str.starts_with(first + " ")
-    return pl.when(is_whole).then(rest).otherwise(first + " " + rest)
 
 
 def _as_length_type(text: pl.Series) -> pl.Series:

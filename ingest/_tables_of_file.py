@@ -1,6 +1,5 @@
 """Reads each table of one file into the raw layer. A faulty part costs only itself."""
 
-import errno
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +9,7 @@ from duckdb import DuckDBPyConnection
 from polars.exceptions import PolarsError
 
 from ..data_contracts import Settings
+from ..sql._full_disk import FULL_DISK_ERRNOS
 from ..sql._tables import append_rows
 from ._errors import UnneededFileError, UnreadableFileError
 from ._layouts import NoTableError, find_readings, layouts_for
@@ -21,7 +21,6 @@ from .formats._grid import Part
 from .formats._parts import read_parts
 
 _FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
-_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def read_tables(
@@ -97,7 +96,7 @@ def _failed(load: Load, error: Exception) -> Load:
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError):
         # That is no fault of the file's, and must stop the refresh.
-        if error.errno in _DISK_FAULTS:
+        if error.errno in FULL_DISK_ERRNOS:
             raise error
         return error.strerror or str(error)
     if isinstance(error, PolarsError):

@@ -9,9 +9,10 @@ from tempfile import TemporaryFile
 
 from ..data_contracts import KakapError
 
+FULL_DISK_ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # DuckDB gives no error number, only the system's words inside errors of several kinds.
 _SIGNS = (
-    *map(os.strerror, (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)),
+    *map(os.strerror, FULL_DISK_ERRNOS),
     "not enough space on the disk",
 )
 

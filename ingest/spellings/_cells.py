@@ -3,10 +3,11 @@
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import polars as pl
 
+from ...data_contracts._input_settings import DateOrder, DecimalMark
 from ...data_contracts._schema import Column
 from ...data_contracts._units import UNIT_FACTORS
 from ...sql._tables import offset_column_name
@@ -63,8 +64,8 @@ def _text(rows: pl.DataFrame, position: int, blanks: list[str], zero_is_blank: b
 class Spelling:
     """What is known of how a table is written, before its cells are looked at."""
 
-    date_order: Literal["auto", "day_first", "month_first"] = "auto"
-    decimal_mark: Literal["auto", "point", "comma"] = "auto"
+    date_order: DateOrder = "auto"
+    decimal_mark: DecimalMark = "auto"
     time_zone: str = "UTC"
     """Of a `utc_time` that states none."""
     delimiter: str = ","

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Literal
 
 import polars as pl
 
+from ...data_contracts._input_settings import DateOrder
 from ...data_contracts._schema import Column
 from .._errors import UnreadableFileError
 from ._survey import Describe, Survey, by_spelling, unread
@@ -34,7 +34,7 @@ class TimeColumn:
         survey: Callable[[Describe], Survey],
         note: Callable[[str], None],
         *,
-        setting: Literal["auto", "day_first", "month_first"],
+        setting: DateOrder,
         is_typed: bool,
     ) -> None:
         self._name = column.name

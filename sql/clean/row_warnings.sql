@@ -63,9 +63,7 @@ warnings AS (
     ))
     FROM stays AS one
     JOIN stays AS other ON other.tracker_id = one.tracker_id AND other.vessel_id <> one.vessel_id
-    -- The day of a handover is on both.
-    WHERE greatest(one.start_date, other.start_date)
-        < coalesce(least(one.end_date, other.end_date), DATE '9999-01-01')
+    WHERE stays_overlap(one, other)
     GROUP BY one.load_id, one.line
     UNION ALL
     SELECT load_id, line, 'vessel_without_trips', format('no trip has the vessel ''{}''', vessel_id)

@@ -47,6 +47,10 @@ FROM source_deployments;
 
 CREATE TEMP TABLE deployment_rows AS FROM judge_keyed_rows('keyed_deployments', is_register := true);
 
+-- The day of a handover is on both stays, and is no overlap.
+CREATE TEMP MACRO stays_overlap(one, other) AS
+greatest(one.start_date, other.start_date) < coalesce(least(one.end_date, other.end_date), DATE '9999-01-01');
+
 -- A newer file that moves a stay's start, or gives it to another vessel, corrects it.
 UPDATE deployment_rows AS older
 SET outcome = 'repeated'
@@ -54,10 +58,7 @@ FROM deployment_rows AS newer
 WHERE older.outcome = 'accepted' AND newer.outcome = 'accepted'
     AND newer.recency > older.recency AND newer.bundle <> older.bundle
     AND tracker_key(newer.tracker_id) = tracker_key(older.tracker_id)
-    AND (newer.start_date = older.start_date OR (
-        newer.vessel_id = older.vessel_id
-        AND greatest(newer.start_date, older.start_date) < coalesce(least(newer.end_date, older.end_date), DATE '9999-01-01')
-    ));
+    AND (newer.start_date = older.start_date OR (newer.vessel_id = older.vessel_id AND stays_overlap(newer, older)));
 
 CREATE TEMP TABLE stays AS
 WITH listed AS (

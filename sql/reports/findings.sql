@@ -2,7 +2,9 @@
 SELECT
     load_id,
     concat_ws(': ', loads.file, loads.part) AS place,
-    is_rejected, rule,
+    CASE WHEN is_rejected THEN 'rejected' WHEN list_contains($note_rules, rule) THEN 'note' ELSE 'warning' END
+        AS level,
+    rule,
     count(DISTINCT line) AS row_count,
     min({'line': line, 'message': found.message}, 3) AS examples
 FROM (

@@ -1,0 +1,165 @@
+"""The columns and rules that several tables share."""
+
+from ._header_words import LENGTH_STEMS
+from ._schema import Column, RowRule
+
+_LONGEST_CM = 10_000
+
+TRIP_ID = Column(
+    "trip_id",
+    "id",
+    "Identifies the trip.",
+    required=True,
+    aliases=("id_trip", "no_trip", "nomor_trip", "kode_trip", "id_perjalanan"),
+    vague_aliases=("trip",),
+)
+VESSEL_ID = Column(
+    "vessel_id",
+    "id",
+    "Identifies the vessel.",
+    aliases=("id_kapal", "kode_kapal", "no_kapal", "nomor_kapal", "kapal"),
+)
+TRACKER_ID = Column(
+    "tracker_id",
+    "id",
+    "Identifies the tracker.",
+    aliases=("id_tracker", "id_pelacak", "kode_pelacak", "pelacak"),
+)
+SPECIES = Column(
+    "species",
+    "text",
+    "Species name, as Genus species.",
+    required=True,
+    aliases=(
+        "scientific_name",
+        "nama_ilmiah",
+        "nama_latin",
+        "spesies",
+        "nama_spesies",
+        "jenis_ikan",
+    ),
+    vague_aliases=("jenis", "nama_ikan"),
+)
+GEAR = Column(
+    "gear",
+    "text",
+    "Fishing gear.",
+    aliases=("fishing_gear", "alat_tangkap", "jenis_alat_tangkap", "alat_penangkapan_ikan"),
+)
+AREA = Column("area", "text", "Management area.", aliases=("wpp", "wpp_nri", "fma", "wilayah"))
+DATE = Column("date", "date", "Day of the sample.", aliases=("tanggal", "tgl"))
+YEAR = Column("year", "integer", "Year of the sample.", aliases=("tahun",))
+LATITUDE = Column(
+    "latitude",
+    "number",
+    "Degrees north (WGS 84).",
+    unit="degrees_north",
+    minimum=-90,
+    maximum=90,
+    aliases=("lat", "lintang"),
+    stems=("latitude", "lat", "lintang"),
+)
+LONGITUDE = Column(
+    "longitude",
+    "number",
+    "Degrees east (WGS 84).",
+    unit="degrees_east",
+    minimum=-180,
+    maximum=180,
+    aliases=("lon", "long", "lng", "bujur"),
+    stems=("longitude", "lon", "long", "bujur"),
+)
+GROSS_TONNAGE = Column(
+    "gross_tonnage",
+    "number",
+    "Size of the vessel, GT.",
+    above=0,
+    zero_is_blank=True,
+    aliases=("gt", "tonase", "tonase_gt", "tonase_kotor", "ukuran_kapal_gt"),
+)
+LENGTH_CM = Column(
+    "length_cm",
+    "number",
+    "Length of the fish, cm.",
+    required=True,
+    unit="cm",
+    above=0,
+    maximum=_LONGEST_CM,
+    stems=LENGTH_STEMS,
+    vague_aliases=LENGTH_STEMS,
+)
+LENGTH_TYPE = Column(
+    "length_type",
+    "text",
+    "Total, fork or standard length, also in words; blank is TL.",
+    choices=("TL", "FL", "SL"),
+    aliases=("jenis_panjang", "tipe_panjang"),
+)
+PHOTO_TIME = Column(
+    "photo_time",
+    "local_time",
+    "Date or time of the photo; local unless it states an offset.",
+    aliases=("photo_date", "waktu_foto", "tanggal_foto"),
+    lenient=True,
+)
+SYNTHETIC = Column(
+    "synthetic",
+    "boolean",
+    "True for simulated data; marks every result as such.",
+    in_template=False,
+)
+FAMILY = Column(
+    "family",
+    "text",
+    "Family, which sets the default growth and mortality.",
+    aliases=("famili", "suku"),
+)
+LMAX_CM = Column("lmax_cm", "number", "Maximum total length, cm.", above=0, aliases=("lmax",))
+LINF_CM = Column(
+    "linf_cm",
+    "number",
+    "Asymptotic total length, cm; 0.9 Lmax if blank.",
+    above=0,
+    aliases=("linf",),
+)
+LMAT_CM = Column(
+    "lmat_cm",
+    "number",
+    "Total length at maturity, cm; a family's share of Linf if blank.",
+    above=0,
+    aliases=("lmat", "l50", "l50_cm"),
+)
+WEIGHT_A = Column(
+    "a", "number", "Weight in grams = a x (basis length in cm)^b.", above=0, maximum=1
+)
+WEIGHT_B = Column("b", "number", "Exponent of the length-weight relation.", minimum=2, maximum=4)
+LENGTH_BASIS = Column(
+    "length_basis", "text", "The length that a and b were fitted on.", choices=("TL", "FL", "SL")
+)
+BASIS_FACTOR = Column(
+    "basis_factor",
+    "number",
+    "Basis length divided by total length.",
+    minimum=0.5,
+    maximum=1,
+    aliases=("factor", "length_factor"),
+)
+TRADE_LIMIT_CM = Column(
+    "trade_limit_cm",
+    "number",
+    "Smallest total length that traders pay full price for, cm.",
+    above=0,
+)
+
+NO_FIX_DEGREES = -99999
+NO_FIX = RowRule(
+    "no_fix",
+    f"latitude = {NO_FIX_DEGREES} OR longitude = {NO_FIX_DEGREES} "
+    "OR (latitude = 0 AND longitude = 0)",
+    "the tracker had no position fix",
+)
+SWAPPED_POSITION = RowRule(
+    "swapped_position",
+    "ABS(latitude) > 90 AND ABS(latitude) <= 180 AND ABS(longitude) <= 90",
+    "latitude and longitude seem to be swapped",
+)
