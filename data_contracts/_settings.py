@@ -4,8 +4,11 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from ._age_settings import AgeSettings
 from ._cpue_settings import CpueSettings, TrendSettings
+from ._growth_settings import CatchCurveSettings, ElefanSettings
 from ._input_settings import InputLimits, InputSettings, NameSettings, TimeZone
+from ._lbspr_settings import LbsprSettings
 from ._length_settings import LbbSettings, SprSettings
 from ._section import Section
 
@@ -99,4 +102,8 @@ class Settings(Section):
     trend: TrendSettings = TrendSettings()
     spr: SprSettings = SprSettings()
     lbb: LbbSettings = LbbSettings()
+    lbspr: LbsprSettings = LbsprSettings()
+    elefan: ElefanSettings = ElefanSettings()
+    catch_curve: CatchCurveSettings = CatchCurveSettings()
+    ages: AgeSettings = AgeSettings()
     status: StatusSettings = StatusSettings()

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import signal, special
 
+from .._arrays import Floats
 from .._results import Check, Estimate, NotAssessedError, check
-from ._arrays import Floats
 from ._classes import LengthClasses
 from ._indicators import share_above
 from ._sample import LengthSample

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._arrays import Floats, Integers, sum_by
 from .._results import NotAssessedError
-from ._arrays import Floats, Integers, sum_by
 from ._sample import LengthSample, require_fish, tally
 
 _MIN_CLASSES = 4

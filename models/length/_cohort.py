@@ -6,7 +6,7 @@ relative to the growth rate K, and time is in units of 1/K.
 
 import numpy as np
 
-from ._arrays import Floats
+from .._arrays import Floats
 
 # Fish never reach Linf. These bounds end the last step without infinities or slow subnormals.
 _SMALLEST_GAP_CM = 1e-40

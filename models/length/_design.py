@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data_contracts import LbbSettings, SprSettings
+from ...data_contracts._length_settings import SampleSettings
+from .._arrays import Floats, Integers, sum_by
 from .._phrases import counted
 from .._results import Check
-from ._arrays import Floats, Integers, sum_by
 from ._sample import LengthSample
 
 # What a trip is worth when a tenth of the variance in length lies between trips.
@@ -47,7 +47,7 @@ def sampling_design(
     sample: LengthSample,
     class_of_row: Integers,
     midpoints_cm: Floats,
-    settings: SprSettings | LbbSettings,
+    settings: SampleSettings,
 ) -> SamplingDesign:
     shares = sum_by(class_of_row, sample.counts, midpoints_cm.size) / sample.fish
     assumed_fish = min(sample.fish, settings.max_effective_fish)

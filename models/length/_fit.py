@@ -2,12 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from .._arrays import Floats
 from .._results import Check, Estimate
-from ._arrays import Floats
-
-LIMITS = (0.025, 0.975)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +18,3 @@ class LengthFit:
     class_midpoints_cm: Floats
     observed_counts: Floats
     fitted_counts: Floats
-
-
-def summarise(
-    draws: Floats, *, weights: Floats | None = None, estimate: float | None = None
-) -> Estimate:
-    """95% limits from draws, around their median or else widened to hold the given estimate."""
-    lower, upper, median = np.quantile(
-        draws, [*LIMITS, 0.5], weights=weights, method="inverted_cdf"
-    ).tolist()
-    centre = median if estimate is None else float(estimate)
-    return Estimate(centre, min(lower, centre), max(upper, centre))

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from ...data_contracts import SprSettings
+from .._limits import LIMITS
 from .._results import Estimate
 from ._design import sampling_design
-from ._fit import LIMITS
 from ._life_history import LifeHistory
 from ._sample import LengthSample, require_fish, tally
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
-from ._arrays import Floats
+from .._arrays import Floats
 from ._classes import LengthClasses, midpoints
 
 _STEPS = 160

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from .._arrays import Floats, Integers, sum_by
 from .._results import NotAssessedError
-from ._arrays import Floats, Integers, sum_by
 
 _FINEST_STEPS_PER_CM = 1000
 _IMPOSSIBLE_LENGTH_CM = 1e6

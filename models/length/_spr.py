@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...data_contracts import SprSettings
+from .._arrays import Floats
+from .._limits import summarise
 from .._results import Check, NotAssessedError, check
-from ._arrays import Floats
 from ._checks import (
     check_effective_fish,
     check_fish_above_linf,
@@ -23,7 +24,7 @@ from ._checks import (
 from ._classes import LengthClasses, group_lengths, midpoints
 from ._cohort import logistic_selection, numbers_in_steps, survivors
 from ._design import sampling_design
-from ._fit import LengthFit, summarise
+from ._fit import LengthFit
 from ._length_curve import LengthCurves, length_curves, modal_length_cm
 from ._life_history import LifeHistory
 from ._sample import LengthSample

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import elementwise
 
-from ._arrays import Floats
+from .._arrays import Floats
 
 MAX_Z_K = 200.0
 _MIN_Z_K = 1e-4

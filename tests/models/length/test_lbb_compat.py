@@ -3,8 +3,8 @@ import pytest
 
 from kakap.data_contracts import LbbSettings
 from kakap.models.length import CompatPriors, LengthSample, compat_priors, estimate_lbb_compat
-from kakap.models.length._lbb_compat import compat_b_b0
-from kakap.models.length._lbb_parameters import LbbParameters
+from kakap.models.length._lbb._compat import compat_b_b0
+from kakap.models.length._lbb._parameters import LbbParameters
 
 # Enough that the scatter left is mostly the reference's own.
 LONG = LbbSettings(min_effective_draws=4000)

@@ -5,8 +5,8 @@ from scipy import stats
 
 from kakap.models import NotAssessedError
 from kakap.models.length import _lbb, estimate_lbb
-from kakap.models.length._posterior import pareto_k, sample_posterior
-from kakap.models.length._target import Peak, Target, find_peak
+from kakap.models.length._lbb._posterior import pareto_k, sample_posterior
+from kakap.models.length._lbb._target import Peak, Target, find_peak
 
 LEVELS = [0.025, 0.5, 0.975]
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .._results import Estimate
-from ._arrays import Floats
+from ..._arrays import Floats
+from ..._results import Estimate
 from ._posterior import Posterior
 
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ...data_contracts import LbbSettings
-from .._results import Check, NotAssessedError, check
-from ._arrays import Floats
-from ._checks import (
+from ....data_contracts import LbbSettings
+from ..._arrays import Floats
+from ..._results import Check, NotAssessedError, check
+from .._checks import (
     check_effective_fish,
     check_fish_above_linf,
     check_fit,
@@ -16,16 +16,16 @@ from ._checks import (
     check_selection,
     deviance,
 )
-from ._classes import LengthClasses, group_lengths, midpoints
-from ._cohort import logistic_selection, relative_biomass
+from .._classes import LengthClasses, group_lengths, midpoints
+from .._cohort import logistic_selection, relative_biomass
+from .._design import sampling_design
+from .._fit import LengthFit
+from .._life_history import require_positive
+from .._sample import LengthSample
 from ._compat_priors import TYPICAL_M_K
-from ._design import sampling_design
-from ._fit import LengthFit
-from ._lbb_model import CatchAtLength, LbbPriors, Lognormal, lbb_parameters, lbb_target
-from ._lbb_parameters import LbbParameters
-from ._life_history import require_positive
+from ._model import CatchAtLength, LbbPriors, Lognormal, lbb_parameters, lbb_target
+from ._parameters import LbbParameters
 from ._posterior import Posterior, sample_posterior
-from ._sample import LengthSample
 from ._target import find_peak
 
 _DEFAULTS = LbbSettings()

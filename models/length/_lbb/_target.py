@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import optimize
 
-from ._arrays import Floats
+from ..._arrays import Floats
 from ._proposal import Proposal
 
 IMPOSSIBLE = -1e30

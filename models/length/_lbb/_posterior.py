@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from .._results import Check, Estimate, NotAssessedError
-from ._arrays import Floats
-from ._fit import summarise
+from ..._arrays import Floats
+from ..._limits import summarise
+from ..._results import Check, Estimate, NotAssessedError
 from ._proposal import Proposal, effective_size
 from ._target import IMPOSSIBLE, Peak, Target
 from ._tempering import flattening_power, temper

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from .._results import NotAssessedError
-from ._arrays import Floats
-from ._life_history import require_positive
-from ._sample import LengthSample, tally
+from ..._arrays import Floats
+from ..._results import NotAssessedError
+from .._life_history import require_positive
+from .._sample import LengthSample, tally
 
 TYPICAL_M_K = 1.5
 _MIN_LIMB_CLASSES = 4

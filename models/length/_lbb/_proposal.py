@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ._arrays import Floats
+from ..._arrays import Floats
 
 _DEGREES_OF_FREEDOM = 5
 _EM_STEPS = 8

@@ -10,16 +10,16 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from ...data_contracts import LbbSettings
-from .._results import NotAssessedError, check
-from ._arrays import Floats
-from ._classes import midpoints
-from ._cohort import logistic_selection, numbers_in_steps, relative_biomass, survivors
+from ....data_contracts import LbbSettings
+from ..._arrays import Floats
+from ..._results import NotAssessedError, check
+from .._classes import midpoints
+from .._cohort import logistic_selection, numbers_in_steps, relative_biomass, survivors
+from .._fit import LengthFit
+from .._sample import LengthSample, require_fish, tally
 from ._compat_priors import CompatPriors, pool_years
-from ._fit import LengthFit
-from ._lbb_parameters import LbbParameters
+from ._parameters import LbbParameters
 from ._posterior import sample_posterior
-from ._sample import LengthSample, require_fish, tally
 from ._target import Target, find_peak
 
 _DEFAULTS = LbbSettings()

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ._arrays import Floats
-from ._classes import midpoints
-from ._cohort import logistic_selection, numbers_in_steps, survivors
-from ._lbb_parameters import LbbParameters
+from ..._arrays import Floats
+from .._classes import midpoints
+from .._cohort import logistic_selection, numbers_in_steps, survivors
+from ._parameters import LbbParameters
 from ._target import Target
 
 _STEPS_TO_LINF = 40

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import optimize, special
 
-from ._arrays import Floats
+from ..._arrays import Floats
 from ._proposal import effective_size
 from ._target import Target
 

@@ -1,0 +1,19 @@
+"""95% limits from resamples or posterior draws."""
+
+import numpy as np
+
+from ._arrays import Floats
+from ._results import Estimate
+
+LIMITS = (0.025, 0.975)
+
+
+def summarise(
+    draws: Floats, *, weights: Floats | None = None, estimate: float | None = None
+) -> Estimate:
+    """95% limits from draws, around their median or else widened to hold the given estimate."""
+    lower, upper, median = np.quantile(
+        draws, [*LIMITS, 0.5], weights=weights, method="inverted_cdf"
+    ).tolist()
+    centre = median if estimate is None else float(estimate)
+    return Estimate(centre, min(lower, centre), max(upper, centre))

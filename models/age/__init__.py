@@ -1,0 +1,1 @@
+"""Assessments from aged specimens (Wakefield et al. 2020)."""
