@@ -1,6 +1,8 @@
 """The columns and rules that several tables share."""
 
-from ._header_words import LENGTH_STEMS
+from dataclasses import replace
+
+from ._header_words import BODY_MEASURES, FISH_LENGTH_TYPES, LENGTH_STEMS
 from ._schema import Column, RowRule
 
 _LONGEST_CM = 10_000
@@ -49,6 +51,23 @@ GEAR = Column(
 AREA = Column("area", "text", "Management area.", aliases=("wpp", "wpp_nri", "fma", "wilayah"))
 DATE = Column("date", "date", "Day of the sample.", aliases=("tanggal", "tgl"))
 YEAR = Column("year", "integer", "Year of the sample.", aliases=("tahun",))
+SAMPLE_DATE = replace(DATE, may_be_month=True)
+SAMPLE_YEAR = replace(YEAR, minimum=1900, maximum=2100)
+MONTH = Column(
+    "month",
+    "integer",
+    "Month, by number or name. With a year and no date, the sample is of its 15th.",
+    aliases=("bulan", "bln"),
+    minimum=1,
+    maximum=12,
+    zero_is_blank=True,
+    lenient=True,
+    is_spare=True,
+    in_template=False,
+)
+STOCK = Column(
+    "stock", "text", "Name of the stock, where it is not simply a species.", aliases=("stok",)
+)
 LATITUDE = Column(
     "latitude",
     "number",
@@ -87,12 +106,13 @@ LENGTH_CM = Column(
     maximum=_LONGEST_CM,
     stems=LENGTH_STEMS,
     vague_aliases=LENGTH_STEMS,
+    spare_stems=tuple(kind.lower() for kind in BODY_MEASURES),
 )
 LENGTH_TYPE = Column(
     "length_type",
     "text",
-    "Total, fork or standard length, also in words; blank is TL.",
-    choices=("TL", "FL", "SL"),
+    "Total, fork or standard length, or an invertebrate's, also in words; blank is TL.",
+    choices=(*FISH_LENGTH_TYPES, *BODY_MEASURES),
     aliases=("jenis_panjang", "tipe_panjang"),
 )
 PHOTO_TIME = Column(
@@ -114,27 +134,43 @@ FAMILY = Column(
     "Family, which sets the default growth and mortality.",
     aliases=("famili", "suku"),
 )
-LMAX_CM = Column("lmax_cm", "number", "Maximum total length, cm.", above=0, aliases=("lmax",))
-LINF_CM = Column(
-    "linf_cm",
-    "number",
-    "Asymptotic total length, cm; 0.9 Lmax if blank.",
-    above=0,
-    aliases=("linf",),
+
+
+def _length_figure(name: str, description: str, *stems: str) -> Column:
+    aliases = (*stems, *(f"{stem}_cm" for stem in stems[1:]))
+    return Column(
+        name, "number", description, unit="cm", above=0, aliases=aliases, spare_stems=stems
+    )
+
+
+LMAX_CM = _length_figure("lmax_cm", "Maximum total length, cm.", "lmax")
+LINF_CM = _length_figure("linf_cm", "Asymptotic total length, cm; 0.9 Lmax if blank.", "linf")
+LMAT_CM = _length_figure(
+    "lmat_cm", "Total length at maturity, cm; a family's share of Linf if blank.", "lmat", "l50"
 )
-LMAT_CM = Column(
-    "lmat_cm",
+LMAT95_CM = replace(
+    _length_figure("lmat95_cm", "Total length at which 95% are mature, cm.", "lmat95", "l95"),
+    zero_is_blank=True,
+    lenient=True,
+    is_spare=True,
+)
+MAX_AGE = Column(
+    "max_age",
     "number",
-    "Total length at maturity, cm; a family's share of Linf if blank.",
+    "Greatest age, years.",
     above=0,
-    aliases=("lmat", "l50", "l50_cm"),
+    maximum=600,
+    aliases=("tmax", "amax", "maximum_age", "umur_maksimum"),
+    zero_is_blank=True,
+    lenient=True,
+    is_spare=True,
 )
 WEIGHT_A = Column(
     "a", "number", "Weight in grams = a x (basis length in cm)^b.", above=0, maximum=1
 )
 WEIGHT_B = Column("b", "number", "Exponent of the length-weight relation.", minimum=2, maximum=4)
 LENGTH_BASIS = Column(
-    "length_basis", "text", "The length that a and b were fitted on.", choices=("TL", "FL", "SL")
+    "length_basis", "text", "The length that a and b were fitted on.", choices=FISH_LENGTH_TYPES
 )
 BASIS_FACTOR = Column(
     "basis_factor",

@@ -61,6 +61,11 @@ FAULTS = {
     "matures_too_large": Fault(
         "Lmat is not below Linf.", "Check both figures, and that they are in cm."
     ),
+    "total_row": Fault("A total or a mean among specimens.", "Remove the row."),
+    "gonad_too_heavy": Fault(
+        "A gonad as heavy as its fish, or heavier.",
+        "Check both weights. If the fish's are kg, head their column weight_kg.",
+    ),
     "ends_before_start": Fault("A deployment ends before it starts.", "Correct its dates."),
     "no_end_date": Fault("An ended deployment has no usable end.", "Give its last day."),
     "future_date": Fault("A landing later than tomorrow.", "Correct the date."),
@@ -103,6 +108,11 @@ FAULTS = {
     "unreadable_cell": Fault(
         "A cell that the row can do without is unreadable, and left blank.",
         "Correct it.",
+        "warning",
+    ),
+    "mixed_length_types": Fault(
+        "A specimen with another kind of length than most of its stock. Its length is not used.",
+        "Convert the lengths to one kind, or state each file's kind in length_type.",
         "warning",
     ),
     "zero_effort": Fault(

@@ -20,8 +20,22 @@ LENGTH_KINDS = {
 }
 """The words for each kind of length, in a header or a cell."""
 LENGTH_WORDS = ("length", "panjang")
+_CARAPACE = ("carapace", "karapas")
+_SHELL = ("shell", "cangkang")
+BODY_MEASURES = {
+    "CW": (_CARAPACE, ("width", "lebar")),
+    "CL": (_CARAPACE, LENGTH_WORDS),
+    "ML": (("mantle", "mantel"), LENGTH_WORDS),
+    "SHH": (_SHELL, ("height", "tinggi")),
+    "SHL": (_SHELL, LENGTH_WORDS),
+}
+"""The lengths of invertebrates, which are never converted: the words for a part and its extent."""
+FISH_LENGTH_TYPES = ("TL", "FL", "SL")
 LENGTH_STEMS = (*LENGTH_WORDS, "tl", "fl", "sl")
 """Each of these alone names a length."""
 COUNT_WORDS = ("count", "frequency", "freq", "qty", "frekuensi", "jumlah", "jml", "ekor")
 FILLER_WORDS = ("fish", "of", "class", "ikan", "kelas")
 """With these they make headers such as "Panjang Total Ikan (TL, mm)" and "Jumlah Ikan (ekor)"."""
+SPARE_FILLER_WORDS = ("mid", "midpoint", "tengah", "dorsal")
+CLASS_HEADERS = ("midlength", "midlengths", "mid_lengths", "lengthclass", "nilai_tengah")
+"""These make a length's header only where no plainer one is there."""

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from . import _columns as shared
+from ._header_words import FISH_LENGTH_TYPES
 from ._schema import Column, InputTable, RowRule
 
 _table = partial(InputTable, other_columns="withheld", short_rows_allowed=True)
@@ -24,7 +25,15 @@ _DECLARED_AREAS = (
 def _named(column: Column, name: str, **changes: Any) -> Column:
     """A tidy column under I-Fish's name, and no other."""
     return replace(
-        column, **{"name": name, "aliases": (), "stems": (), "vague_aliases": (), **changes}
+        column,
+        **{
+            "name": name,
+            "aliases": (),
+            "stems": (),
+            "vague_aliases": (),
+            "spare_stems": (),
+            **changes,
+        },
     )
 
 
@@ -79,7 +88,12 @@ SIZING = _table(
             zero_is_blank=True,
         ),
         _named(shared.LENGTH_CM, "cm"),
-        _named(shared.LENGTH_TYPE, "length_type"),
+        _named(
+            shared.LENGTH_TYPE,
+            "length_type",
+            description="Total, fork or standard length, also in words; blank is TL.",
+            choices=FISH_LENGTH_TYPES,
+        ),
         Column("data_quality", "integer", "Only fish with 1 or a blank are used."),
         _named(shared.PHOTO_TIME, "codrs_picture_date"),
     ),

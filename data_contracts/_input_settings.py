@@ -92,6 +92,8 @@ class InputSettings(Section):
     """How to read 03/04/2021 if its column does not show. With auto, that stops the file."""
     decimal_mark: DecimalMark = "auto"
     """How to read 1,234 and 1.234 if their column does not show."""
+    length_unit: Literal["cm", "mm"] = "cm"
+    """Unit of lengths whose header names none, such as length or linf. Not for I-Fish or LBB."""
     fishery_types: tuple[str, ...] = ("Snapper",)
     """The I-Fish fisheries to use. Empty: all."""
     spot_time_zone: Annotated[str, AfterValidator(lambda zone: zone and _known_zone(zone))] = ""

@@ -23,7 +23,7 @@ LBB_SETTINGS = InputTable(
         Column(
             "gaussel",
             "boolean",
-            "Gaussian selection, for which a stock is not assessed.",
+            "True to fit Gaussian selection, as of gillnets.",
             aliases=("gaus_sel",),
         ),
         Column("lc_user", "number", f"With --compat, the prior of Lc, {_IN_CM}", above=0),

@@ -145,6 +145,29 @@ LENGTH_FREQUENCIES = Table(
     ),
 )
 
+SPECIMENS = Table(
+    "specimens",
+    "One row per accepted fish that was aged, weighed or staged, or per group of like fish.",
+    (
+        Column("species", "text", "The species, or the stock if none is named.", required=True),
+        Column("stock", "text", "The stock, if named."),
+        Column("area", "text", "Management area."),
+        Column("year", "integer", "Year of capture."),
+        Column("date", "date", "Day of capture; the 15th if only the month is known."),
+        Column("age", "number", "Age, years."),
+        Column("length_cm", "number", "Length as measured, cm; of one kind within a stock."),
+        Column("weight_g", "number", "Weight of the whole fish, g."),
+        Column("gonad_weight_g", "number", "Weight of its gonads, g."),
+        Column("sex", "text", "F or M; empty if unknown."),
+        Column("mature", "boolean", "Whether it is mature; empty if unknown."),
+        Column("count", "number", "Fish that the row stands for.", required=True),
+        LOAD_ID,
+        LINE,
+        Column("length_type", "text", "The kind of length_cm, such as TL or FL."),
+        Column("specimen_id", "id", "Identifies the fish, if its file does."),
+    ),
+)
+
 SPECIES_FIGURES = Table(
     "species",
     "The life-history figures in use: the project's own, then I-Fish's, then the built-in ones.",
@@ -157,7 +180,9 @@ SPECIES_FIGURES = Table(
         Column("lmat_cm", "number", "Total length at maturity, cm."),
         Column("k_per_year", "number", "Growth rate K, per year."),
         Column("m_k", "number", "Natural mortality over K."),
-        Column("m_k_prior", "number", "M/K for LBB; empty if neither it nor the family is known."),
+        Column(
+            "m_k_prior", "number", "M/K for LBB; empty if neither it nor the family's is known."
+        ),
         Column("m_per_year", "number", "Constant natural mortality, per year, if one was given."),
         Column("mortality_factor", "number", "Scales the length-dependent natural mortality."),
         shared.WEIGHT_A,
@@ -166,6 +191,15 @@ SPECIES_FIGURES = Table(
         shared.BASIS_FACTOR,
         shared.TRADE_LIMIT_CM,
         Column("source", "text", "The highest source used: project, ifish, builtin or none."),
+        shared.LMAT95_CM,
+        shared.MAX_AGE,
+        Column(
+            "assumed",
+            "text",
+            "Which of linf_cm, lmat_cm, k_per_year and m_k were not given, with commas between.",
+        ),
+        Column("selection", "text", "gaussian if LBB's settings file says so; else empty."),
+        Column("has_family_figures", "boolean", "False if the group's defaults are only a guess."),
     ),
     key=("species",),
 )
@@ -191,6 +225,7 @@ DATA_TABLES = (
     FISHING_DAYS,
     PINGS,
     LENGTH_FREQUENCIES,
+    SPECIMENS,
     SPECIES_FIGURES,
     NAMES,
 )

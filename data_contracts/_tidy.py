@@ -14,12 +14,18 @@ from ._columns import (
     LENGTH_CM,
     LENGTH_TYPE,
     LINF_CM,
+    LMAT95_CM,
     LMAT_CM,
     LMAX_CM,
     LONGITUDE,
+    MAX_AGE,
+    MONTH,
     NO_FIX,
     PHOTO_TIME,
+    SAMPLE_DATE,
+    SAMPLE_YEAR,
     SPECIES,
+    STOCK,
     SWAPPED_POSITION,
     SYNTHETIC,
     TRACKER_ID,
@@ -32,6 +38,7 @@ from ._columns import (
 )
 from ._header_words import COUNT_WORDS
 from ._schema import Column, InputTable, RowRule
+from ._specimens import SPECIMENS
 
 _COUNT_ALIASES = COUNT_WORDS[1:]
 _GEAR_USED = replace(
@@ -127,7 +134,7 @@ LENGTHS = InputTable(
                 lenient=column is not AREA,
                 in_template=False,
             )
-            for column in (YEAR, DATE, AREA)
+            for column in (YEAR, MONTH, SAMPLE_DATE, AREA)
         ),
         _GEAR_USED,
     ),
@@ -187,12 +194,7 @@ LENGTH_FREQUENCIES = InputTable(
     "One row per length class of a sample.",
     (
         replace(SPECIES, required=False),
-        Column(
-            "stock",
-            "text",
-            "Name of the stock, where it is not simply a species.",
-            aliases=("stok",),
-        ),
+        STOCK,
         replace(LENGTH_CM, description="Length of the class, cm.", above=None, minimum=0),
         Column(
             "count",
@@ -203,8 +205,9 @@ LENGTH_FREQUENCIES = InputTable(
             aliases=_COUNT_ALIASES,
             if_absent=1,
         ),
-        replace(YEAR, minimum=1900, maximum=2100),
-        replace(DATE, aliases=(*DATE.aliases, "photo_time", *PHOTO_TIME.aliases)),
+        SAMPLE_YEAR,
+        MONTH,
+        replace(SAMPLE_DATE, aliases=(*DATE.aliases, "photo_time", *PHOTO_TIME.aliases)),
         AREA,
         LENGTH_TYPE,
         Column(
@@ -296,6 +299,8 @@ SPECIES_FIGURES = InputTable(
         LENGTH_BASIS,
         BASIS_FACTOR,
         TRADE_LIMIT_CM,
+        LMAT95_CM,
+        MAX_AGE,
     ),
     key=("species",),
     one_of=(
@@ -308,6 +313,8 @@ SPECIES_FIGURES = InputTable(
         "m_per_year",
         "a",
         "trade_limit_cm",
+        "lmat95_cm",
+        "max_age",
     ),
     not_with=("trip_id", "length_cm", "count", "catch", "age"),
     rules=(
@@ -318,6 +325,13 @@ SPECIES_FIGURES = InputTable(
             "matures_too_large",
             "lmat_cm >= COALESCE(linf_cm, lmax_cm)",
             "lmat_cm must be below linf_cm and lmax_cm",
+            blames=("lmat_cm", "linf_cm", "lmax_cm"),
+        ),
+        RowRule(
+            "out_of_range",
+            "lmat95_cm <= lmat_cm",
+            "lmat95_cm must be above lmat_cm",
+            blames=("lmat95_cm",),
         ),
     ),
 )
@@ -328,6 +342,7 @@ TIDY_TABLES = (
     CATCHES,
     PINGS,
     LENGTH_FREQUENCIES,
+    SPECIMENS,
     VESSELS,
     DEPLOYMENTS,
     SPECIES_FIGURES,

@@ -63,7 +63,8 @@ def _other_headers(column: Column) -> str:
     optional = (
         " or without" if column.stems and set(column.stems) <= set(column.vague_aliases) else ""
     )
-    return "; ".join(filter(None, (_code((*column.aliases, *vague)), stems + optional)))
+    spares = f"{_code(column.spare_stems)} with cm or mm" if column.spare_stems else ""
+    return "; ".join(filter(None, (_code((*column.aliases, *vague)), stems + optional, spares)))
 
 
 def _allowed(column: Column) -> str:

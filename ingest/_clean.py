@@ -8,6 +8,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import Settings, _builtin
+from ..data_contracts._columns import LENGTH_TYPE
 from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._published_audit import ROW_ACCOUNT_TABLES
 from ..data_contracts._published_data import DATA_TABLES
@@ -31,6 +32,10 @@ _BEFORE_PLACES = (
     "length_rows",
     "catch_rows",
     "length_frequencies",
+    "specimen_marks",
+    "same_specimens",
+    "specimen_deliveries",
+    "specimens",
     "pings",
     "row_outcomes",
     "day_positions",
@@ -98,6 +103,7 @@ def _script_inputs(settings: Settings) -> dict[str, pl.DataFrame]:
     return {
         "settings_row": one_row,
         "fishery_rows": pl.Series("fishery", settings.input.fishery_types, pl.String).to_frame(),
+        "length_type_rows": pl.Series("length_type", LENGTH_TYPE.choices).to_frame(),
         "zone_rows": pl.DataFrame(zones, schema=["name", "time_zone"], orient="row"),
         "species_rows": pl.read_csv(_builtin.SPECIES_FILE.read_bytes(), infer_schema_length=None),
         "synonym_rows": pl.read_csv(_builtin.SYNONYMS_FILE.read_bytes()),

@@ -6,12 +6,15 @@ from functools import cache
 
 from ..data_contracts._header_units import header_units
 from ..data_contracts._header_words import (
+    BODY_MEASURES,
+    CLASS_HEADERS,
     COUNT_WORDS,
     FILLER_WORDS,
     LENGTH_KINDS,
     LENGTH_STEMS,
     LENGTH_WORDS,
     PERSONAL_COLUMNS,
+    SPARE_FILLER_WORDS,
 )
 from ..data_contracts._schema import Column
 from ..data_contracts._tidy import TIDY_TABLES
@@ -49,16 +52,41 @@ def plain_key(key: str) -> str:
     words = set(key.split("_")) - set(FILLER_WORDS)
     if (words and words <= set(COUNT_WORDS)) or key in ("number_of_fish", "no_of_fish"):
         return "count"
+    return _fish_length_key(words, length_kind(key)) or key
+
+
+def spare_key(key: str) -> str:
+    """The same for the headers of classes and invertebrates: lebar_karapas_mm is cw_mm."""
+    words = set(key.split("_")) - {*FILLER_WORDS, *SPARE_FILLER_WORDS}
     units, kind = words & set(UNIT_FACTORS["cm"]), length_kind(key)
-    names_length = words & set(LENGTH_STEMS)
-    if names_length and len(units) <= 1 and words - units <= {*LENGTH_WORDS, *_words_for(kind)}:
-        return "_".join((kind.lower() if kind else "length", *units))
+    if key in CLASS_HEADERS:
+        return "length"
+    if kind not in BODY_MEASURES:
+        return _fish_length_key(words, kind) or key
+    part, extent = BODY_MEASURES[kind]
+    # A shell alone may be its condition, and a shell's SL is no standard length.
+    is_measure = units or words - set(part)
+    if is_measure and len(units) <= 1 and words - units <= {*part, *extent, kind.lower(), "sl"}:
+        return "_".join((kind.lower(), *units))
     return key
 
 
+def _fish_length_key(words: set[str], kind: str | None) -> str | None:
+    units = words & set(UNIT_FACTORS["cm"])
+    names_length = words & set(LENGTH_STEMS)
+    if names_length and len(units) <= 1 and words - units <= {*LENGTH_WORDS, *_words_for(kind)}:
+        return "_".join((kind.lower() if kind else "length", *units))
+    return None
+
+
 def length_kind(key: str) -> str | None:
-    """TL, FL or SL, if the words name just one."""
-    kinds = {LENGTH_KINDS[word] for word in key.split("_") if word in LENGTH_KINDS}
+    """Such as TL, FL or CL, if the words name just one."""
+    words = set(key.split("_"))
+    for kind, (part, extent) in BODY_MEASURES.items():
+        is_extent = extent == LENGTH_WORDS or words & set(extent)
+        if kind.lower() in words or (words & set(part) and is_extent):
+            return kind
+    kinds = {LENGTH_KINDS[word] for word in words if word in LENGTH_KINDS}
     return kinds.pop() if len(kinds) == 1 else None
 
 
@@ -83,8 +111,24 @@ def headings_of(column: Column) -> tuple[ColumnHeading, ...]:
 
 
 @cache
-def sure_keys_of(name: str) -> frozenset[str]:
-    columns = [column for table in TIDY_TABLES for column in table.columns if column.name == name]
-    return frozenset(
-        (name, *(one.key for column in columns for one in headings_of(column) if not one.is_vague))
+def spare_headings_of(column: Column) -> tuple[ColumnHeading, ...]:
+    """No metres, since linf_m and cl_m are those of males."""
+    units = [word for word, cm in UNIT_FACTORS["cm"].items() if cm <= 1]
+    return (
+        *(ColumnHeading(f"{stem}_{unit}", unit) for stem in column.spare_stems for unit in units),
+        *(ColumnHeading(stem, is_vague=True) for stem in column.spare_stems),
     )
+
+
+@cache
+def sure_keys_of(name: str, *, with_spares: bool) -> frozenset[str]:
+    """The headers that can mean nothing but this column."""
+    tables = [table for table in TIDY_TABLES if with_spares or not table.marked_by]
+    headings = [
+        heading
+        for table in tables
+        for column in table.columns
+        if column.name == name
+        for heading in (*headings_of(column), *(spare_headings_of(column) if with_spares else ()))
+    ]
+    return frozenset((name, *(one.key for one in headings if not one.is_vague)))

@@ -11,11 +11,13 @@ from statistics import mode
 from ..data_contracts import _ifish
 from ..data_contracts._input_settings import NO_TABLE, InputSettings, Layout
 from ._errors import UnneededFileError, UnreadableFileError
-from ._header import explain_unrecognised, recognise
 from ._headings import header_key, is_personal
-from ._other_programs import known_readings, with_workbook_fish
+from ._other_programs import known_readings, unnamed_stock, with_workbook_fish
 from ._reading import Reading, header_candidates, merged_layouts
+from ._recognition import explain_unrecognised, recognise
+from ._specimen_headers import with_specimens_settled
 from ._split_columns import with_split_columns
+from ._wide_frequencies import wide_readings
 from .formats._grid import Grid, Part, Row
 
 _EXPLAINED_ROWS = 10
@@ -38,6 +40,13 @@ def layouts_for(settings: InputSettings, *path_parts: str | None) -> list[Layout
 
 def find_readings(part: Part, file: str, settings: InputSettings) -> list[Reading]:
     """At least one; else raises UnreadableFileError."""
+    return [
+        replace(reading, header=reading.header.with_length_unit(settings.length_unit))
+        for reading in _readings(part, file, settings)
+    ]
+
+
+def _readings(part: Part, file: str, settings: InputSettings) -> list[Reading]:
     layouts = layouts_for(settings, file, part.member, part.sheet)
     if any(layout.table == NO_TABLE for layout in layouts):
         raise UnneededFileError("a layout in kakap.toml says not to read it")
@@ -51,16 +60,29 @@ def find_readings(part: Part, file: str, settings: InputSettings) -> list[Readin
     )
     mappings = [merged_layouts(options, layout) for layout in layouts if _is_mapping(layout)]
     tops = {grid: grid.top() for grid in part.grids}
-    if mapped := [found for layout in mappings if (found := _by_header(tops, layout))]:
+    stem = " ".join(filter(None, (PurePosixPath(part.member or file).stem, part.sheet)))
+    readings = (
+        _headed(tops, options, mappings, with_spares=False)
+        or known_readings(tops, options, stem, settings)
+        or _headed(tops, options, mappings, with_spares=True)
+        or unnamed_stock(tops, options, stem, with_spares=True)
+        or wide_readings(tops, options, stem)
+    )
+    if not readings:
+        raise _unrecognised(tops, mappings or [options])
+    return readings
+
+
+def _headed(
+    tops: dict[Grid, list[Row]], options: Layout, mappings: Sequence[Layout], *, with_spares: bool
+) -> list[Reading]:
+    if mapped := [found for one in mappings if (found := _by_header(tops, one, with_spares))]:
         return _without_each_others_columns(mapped)
-    if reading := _by_header(tops, options):
+    if reading := _by_header(tops, options, with_spares):
         if reading.header.table in (_ifish.WORKBOOK_TRIP, _ifish.WORKBOOK_FISH):
             return with_workbook_fish(reading, tops[reading.grid])
         return [_with_unfit_mappings(reading, mappings)]
-    stem = PurePosixPath(part.member or file).stem
-    if known := known_readings(tops, options, " ".join(filter(None, (stem, part.sheet))), settings):
-        return known
-    raise _unrecognised(tops, mappings or [options])
+    return []
 
 
 def _ends_with(path: str, pattern: str) -> bool:
@@ -88,9 +110,9 @@ def _refuse_unneeded_table(label: str) -> None:
         )
 
 
-def _by_header(tops: dict[Grid, list[Row]], layout: Layout) -> Reading | None:
+def _by_header(tops: dict[Grid, list[Row]], layout: Layout, with_spares: bool) -> Reading | None:
     for grid, index, cells in header_candidates(tops) if layout.has_header else _blank_header(tops):
-        if header := recognise(cells, layout):
+        if header := recognise(cells, layout, with_spares=with_spares):
             below = [cells for _, cells in tops[grid][index + 1 :] if any(cells)]
             usual_width = mode([*map(len, below), header.width])
             # A comma in a person's name would shift the cells in just the same way.
@@ -99,12 +121,12 @@ def _by_header(tops: dict[Grid, list[Row]], layout: Layout) -> Reading | None:
                 and _has_row_names(below)
                 and not any(map(is_personal, header.headings))
             ):
-                header = recognise(["", *cells], layout) or header
+                header = recognise(["", *cells], layout, with_spares=with_spares) or header
                 header = header.noting("its rows begin with a row number, as R writes them")
             # Some programs end every row, but not the header, with a delimiter.
             spare_cells = int(usual_width == header.width + 1)
             header_line = tops[grid][index][0] if layout.has_header else 0
-            header = with_split_columns(header, below)
+            header = with_specimens_settled(with_split_columns(header, below), below)
             return Reading(grid, header, header_line, layout, tuple(cells), spare_cells=spare_cells)
         if {*map(header_key, cells)} & {*_ifish.TRACKER_CREDENTIALS}:
             raise UnneededFileError("it lists trackers and their credentials, which are not kept")

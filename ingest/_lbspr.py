@@ -9,8 +9,9 @@ from ..data_contracts._columns import YEAR
 from ..data_contracts._input_settings import Layout
 from ..data_contracts._tidy import LENGTH_FREQUENCIES
 from ._errors import UnreadableFileError
-from ._header import recognise
+from ._header import READ_AS
 from ._reading import Reading, merged_layouts
+from ._recognition import recognise
 from .formats._grid import Grid, Row
 
 _NUMBER = re.compile(r"\d+([.,]\d+)?([eE][+-]?\d+)?")
@@ -64,10 +65,11 @@ def lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> l
         cells = [cell if has_header and at == classes_at else "" for at, cell in enumerate(first)]
         header = recognise(cells, layout)
         assert header
+        notes = (note, *(one for one in header.notes if one != READ_AS.format("cm")))
         readings.append(
             Reading(
                 grid,
-                replace(header, table=_TABLE, named_width=len(first), notes=(note,)),
+                replace(header, table=_TABLE, named_width=len(first), notes=notes),
                 first_line if has_header else 0,
                 layout,
                 spare_cells=1,

@@ -12,12 +12,15 @@ from ..data_contracts._layouts import (
     SPOT_WEBSITE,
     KnownLayout,
 )
+from ..data_contracts._specimens import SPECIMENS
 from ..data_contracts._tidy import LENGTH_FREQUENCIES
 from ._errors import UnreadableFileError
-from ._header import recognise
-from ._headings import header_key
+from ._headings import header_key, headings_of
 from ._lbspr import lbspr_readings
 from ._reading import Reading, header_candidates, merged_layouts
+from ._recognition import recognise
+from ._specimen_headers import COUNT_LIKE, with_specimens_settled
+from ._split_columns import with_split_columns
 from .formats._grid import Grid, Row
 
 
@@ -46,17 +49,25 @@ def known_readings(
                     is_ragged=not line,
                 )
             ]
-    return lbspr_readings(tops, options, stem) or _unnamed_stock(tops, options, stem)
+    return lbspr_readings(tops, options, stem) or unnamed_stock(tops, options, stem)
 
 
-def _unnamed_stock(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> list[Reading]:
-    """Lengths with no column for their species, and none that is unknown."""
+def unnamed_stock(
+    tops: dict[Grid, list[Row]], options: Layout, stem: str, *, with_spares: bool = False
+) -> list[Reading]:
+    """Lengths or specimens with no column for their species, and none that is unknown."""
     layout = merged_layouts(options, Layout(values={"stock": stem}))
+    of_one_fish = {one.key for column in SPECIMENS.columns for one in headings_of(column)}
+    known = {*of_one_fish, "day"} if with_spares else set()
     for grid, index, cells in header_candidates(tops):
-        header = recognise(cells, layout)
-        if header and header.table is LENGTH_FREQUENCIES and not header.other_positions:
-            header = header.noting("it names no species, so its stock is named after it")
-            return [Reading(grid, header, tops[grid][index][0], layout, tuple(cells))]
+        header = recognise(cells, layout, with_spares=with_spares)
+        if header and header.table in (LENGTH_FREQUENCIES, SPECIMENS):
+            unknown = {*map(header_key, header.other_positions)} - known
+            if unknown <= (COUNT_LIKE if header.table is SPECIMENS else set()):
+                below = [row for _, row in tops[grid][index + 1 :] if any(row)]
+                header = with_specimens_settled(with_split_columns(header, below), below)
+                header = header.noting("it names no species, so its stock is named after it")
+                return [Reading(grid, header, tops[grid][index][0], layout, tuple(cells))]
     return []
 
 

@@ -1,19 +1,22 @@
 """The one reader: a table of text cells to checked rows, shaped as its raw table."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
 from ..sql._tables import FRAME_TYPES, SQL_TYPES
+from ._errors import UnreadableFileError
 from ._headings import header_key, length_kind
 from ._projection import Projection
 from ._reading import Reading
 from ._rules import Rule, blanked_message, contract_rules, first_faults, text_name
+from ._spare_cells import SPARE_DOUBT, with_dates_of_months, without_bad_spares
 from ._table_rows import TableRows, cell_at
 from .spellings._cells import CellParser, Spelling, cell_text, column_text
 
 # Raise this when a file would be read differently, so that inboxes are read again.
-READER_VERSION = 2
+READER_VERSION = 3
 
 _HAS_SHIFTED = pl.col("fault_rule").is_not_null() & pl.any_horizontal(
     "bad_quotes", "too_long", "too_short"
@@ -29,11 +32,13 @@ class TableReader:
         self._header = header = reading.header
         self.table = header.table
         self._projection = Projection(reading.layout.crs) if reading.layout.crs else None
-        self._columns = [
+        columns = [
             self._projection.as_written(column) if self._projection else column
             for column in self.table.columns
             if column.name in header.positions or column.name in header.values
         ]
+        self._spares = [column for column in columns if column.name in header.spare_columns]
+        self._columns = [replace(c, lenient=True) if c in self._spares else c for c in columns]
         self._rows = TableRows(reading)
         self._positions = self._rows.positions
         numbers = [
@@ -47,10 +52,11 @@ class TableReader:
         """Every row of the table, with fault_rule and fault_message set on the faulty ones."""
         rules = [*self._layout_rules(), *contract_rules(self.table, self._columns)]
         for rows in self._rows.batches():
-            checked = first_faults(self._typed(rows), rules)
+            checked = first_faults(self._with_spares_settled(self._typed(rows)), rules)
             if lenient := [column for column in self._columns if column.lenient]:
-                checked = checked.with_columns(blanked_message=blanked_message(lenient))
-            yield self._stored(checked)
+                message = blanked_message(lenient, pl.col(SPARE_DOUBT))
+                checked = checked.with_columns(blanked_message=message)
+            yield self._stored(checked.drop(SPARE_DOUBT))
 
     def notes(self) -> list[str]:
         """What a data manager should know about the table, once it has been read."""
@@ -92,19 +98,26 @@ class TableReader:
         }
         for column in self._columns:
             position = self._positions[column.name]
-            text = column_text(rows, position, column)
+            text = self._parser.plain_words(column, position, column_text(rows, position, column))
             unit = self._header.units.get(column.name) if column.unit else None
-            parsed = self._parser.parse(
-                column,
-                position,
-                _as_length_type(text) if column.name == "length_type" else text,
-                unit=unit,
-            )
+            cells = _as_length_type(text) if column.name == "length_type" else text
+            try:
+                parsed = self._parser.parse(column, position, cells, unit=unit)
+            except UnreadableFileError:
+                if column.name not in self._header.spare_columns:
+                    raise
+                parsed = {}
             values |= {text_name(column): text, **parsed}
         if self.table.other_columns == "covariates" and self._header.other_positions:
             values["covariates_json"] = self._covariates_json(rows)
         rows = rows.with_columns(**values)
         return self._projection.in_degrees(rows) if self._projection else rows
+
+    def _with_spares_settled(self, rows: pl.DataFrame) -> pl.DataFrame:
+        rows = rows.with_columns(pl.lit(None, pl.String).alias(SPARE_DOUBT))
+        if (month_at := self._positions.get("month")) is not None:
+            rows = with_dates_of_months(rows, self._parser, month_at, self._header.day_position)
+        return without_bad_spares(rows, self.table, self._spares)
 
     def _covariates_json(self, rows: pl.DataFrame) -> pl.Series:
         """A list of names and values, so that a header is only ever data."""

@@ -49,16 +49,16 @@ def contract_rules(table: InputTable, columns: list[Column]) -> Iterator[Rule]:
     for rule in table.rules:
         yield Rule(rule.name, pl.sql_expr(rule.broken_when), pl.lit(rule.message))
     for column in columns:
-        yield from (replace(rule, column=column.name) for rule in _range_rules(column))
+        yield from (replace(rule, column=column.name) for rule in range_rules(column))
 
 
-def blanked_message(lenient_columns: list[Column]) -> pl.Expr:
+def blanked_message(lenient_columns: list[Column], otherwise: pl.Expr) -> pl.Expr:
     """What to say of a sound row's first cell that could not be read."""
     messages = [
-        pl.when(_is_unreadable(column)).then(_about(column, _UNREADABLE[column.kind][1]))
+        pl.when(_is_unreadable(column)).then(_about(column, _reading_fault(column)[1]))
         for column in lenient_columns
     ]
-    return pl.when(pl.col("fault_rule").is_null()).then(pl.coalesce(messages))
+    return pl.when(pl.col("fault_rule").is_null()).then(pl.coalesce(*messages, otherwise))
 
 
 def first_faults(rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
@@ -87,22 +87,27 @@ def _reading_rules(column: Column) -> Iterator[Rule]:
     if column.kind == "id":
         advice = "was rounded by a spreadsheet; export it again with the column as text"
         yield Rule("damaged_id", text.str.contains(_ROUNDED_ID), _about(column, advice))
-    if column.choices:
-        advice = f"is not one of {', '.join(column.choices)}"
-        yield Rule(
-            "not_a_choice", ~pl.col(column.name).is_in(column.choices), _about(column, advice)
-        )
-    if column.kind in _UNREADABLE and not column.lenient:
-        name, advice = _UNREADABLE[column.kind]
+    if (column.choices or column.kind in _UNREADABLE) and not column.lenient:
+        name, advice = _reading_fault(column)
         yield Rule(name, _is_unreadable(column), _about(column, advice))
 
 
+def _reading_fault(column: Column) -> tuple[str, str]:
+    if column.choices:
+        return "not_a_choice", f"is not one of {', '.join(column.choices)}"
+    return _UNREADABLE[column.kind]
+
+
 def _is_unreadable(column: Column) -> pl.Expr:
-    """There is text, but no value came of it."""
-    return pl.col(text_name(column)).is_not_null() & pl.col(column.name).is_null()
+    """There is text, but no value came of it, or none that the column may have."""
+    value = pl.col(column.name)
+    is_read = (
+        value.is_in(column.choices).fill_null(False) if column.choices else value.is_not_null()
+    )
+    return pl.col(text_name(column)).is_not_null() & ~is_read
 
 
-def _range_rules(column: Column) -> Iterator[Rule]:
+def range_rules(column: Column) -> Iterator[Rule]:
     value = pl.col(column.name)
     if column.minimum is not None:
         advice = f"must be at least {column.minimum:.10g}"

@@ -1,7 +1,8 @@
 """Finds the columns that only make a value together, such as a genus and its epithet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from ..data_contracts._units import UNIT_FACTORS
 from ._header import Header
@@ -44,7 +45,20 @@ def with_split_columns(header: Header, rows: Sequence[Sequence[str]]) -> Header:
         position = _partner(header, name, keys)
         if position is not None and share_like(pattern, header.positions[name][0]) > 0.5:
             header = header.joining(name, position)
-    return header
+    return _with_day(header, share_like) if {"year", "month"} <= {*header.positions} else header
+
+
+def _with_day(header: Header, share_like: Callable[[str, int], float]) -> Header:
+    """Beside a month, the date's column may hold only the day."""
+    positions = dict(header.positions)
+    days = positions["date"] if "date" in positions else (header.headings.get("day"),)
+    day = days[0]
+    if day is None or len(days) > 1 or day in header.withheld_positions:
+        return header
+    if share_like(r"\d\d?", day) <= 0.5:
+        return header
+    positions.pop("date", None)
+    return replace(header.without_others({day}), positions=positions, day_position=day)
 
 
 def _partner(header: Header, name: str, keys: Sequence[str]) -> int | None:

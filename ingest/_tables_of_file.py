@@ -20,7 +20,7 @@ from .formats._content import Content
 from .formats._grid import Part
 from .formats._parts import read_parts
 
-_FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
+FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
 
 
 def read_tables(
@@ -33,12 +33,12 @@ def read_tables(
     """A load for each table, and for each part that holds none."""
     loads: list[Load] = []
     tableless: list[int] = []
-    for number, part in enumerate(_parts(path, file.file, settings)):
+    for number, part in enumerate(parts_of(path, file.file, settings)):
         named = replace(file, member=part.member, sheet=part.sheet, part_number=number)
         try:
             readings = find_readings(part, file.file, settings.input)
             loads += _store(connection, readings, named, next_id)
-        except _FILE_FAULTS as error:
+        except FILE_FAULTS as error:
             if isinstance(error, NoTableError):
                 tableless.append(len(loads))
             loads.append(_failed(replace(named, load_id=next_id()), error))
@@ -48,7 +48,7 @@ def read_tables(
     return loads
 
 
-def _parts(path: Path, name: str, settings: Settings) -> Iterator[Part]:
+def parts_of(path: Path, name: str, settings: Settings) -> Iterator[Part]:
     encodings = [one.encoding for one in layouts_for(settings.input, name) if one.encoding]
     try:
         with path.open("rb") as file:
@@ -64,7 +64,7 @@ def _store(
     connection.begin()
     try:
         loads = [_append(connection, one, replace(part, load_id=next_id())) for one in readings]
-    except _FILE_FAULTS:
+    except FILE_FAULTS:
         connection.rollback()
         raise
     connection.commit()

@@ -11,7 +11,7 @@ from ..data_contracts._published_audit import RUNS
 from ._scripts import SQL_FOLDER, run_script
 from ._tables import create_published_table, create_raw_table
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MIGRATIONS_FOLDER = SQL_FOLDER / "migrations"
 
 

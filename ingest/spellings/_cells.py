@@ -1,5 +1,6 @@
 """Text cells to typed values, by the spelling that each column as a whole uses."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,9 +16,11 @@ from .._errors import UnreadableFileError
 from ._date_order import TimeColumn
 from ._decimal_mark import AmbiguousCommaError, DecimalMarks
 from ._degrees import HEMISPHERES, DegreesColumn
+from ._months import mid_months, month_numbers
 from ._numbers import converted, finite_numbers, whole_numbers
-from ._survey import DASHES, INVISIBLE, Describe, Survey, unread
+from ._survey import DASHES, INVISIBLE, Describe, Survey, by_spelling, unread
 from ._times import in_utc
+from ._words import MEANINGS, TRUTH, Meanings, as_words, respelt
 
 _Meaning = TypeVar("_Meaning")
 
@@ -26,10 +29,6 @@ _BLANKS = ["", "\\N", "NA", "N/A", "n/a", "#N/A", "NULL", "null"]
 _DASHES = ["-", "--", *DASHES]
 _PLACEHOLDERS = [*_DASHES, "NaN", "nan", "None", "NaT", "<NA>"]
 _ZERO = r"^0+(?:[.,]0*)?$"
-_TRUTH = {
-    **dict.fromkeys(("true", "t", "yes", "y", "ya", "benar", "1", "1.0", "1,0"), True),
-    **dict.fromkeys(("false", "f", "no", "n", "tidak", "salah", "0", "0.0", "0,0"), False),
-}
 # A float holds 15 digits exactly; a longer id that has been one is refused.
 _ID_AS_EXACT_FLOAT = r"^([1-9]\d{0,14})\.0$"
 _ID_MARKED_AS_TEXT = r"^'(\d[^']*)$"
@@ -42,7 +41,8 @@ def cell_text(rows: pl.DataFrame, position: int, *, zero_is_blank: bool = False)
 
 def column_text(rows: pl.DataFrame, position: int, column: Column) -> pl.Series:
     """As `cell_text`, with a dash or pandas' NaN blank too where the column can take that."""
-    if column.kind not in ("number", "integer"):
+    is_optional_measure = column.unit in ("cm", "g", "years") and not column.required
+    if column.kind not in ("number", "integer") or is_optional_measure:
         placeholders = _PLACEHOLDERS
     else:
         # A blank count or effort stands for a value, which an unknown one must not get.
@@ -87,6 +87,7 @@ class CellParser:
         """What was decided about the table that its owner should know."""
         self._times: dict[int, TimeColumn] = {}
         self._degrees: dict[int, DegreesColumn] = {}
+        self._meanings: dict[int, Meanings] = {}
         self._marks = DecimalMarks(
             self._survey,
             number_positions,
@@ -95,6 +96,18 @@ class CellParser:
             delimiter=spelling.delimiter,
             is_typed=spelling.is_typed,
         )
+
+    def plain_words(self, column: Column, position: int, text: pl.Series) -> pl.Series:
+        """A sex, maturity or month as `parse` takes it; null where it is said to be unknown."""
+        if column.name == "month":
+            return month_numbers(text)
+        if column.name not in MEANINGS:
+            return text
+        if position not in self._meanings:
+            words = self._survey_one(position, lambda cells: as_words(cells).to_frame("word"))
+            written = Counter(dict(words.kinds.select("word", "cells").iter_rows()))
+            self._meanings[position] = MEANINGS[column.name](written)
+        return respelt(text, self._meanings[position])
 
     def parse(
         self, column: Column, position: int, text: pl.Series, *, unit: str | None = None
@@ -112,12 +125,16 @@ class CellParser:
             return {column.name: whole_numbers(numbers) if column.kind == "integer" else numbers}
         if column.kind == "boolean":
             truth = text.str.to_lowercase().replace_strict(
-                _TRUTH, default=None, return_dtype=pl.Boolean
+                TRUTH, default=None, return_dtype=pl.Boolean
             )
             return {column.name: truth}
         if column.kind == "id":
             text = _ids(text)
-        return {column.name: text.str.to_uppercase() if column.choices else text}
+        if column.choices:
+            text = text.str.to_uppercase()
+            if column.lenient:
+                text = pl.select(pl.when(text.is_in(column.choices)).then(text)).to_series()
+        return {column.name: text}
 
     def covariate(self, position: int, text: pl.Series) -> pl.Series:
         """The text as written, except that numbers are spelt plainly, with a decimal point."""
@@ -138,6 +155,8 @@ class CellParser:
                 setting=self._spelling.date_order,
                 is_typed=self._spelling.is_typed,
             )
+        if column.may_be_month and text.count():
+            text = by_spelling(text, lambda cells: mid_months(cells).to_frame("day"))["day"]
         times = self._times[position].parse(text)
         if column.kind == "date":
             return {column.name: times["clock"].dt.date()}
@@ -167,7 +186,7 @@ class CellParser:
     ) -> pl.Series:
         factors = UNIT_FACTORS[column.unit] if column.unit else {}
         bare_factor = _meaning_of(unit, column, factors) or 1.0
-        is_small = not factors and column.maximum is not None and column.maximum < 1000
+        is_small = bare_factor == 1 and column.maximum is not None and column.maximum < 1000
         if bare_factor != 1 or not (is_small or self._marks.trusts_points(position, text)):
             cells = self._marks.respell(column.name, position, text, is_small=is_small)
             return converted(cells, factors, bare_factor)

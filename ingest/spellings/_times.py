@@ -23,7 +23,7 @@ def _numbered(*spellings: str) -> dict[str, int]:
     return {name: i for i, names in enumerate(spellings, 1) for name in names.split()}
 
 
-_MONTHS = _numbered(
+MONTHS = _numbered(
     "january januari jan",
     "february februari pebruari feb peb",
     "march maret mar mrt",
@@ -179,7 +179,7 @@ def _days(parts: pl.DataFrame) -> pl.DataFrame:
     first, second, third = (pl.col(part) for part in ("first", "second", "third"))
     starts_with_year = first.str.contains(r"^\d{4}$")
     form = (
-        pl.when(first.is_in(list(_MONTHS)) | second.is_in(list(_MONTHS)))
+        pl.when(first.is_in(list(MONTHS)) | second.is_in(list(MONTHS)))
         .then(pl.lit("named"))
         .when(starts_with_year)
         .then(pl.when("is_digits").then(pl.lit("compact")).otherwise(pl.lit("iso")))
@@ -204,7 +204,7 @@ def _days(parts: pl.DataFrame) -> pl.DataFrame:
 
 def _day(year: pl.Expr, month: pl.Expr, day: pl.Expr) -> pl.Expr:
     """Null unless there is such a day, and it is the weekday that the cell names."""
-    month_number = month.replace({name: str(number) for name, number in _MONTHS.items()})
+    month_number = month.replace({name: str(number) for name, number in MONTHS.items()})
     iso = pl.format("{}-{}-{}", _full_year(year), month_number, day)
     found = iso.str.to_date("%Y-%m-%d", strict=False)
     weekday = pl.col("weekday").replace_strict(_WEEKDAYS, return_dtype=pl.Int8)

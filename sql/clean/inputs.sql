@@ -3,6 +3,7 @@
 CREATE TEMP TABLE settings AS FROM settings_row;
 CREATE TEMP TABLE used_fisheries AS SELECT lower(fishery) AS fishery FROM fishery_rows;
 CREATE TEMP TABLE zone_abbreviations AS FROM zone_rows;
+CREATE TEMP TABLE length_types AS FROM length_type_rows;
 CREATE TEMP TABLE builtin_species AS FROM species_rows;
 CREATE TEMP TABLE builtin_synonyms AS FROM synonym_rows;
 CREATE TEMP TABLE own_synonyms AS FROM own_name_rows;

@@ -10,13 +10,14 @@ WITH converted AS (
             conversion.species AS species,
             area_name(area) AS area,
             coalesce(listed.year, year(date)) AS year,
+            sample_date(date, listed.year, month) AS date,
             length_cm / factor AS length_cm,
             coalesce(lower(length_is), (SELECT classes_are FROM settings)) AS length_is
         ),
         load_order.recency, load_order.path, load_order.version, load_order.file, load_order.bundle,
         load_order.is_outdated, slip_message,
+        listed.date IS NULL AND month IS NOT NULL AS is_whole_month,
         CASE
-            WHEN gaussel THEN 'stock that LBB''s settings fit with Gaussian selection, which Kakap lacks'
             WHEN coalesce(listed.year, year(date)) NOT BETWEEN coalesce(startyear, 0) AND coalesce(endyear, 9999)
                 OR NOT is_listed(coalesce(listed.year, year(date)), years_user)
                 THEN 'year that LBB''s settings leave out'
@@ -79,10 +80,18 @@ edited_loads AS (
 ),
 
 samples AS (
-    SELECT *, round(sum(fish) OVER same_year, 6) AS year_fish, round(sum(total_cm) OVER same_year, 6) AS year_cm
+    SELECT
+        *, round(sum(fish) OVER same_year, 6) AS year_fish, round(sum(total_cm) OVER same_year, 6) AS year_cm,
+        bool_or(has_month) OVER same_year AS is_by_month,
+        list(date) FILTER (date IS NOT NULL) OVER same_year AS dates,
+        list(date_trunc('month', date)) FILTER (date IS NOT NULL) OVER same_year AS months,
+        -- A few rows that have lost their month are no whole year's sample.
+        date IS NULL AND NOT (is_by_month AND 2 * coalesce(fish, 0) < year_fish) AS is_whole_year
     FROM (
         SELECT
             load_id, path, file, bundle, recency, species, stock, area, year, date,
+            bool_or(month IS NOT NULL) AS has_month,
+            bool_or(is_whole_month) AS is_whole_month,
             steady_sum(least(abs(count), 1e12)) AS fish,
             steady_sum(least(abs(count * length_cm), 1e15)) AS total_cm
         FROM judged
@@ -101,11 +110,21 @@ replaced AS (
     JOIN samples AS newer
         ON (newer.species, newer.stock, newer.area, newer.year)
             IS NOT DISTINCT FROM (older.species, older.stock, older.area, older.year)
-        -- A whole year's sample covers the dated ones; they cover it only if they are as large.
         AND (
-            newer.date IS NULL
+            newer.is_whole_year
             OR newer.date = older.date
-            OR (older.date IS NULL AND newer.year_fish >= round(older.fish, 6))
+            -- Samples of days cover a whole year's only if they are as large.
+            OR (older.is_whole_year AND (newer.is_by_month OR newer.year_fish >= round(older.fish, 6)))
+            OR (
+                (newer.is_whole_month OR older.is_whole_month)
+                AND date_trunc('month', newer.date) = date_trunc('month', older.date)
+            )
+            -- A file with most of a year's months again is a new version of that year.
+            OR ((newer.is_by_month OR older.is_by_month) AND 2 * len(if(
+                newer.is_whole_month OR older.is_whole_month,
+                list_filter(older.months, lambda one: list_contains(newer.months, one)),
+                list_intersect(older.dates, newer.dates)
+            )) > len(older.dates))
         )
         AND newer.recency > older.recency
         -- Sheets add up, unless one has the other's sample over again.
@@ -127,6 +146,29 @@ LEFT JOIN replaced
     ON (judged.load_id, judged.species, judged.stock, judged.area, judged.year, judged.date)
     IS NOT DISTINCT FROM
     (replaced.load_id, replaced.species, replaced.stock, replaced.area, replaced.year, replaced.date);
+
+-- Months add up, but the files may have been meant as two versions of one year.
+CREATE TEMP TABLE added_months AS
+WITH years AS (
+    SELECT
+        load_id, file, bundle, recency, species, stock, area, year,
+        bool_or(month IS NOT NULL) AS is_by_month,
+        bool_or(outcome = 'accepted') AS is_used,
+        list(DISTINCT month(date)) AS months,
+        sum(hash(length_cm, count)) AS classes
+    FROM frequency_rows
+    GROUP BY ALL
+)
+
+SELECT older.load_id, min(newer.file) AS newer_file
+FROM years AS older
+JOIN years AS newer
+    ON (newer.species, newer.stock, newer.area, newer.year)
+        IS NOT DISTINCT FROM (older.species, older.stock, older.area, older.year)
+WHERE newer.recency > older.recency AND newer.bundle <> older.bundle AND older.is_used AND newer.is_used
+    AND (older.is_by_month OR newer.is_by_month)
+    AND (older.classes = newer.classes OR list_has_any(older.months, newer.months))
+GROUP BY older.load_id;
 
 INSERT INTO main.length_frequencies BY NAME
 SELECT

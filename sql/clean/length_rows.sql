@@ -28,12 +28,12 @@ format('{:g} seems to be mm, as most of the lengths delivered with it are', leng
 CREATE TEMP TABLE length_conversions AS
 SELECT
     written_name, species, slip_message, types.length_type,
-    if(types.length_type = 'TL', 1, factor) AS factor,
+    if(types.length_type IN ('FL', 'SL'), factor, 1) AS factor,
     round(lmax_cm * max_lmax_multiple, 6) AS longest_cm
 FROM species_names
 JOIN main.species USING (species)
 CROSS JOIN settings
-CROSS JOIN (VALUES ('TL'), ('FL'), ('SL')) AS types (length_type)
+CROSS JOIN length_types AS types
 LEFT JOIN length_factors USING (species, length_type);
 
 CREATE TEMP VIEW converted_lengths AS
@@ -128,6 +128,7 @@ SELECT
     load_id, line, trip_id, species, outcome, photo_date, changed_by, is_poor_quality,
     total_length_cm AS length_cm,
     coalesce(year, year(date)) AS stated_year,
+    sample_date(date, year, month) AS stated_date,
     area AS stated_area,
     -- Unknown if the count is the very cell that is faulty.
     if(fault_column = 'count', NULL, coalesce(count, 1)) AS count,

@@ -19,6 +19,7 @@ WITH notes AS (
         SELECT load_id, changed_by FROM length_rows
         UNION ALL SELECT load_id, changed_by FROM catch_rows
         UNION ALL SELECT load_id, changed_by FROM frequency_rows
+        UNION ALL SELECT load_id, changed_by FROM specimen_rows
     )
     WHERE changed_by IS NOT NULL
     GROUP BY load_id
@@ -42,6 +43,21 @@ WITH notes AS (
     FROM (FROM compared_lengths UNION ALL FROM compared_catches)
     WHERE added_to IS NOT NULL
     GROUP BY load_id
+    UNION ALL
+    SELECT load_id, min(newer_file) || if(
+        relation = 'alike',
+        ' has specimens much like its own, which were added; if they are the same fish, withdraw one file',
+        ' seems to hold its specimens again; if they are other fish, put both batches in one file'
+    )
+    FROM specimen_pairs
+    WHERE is_in_doubt
+    GROUP BY load_id, relation = 'alike'
+    UNION ALL
+    SELECT load_id, format(
+        '{} is much like it, but their other dates were added up; if it is a new version, withdraw this file',
+        newer_file
+    )
+    FROM added_months
     UNION ALL
     SELECT load_id, format(
         'its fish of {} are kept, though {} has none for them: that file may be incomplete',

@@ -39,3 +39,5 @@ CREATE TEMP MACRO mean_longitude(longitude) AS CASE
     WHEN max(longitude) - min(longitude) <= 180 THEN steady_mean(longitude)
     ELSE (steady_mean((longitude + 360) % 360) + 180) % 360 - 180
 END;
+
+CREATE TEMP MACRO sample_date(date, year, month) AS coalesce(date, try(make_date(year, month, 15)));

@@ -5,6 +5,7 @@ SELECT load_id, line, outcome, rule, message, row_text FROM trip_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM length_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM catch_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM frequency_rows
+UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM specimen_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM vessel_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM deployment_rows
 UNION ALL SELECT load_id, line, outcome, rule, message, row_text FROM own_species_rows

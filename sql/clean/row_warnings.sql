@@ -33,6 +33,9 @@ blanked_cells AS (
     UNION ALL SELECT load_id, line, blanked_message FROM ifish_species_rows WHERE outcome = 'accepted'
     UNION ALL SELECT load_id, line, blanked_message FROM parameter_rows WHERE outcome = 'accepted'
     UNION ALL SELECT load_id, line, blanked_message FROM vessel_rows WHERE outcome = 'accepted'
+    UNION ALL SELECT load_id, line, blanked_message FROM own_species_rows WHERE outcome = 'accepted'
+    UNION ALL SELECT load_id, line, blanked_message FROM frequency_rows WHERE outcome = 'accepted'
+    UNION ALL SELECT load_id, line, blanked_message FROM specimen_rows WHERE outcome = 'accepted'
 ),
 
 unlisted_names AS (
@@ -69,6 +72,12 @@ warnings AS (
     SELECT load_id, line, 'vessel_without_trips', format('no trip has the vessel ''{}''', vessel_id)
     FROM senders ANTI JOIN trip_rows USING (vessel_id)
     WHERE vessel_id IS NOT NULL AND EXISTS (FROM trip_rows)
+    UNION ALL
+    SELECT load_id, line, 'mixed_length_types', format(
+        'the length is {}, but most of {} are {}', length_type, coalesce(stock, species), usual_length_type
+    )
+    FROM used_specimens
+    WHERE length_cm IS NOT NULL AND length_type <> usual_length_type
     UNION ALL
     SELECT load_id, line, 'unreadable_cell', blanked_message FROM blanked_cells WHERE blanked_message IS NOT NULL
     UNION ALL

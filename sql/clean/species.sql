@@ -33,7 +33,12 @@ SELECT
         coalesce(fault_rule, if(family_fault(own.family) IS NULL, NULL, 'unknown_family')) AS fault_rule,
         coalesce(fault_message, family_fault(own.family)) AS fault_message
     ),
-    accepted_key(own.species) AS row_key,
+    -- A row with nothing but lmat95_cm or max_age adds them to the species' other row.
+    accepted_key(own.species) || if(
+        family IS NULL AND coalesce(lmax_cm, linf_cm, lmat_cm, k_per_year, m_k, m_per_year, a, trade_limit_cm) IS NULL
+            AND coalesce(lmat95_cm, max_age) IS NOT NULL,
+        format(' {} {}', lmat95_cm IS NULL, max_age IS NULL), ''
+    ) AS row_key,
     (
         family, lmax_cm, linf_cm, lmat_cm, k_per_year, m_k, m_per_year,
         a, b, length_basis, basis_factor, trade_limit_cm
@@ -54,6 +59,7 @@ FROM (
     SELECT written_name FROM source_lengths
     UNION SELECT species FROM raw.catches
     UNION SELECT coalesce(species, stock) FROM raw.length_frequencies
+    UNION SELECT coalesce(species, stock) FROM raw.specimens
 ) AS names
 WHERE written_name IS NOT NULL;
 
@@ -93,7 +99,7 @@ offers AS (
     UNION ALL BY NAME
     SELECT
         stock AS species, recency, line, 'project' AS source, 4 AS tier,
-        linf_user AS linf_cm, mk_user AS m_k, lm50 AS lmat_cm
+        linf_user AS linf_cm, mk_user AS m_k, lm50 AS lmat_cm, if(gaussel, 'gaussian', NULL) AS selection
     FROM lbb_stocks
     UNION ALL BY NAME
     -- The flags of a one-file command apply to whatever its file holds.
@@ -118,7 +124,8 @@ WITH with_factors AS (
             arg_max(basis_factor, precedence) OVER (PARTITION BY name_key, length_basis)
         ) AS known_factor,
         max(tier) FILTER (coalesce(lmax_cm, linf_cm) IS NOT NULL) OVER (PARTITION BY name_key)
-            AS size_tier
+            AS size_tier,
+        max(tier) FILTER (lmat_cm IS NOT NULL) OVER (PARTITION BY name_key) AS lmat_tier
     FROM offered_figures
 )
 
@@ -133,6 +140,9 @@ SELECT
         -- Without its factor, I-Fish's relation gives way; the project's own leaves no weight.
         FILTER (a * b IS NOT NULL AND (known_factor IS NOT NULL OR source = 'project')) AS weight,
     arg_max(lmat_cm, precedence) FILTER (tier >= coalesce(size_tier, 0)) AS lmat_cm,
+    arg_max(lmat95_cm, precedence) FILTER (tier >= greatest(size_tier, lmat_tier, 0)) AS lmat95_cm,
+    arg_max(max_age, precedence) AS max_age,
+    arg_max(selection, precedence) AS selection,
     arg_max(k_per_year, precedence) AS k_per_year,
     arg_max(m_k, precedence) AS m_k,
     arg_max(m_per_year, precedence) AS m_per_year,
@@ -213,11 +223,16 @@ with_family AS (
 grouped AS (
     SELECT
         own.*,
-        defaults.family_group, defaults.mortality_factor, defaults.lmat_linf,
+        defaults.family_group, defaults.mortality_factor,
         defaults.m_k AS group_m_k,
-        coalesce(own.k_per_year, defaults.k_per_year) AS used_k_per_year,
+        -- The figures of "others" are those of this fleet's other fish, not of any family at all.
+        named.family IS NOT NULL OR coalesce(lower(own.family) IN (SELECT lower(family) FROM builtin_species), false)
+            AS has_family_figures,
+        coalesce(own.k_per_year, own.m_per_year / own.m_k) AS given_k_per_year,
+        coalesce(given_k_per_year, defaults.k_per_year) AS used_k_per_year,
         coalesce(size.linf_cm, size.lmax_cm * linf_per_lmax) AS used_linf_cm,
-        coalesce(size.lmax_cm, size.linf_cm / linf_per_lmax) AS used_lmax_cm
+        coalesce(size.lmax_cm, size.linf_cm / linf_per_lmax) AS used_lmax_cm,
+        coalesce(own.lmat_cm, defaults.lmat_linf * used_linf_cm) AS used_lmat_cm
     FROM with_family AS own
     CROSS JOIN settings
     LEFT JOIN builtin_families AS named ON lower(own.family) IN (named.family, named.family_group)
@@ -225,15 +240,26 @@ grouped AS (
 )
 
 SELECT
-    species, family, family_group, mortality_factor, m_per_year, trade_limit_cm, source,
+    species, family, family_group, mortality_factor, m_per_year, trade_limit_cm, source, max_age, selection,
+    has_family_figures,
     used_lmax_cm AS lmax_cm,
     used_linf_cm AS linf_cm,
-    coalesce(lmat_cm, lmat_linf * used_linf_cm) AS lmat_cm,
+    used_lmat_cm AS lmat_cm,
+    if(grouped.lmat95_cm > used_lmat_cm, grouped.lmat95_cm, NULL) AS lmat95_cm,
     used_k_per_year AS k_per_year,
     coalesce(grouped.m_k, m_per_year / used_k_per_year, group_m_k) AS m_k,
     coalesce(
-        grouped.m_k, m_per_year / used_k_per_year, CASE WHEN family IS NOT NULL THEN group_m_k END
+        grouped.m_k,
+        m_per_year / given_k_per_year,
+        if(has_family_figures, coalesce(m_per_year / used_k_per_year, group_m_k), NULL)
     ) AS m_k_prior,
+    nullif(concat_ws(
+        ',',
+        if(size.linf_cm IS NULL AND used_linf_cm IS NOT NULL, 'linf_cm', NULL),
+        if(grouped.lmat_cm IS NULL AND used_lmat_cm IS NOT NULL, 'lmat_cm', NULL),
+        if(given_k_per_year IS NULL, 'k_per_year', NULL),
+        if(coalesce(grouped.m_k, m_per_year / grouped.k_per_year) IS NULL, 'm_k', NULL)
+    ), '') AS assumed,
     weight.a AS a, weight.b AS b, weight.basis AS length_basis, weight.factor AS basis_factor
 FROM grouped
 ORDER BY species;

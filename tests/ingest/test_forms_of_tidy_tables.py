@@ -49,6 +49,11 @@ SAMPLES = {
         [SEBAE, 40.5, 12.5, date(2021, 3, 14), "712"],
         [SEBAE, 41.5, 0.0, date(2021, 4, 2), "712"],
     ],
+    "specimens": [
+        ["species", "age", "length_cm", "weight_g", "sex", "mature", "date"],
+        [SEBAE, 4.25, 45.3, 1520.5, "F", True, date(2021, 3, 14)],
+        [SEBAE, None, 30.5, 480.0, "M", False, date(2021, 4, 22)],
+    ],
     "vessels": [
         ["vessel_id", "gear", "gross_tonnage", "time_zone"],
         ["01", "bubu", 6.2, "WIT"],
@@ -88,6 +93,10 @@ INDONESIAN = {
     "start_date": "Tanggal Mulai",
     "end_date": "Tanggal Selesai",
     "family": "Famili",
+    "age": "Umur (tahun)",
+    "weight_g": "Berat (gram)",
+    "sex": "Jenis Kelamin",
+    "mature": "Matang Gonad",
 }
 MONTHS = "- Januari Februari Maret April Mei Juni Juli Agustus September Oktober November Desember"
 SMALL_UNITS = {"length_cm": ("Length (mm)", 10), "catch": ("catch_g", 1000)}

@@ -113,7 +113,7 @@ def test_ping_times_become_utc(read_table, written):
         (b"hello\nworld\n", "no header of a known table"),
         (b"trip_id,when,gear,effort\nA,2021-01-01,x,1\n", "nearest to trips, but lacks date"),
         (b"trip_id,species,catch,Catch\nA,x,1,2\n", "catch more than once"),
-        (b"species,age,length_cm,count\nx,1,2,3\n", "has the column age"),
+        (b"species,age,linf,k\nx,1,2,3\n", "has the column age"),
         (
             b"trip_id,date,species,size\nA,2021-01-01,x,4\n",
             "nearest to lengths, but lacks length_cm",
