@@ -1,5 +1,7 @@
 """Settings of the length-based methods."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from ._section import Section
@@ -33,3 +35,9 @@ class LbbSettings(SampleSettings):
 
     min_effective_draws: int = Field(default=1000, ge=100)
     """A fit that does not reach this many effective posterior draws is not reported."""
+
+    gaussian_species: tuple[str, ...] = ()
+    """Species caught by a gear that also misses large fish, such as a gillnet. Only LBB runs."""
+
+    compare_priors: Literal["none", "latest", "all"] = "latest"
+    """The years that are also fitted with no priors, with Linf alone and with M/K alone."""

@@ -35,6 +35,8 @@ class LengthSettings(Section):
     """What the lengths of a length-frequency table stand for."""
     min_fish: int = Field(default=50, ge=1)
     """Fewest fish from which a species, area and year is assessed."""
+    growth: Literal["species", "elefan"] = "species"
+    """Where Linf and K come from. A refresh takes ELEFAN's only if that fit passes its checks."""
 
 
 class EffortSettings(Section):

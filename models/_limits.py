@@ -1,11 +1,13 @@
 """95% limits from resamples or posterior draws."""
 
 import numpy as np
+from scipy import special
 
 from ._arrays import Floats
 from ._results import Estimate
 
 LIMITS = (0.025, 0.975)
+LIMIT_Z_SCORE = float(special.ndtri(LIMITS[1]))
 
 
 def summarise(

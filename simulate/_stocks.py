@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ._arrays import Floats
+from ._cohort_rates import logistic_share, m_at_length, sum_to_midstep
 from ._grounds import LOG_RICHNESS
 from ._spec import FleetSpec
 
@@ -47,16 +48,12 @@ class _Cohort:
         growth_left_cm = group_linf_cm - _RECRUIT_LENGTH_PER_LINF * linf_cm
         length_cm = group_linf_cm - growth_left_cm * np.exp(-k_per_year * years)
 
-        # Gislason et al. (2010), scaled by family as in Dimarchopoulou et al. (2021).
-        m_per_year = (
-            species["mortality_factor"] * 1.733 * k_per_year * linf_cm**1.44 / length_cm**1.61
-        )
-        steepness = np.log(19) / (species["sl95_cm"] - species["sl50_cm"])
-        selected = 1 / (1 + np.exp(-steepness * (length_cm - species["sl50_cm"])))
+        m_per_year = m_at_length(length_cm, linf_cm, k_per_year, species["mortality_factor"])
+        selected = logistic_share(length_cm, species["sl50_cm"], species["sl95_cm"])
         recruits = np.exp(-(_GROWTH_DEVIATES[:, None] ** 2) / 2)
 
-        self._unfished = (recruits * np.exp(-_sum_to_midstep(m_per_year))).ravel()
-        self._years_exposed = _sum_to_midstep(selected).ravel()
+        self._unfished = (recruits * np.exp(-sum_to_midstep(m_per_year, _STEP_YEARS))).ravel()
+        self._years_exposed = sum_to_midstep(selected, _STEP_YEARS).ravel()
         self.length_class = length_cm.round().astype(np.int64).ravel()
         self.selected = selected.ravel()
         # Only ratios of weights are needed, so a drops out, and the cube law can stand in for b.
@@ -114,7 +111,3 @@ def draw_stocks(spec: FleetSpec, species: pl.DataFrame, rng: np.random.Generator
         relative_weight=weight / weight.mean(axis=(1, 2), keepdims=True),
         length_cdf=length_cdf / length_cdf[..., -1:],
     )
-
-
-def _sum_to_midstep(rate_per_year: Floats) -> Floats:
-    return (np.cumsum(rate_per_year, axis=1) - rate_per_year / 2) * _STEP_YEARS

@@ -2,15 +2,15 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
+from .._limits import LIMIT_Z_SCORE
 from .._results import NotAssessedError
 from ._arrays import Floats, Mask
 from ._back_transform import lognormal_mean
 from ._delta import DeltaModel, Scope
 from ._summary import MarginalMeans
 
-NORMAL_QUANTILE_95 = float(ndtri(0.975))
 TOO_UNCERTAIN = "the models' estimate for it is too uncertain to turn into a catch rate"
 
 
@@ -28,7 +28,7 @@ def tabulate_years(
 
     index = probability * positive_cpue
     cv = np.sqrt(probability_variance / probability**2 + positive_variance / positive_cpue**2)
-    spread = np.exp(NORMAL_QUANTILE_95 * np.sqrt(np.log1p(cv**2)))
+    spread = np.exp(LIMIT_Z_SCORE * np.sqrt(np.log1p(cv**2)))
     trips = sample.year.count(scope.kept)
     cpue_sum = np.bincount(sample.year.codes[scope.kept], sample.cpue[scope.kept], len(trips))
     reasons = [

@@ -1,9 +1,12 @@
 """Checks that more than one method makes."""
 
+import math
+
 import numpy as np
-from scipy import signal, special
+from scipy import signal
 
 from .._arrays import Floats
+from .._fit_checks import check_misfit, check_width
 from .._results import Check, Estimate, NotAssessedError, check
 from ._classes import LengthClasses
 from ._indicators import share_above
@@ -11,16 +14,30 @@ from ._sample import LengthSample
 
 _WARN_SHARE_ABOVE_LINF = 0.05
 _REFUSE_SHARE_ABOVE_LINF = 0.3
+_MIN_LONGEST_LINF_RATIO = 0.15
+_WARN_LONGEST_LINF_RATIO = 0.6
 _MAX_SELECTION_LINF_RATIO = 0.75
-_MAX_LIMITS_WIDTH = 0.5
-_WARN_EFFECTIVE_FISH = 30
-_MAX_MISPLACED_SHARE = 0.075
+_MAX_LINF_Z_SCORE = 2.5
+_MIN_EFFECTIVE_FISH = 5
+_WARN_FISH = 100
+_WARN_EFFECTIVE_FISH = 50
 _MAX_SECOND_MODE = 0.2
 _MIN_SECOND_MODE_Z_SCORE = 3.0
 
 
+def require_same_unit(sample: LengthSample, linf_cm: float) -> None:
+    """Lengths in cm against a Linf in mm would read as a collapsed stock."""
+    longest_cm = _longest_cm(sample)
+    if 0 < longest_cm < _MIN_LONGEST_LINF_RATIO * linf_cm:
+        raise NotAssessedError(
+            f"the longest fish is only {longest_cm:.4g} cm against a Linf of {linf_cm:.4g} cm, so "
+            "one of the two may be in the wrong unit"
+        )
+
+
 def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
     """Raises when there are more of them than even an unfished stock would hold."""
+    require_same_unit(sample, linf_cm)
     share = share_above(sample, linf_cm)
     finding = f"{share:.0%} of the fish are longer than Linf ({linf_cm:.4g} cm)"
     if share > _REFUSE_SHARE_ABOVE_LINF:
@@ -34,6 +51,21 @@ def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
     )
 
 
+def check_large_fish(sample: LengthSample, linf_cm: float) -> Check:
+    ratio = _longest_cm(sample) / linf_cm
+    return check(
+        "large_fish_present",
+        ratio >= _WARN_LONGEST_LINF_RATIO,
+        ratio,
+        f"The longest fish is only {ratio:.0%} of Linf. Unless the stock has collapsed, Linf is "
+        "too high or the gear misses large fish, and the stock looks worse than it is. Check both.",
+    )
+
+
+def _longest_cm(sample: LengthSample) -> float:
+    return float(sample.lengths_cm[sample.counts > 0].max(initial=0))
+
+
 def check_selection(l50_cm: float, linf_cm: float) -> Check:
     return check(
         "selection_below_linf",
@@ -45,43 +77,53 @@ def check_selection(l50_cm: float, linf_cm: float) -> Check:
 
 
 def check_limits(label: str, ratio: Estimate) -> Check:
-    lower, upper = ratio.lower or 0.0, ratio.upper or 0.0
+    remedy = "More trips, or local studies of growth and natural mortality, would narrow it."
+    return check_width(label, ratio, remedy)
+
+
+def check_linf_supported(fitted_cm: float, given_cm: float, log_sd: float) -> Check:
     return check(
-        "informative_limits",
-        upper - lower <= _MAX_LIMITS_WIDTH,
-        upper - lower,
-        f"{label} could be anywhere from {lower:.2f} to {upper:.2f}, so the estimate alone says "
-        "little. More trips, or local studies of growth and natural mortality, would narrow it.",
+        "linf_supported",
+        abs(math.log(fitted_cm / given_cm)) <= _MAX_LINF_Z_SCORE * log_sd,
+        fitted_cm / given_cm,
+        f"The lengths point to a Linf of {fitted_cm:.3g} cm, far from the {given_cm:.3g} cm given. "
+        "Check Linf, and whether the gear misses large fish.",
     )
 
 
-def check_effective_fish(effective_fish: float) -> Check:
-    return check(
-        "effective_fish",
-        effective_fish >= _WARN_EFFECTIVE_FISH,
-        effective_fish,
-        f"The sample is worth only {effective_fish:.0f} independent fish. Measuring more trips "
-        "helps more than measuring more fish from each.",
+def require_worth(effective_fish: float) -> None:
+    if effective_fish < _MIN_EFFECTIVE_FISH:
+        raise NotAssessedError(
+            "the lengths are too few, or too unlike the model, to measure selection and mortality"
+        )
+
+
+def check_sample_size(fish: float, effective_fish: float) -> tuple[Check, Check]:
+    """Below these, sampling causes more error than the usual doubt about life history."""
+    return (
+        check(
+            "enough_fish",
+            fish >= _WARN_FISH,
+            fish,
+            f"Only {fish:.0f} fish were measured, and small samples tend to flatter the stock. "
+            f"Measure at least {_WARN_FISH}, or pool years.",
+        ),
+        check(
+            "effective_fish",
+            effective_fish >= _WARN_EFFECTIVE_FISH,
+            effective_fish,
+            f"The sample is worth only {effective_fish:.0f} independent fish. Measuring more "
+            "trips helps more than measuring more fish from each.",
+        ),
     )
-
-
-def deviance(observed: Floats, expected: Floats, fish: float) -> float:
-    """Of shares that each sum to 1."""
-    return 2 * fish * float(special.rel_entr(observed, expected).sum())
 
 
 def check_fit(observed: Floats, expected: Floats, fish: float, freedom: int) -> Check:
-    """Fails on a misfit that is both large and beyond chance."""
-    misplaced = float(np.abs(observed - expected).sum() / 2)
-    p_value = float(special.chdtrc(freedom, deviance(observed, expected, fish)))
-    return check(
-        "model_fits",
-        misplaced <= _MAX_MISPLACED_SHARE or p_value > 0.01,
-        misplaced,
-        f"The model puts {misplaced:.0%} of the fish in the wrong length class, so the estimate "
-        "may be biased. Look at the plot for mixed gears, strong year classes or a gear that "
-        "misses large fish.",
+    where = (
+        "in the wrong length class, so the estimate may be biased. Look at the plot for mixed "
+        "gears, strong year classes or a gear that misses large fish."
     )
+    return check_misfit(observed, expected, fish, freedom, where)
 
 
 def check_one_mode(classes: LengthClasses) -> Check:

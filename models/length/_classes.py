@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._arrays import Floats, Integers, sum_by
 from .._results import NotAssessedError
@@ -43,6 +44,16 @@ class LengthClasses:
 
     def quantile_cm(self, share: float) -> float:
         return float(np.interp(share, np.cumsum(np.append(0, self.shares)), self.edges_cm))
+
+    def pooled(self, tail_share: float, allowed: NDArray[np.bool]) -> tuple[Floats, Floats]:
+        """The allowed edges that just enclose the body, and the shares below, between and above.
+
+        A fish in either tail counts, but how far out it lies does not, so it cannot drag a fit.
+        """
+        below = np.append(0, np.cumsum(self.shares))
+        shares = np.pad(self.shares, 1)
+        kept = allowed & (below + shares[1:] > tail_share) & (below - shares[:-1] < 1 - tail_share)
+        return self.edges_cm[kept], np.maximum(np.diff(below[kept], prepend=0, append=1), 0)
 
 
 def midpoints(edges: Floats) -> Floats:

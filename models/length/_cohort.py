@@ -13,10 +13,9 @@ _SMALLEST_GAP_CM = 1e-40
 _LARGEST_EXPONENT = 200.0
 
 
-def logistic_selection(lengths_cm: Floats, l50_cm: Floats, slope_per_cm: Floats) -> Floats:
-    # Several times faster than scipy's expit, which is not vectorised.
-    exponent = np.minimum(slope_per_cm * (l50_cm - lengths_cm), _LARGEST_EXPONENT)
-    selection: Floats = 1 / (1 + np.exp(exponent))
+def gaussian_selection(lengths_cm: Floats, mean_cm: Floats, sd_cm: Floats) -> Floats:
+    exponent = np.minimum(((lengths_cm - mean_cm) / sd_cm) ** 2 / 2, _LARGEST_EXPONENT)
+    selection: Floats = np.exp(-exponent)
     return selection
 
 
@@ -34,20 +33,25 @@ def numbers_in_steps(alive: Floats, z_k: Floats) -> Floats:
     return (alive[:-1] - alive[1:]) / z_k
 
 
-def relative_biomass(
-    edges_cm: Floats, selection: Floats, linf_cm: Floats, m_k: Floats, f_k: Floats
-) -> Floats:
-    """B/B0 of the fish that the gear can catch, with weight as the cube of length."""
+def exploited_biomass(edges_cm: Floats, selection: Floats, linf_cm: Floats, z_k: Floats) -> Floats:
+    """Biomass that the gear can catch, per fish at the first edge. Weight is (L / Linf) cubed."""
     gap = np.maximum(1 - edges_cm / linf_cm, 0)
 
-    def biomass(z_k: Floats) -> Floats:
-        # Beverton and Holt's (1966) integral of biomass from a length onwards, per survivor.
-        def onwards(u: Floats) -> Floats:
-            return 1 / z_k - u * (3 / (z_k + 1) - u * (3 / (z_k + 2) - u / (z_k + 3)))
+    # Beverton and Holt's (1966) integral of biomass from a length onwards, per survivor.
+    def onwards(u: Floats) -> Floats:
+        return 1 / z_k - u * (3 / (z_k + 1) - u * (3 / (z_k + 2) - u / (z_k + 3)))
 
-        alive = survivors(edges_cm, linf_cm, z_k)
-        in_steps = alive[:-1] * onwards(gap[:-1]) - alive[1:] * onwards(gap[1:])
-        total: Floats = np.sum(selection * in_steps, axis=0)
-        return total
+    alive = survivors(edges_cm, linf_cm, z_k)
+    in_steps = alive[:-1] * onwards(gap[:-1]) - alive[1:] * onwards(gap[1:])
+    total: Floats = np.sum(selection * in_steps, axis=0)
+    return total
 
-    return np.clip(biomass(m_k + f_k * selection) / biomass(m_k), 0, 1)
+
+def biomass_and_yield(
+    edges_cm: Floats, selection: Floats, linf_cm: Floats, m_k: Floats, f_k: Floats
+) -> tuple[Floats, Floats]:
+    """B/B0, and the yield per recruit of length zero as a share of the weight at Linf."""
+    fished = exploited_biomass(edges_cm, selection, linf_cm, m_k + f_k * selection)
+    unfished = exploited_biomass(edges_cm, selection, linf_cm, m_k)
+    recruited = np.maximum(1 - edges_cm[0] / linf_cm, 0) ** m_k
+    return np.clip(fished / unfished, 0, 1), f_k * fished * recruited

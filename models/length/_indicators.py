@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from ...data_contracts import SprSettings
-from .._limits import LIMITS
+from .._limits import LIMIT_Z_SCORE, LIMITS
 from .._results import Estimate
 from ._design import sampling_design
 from ._life_history import LifeHistory
@@ -33,12 +33,12 @@ def catch_indicators(
     marks_cm = lengths_cm[:: math.ceil(lengths_cm.size / _DESIGN_CLASSES)]
     mark_of_row = np.searchsorted(marks_cm, sample.lengths_cm, side="right") - 1
     fish = sampling_design(sample, mark_of_row, marks_cm, settings).effective_fish
-    margin_cm = float(special.ndtri(LIMITS[1])) * sd_cm / math.sqrt(fish)
+    margin_cm = LIMIT_Z_SCORE * sd_cm / math.sqrt(fish)
 
     mega_cm = _MEGA_SPAWNER_LOPT_RATIO * life.lopt_cm
     indicators = {
-        "immature": _with_limits(share_below(sample, life.lmat_cm), fish),
-        "mega_spawners": _with_limits(share_above(sample, mega_cm), fish),
+        "immature": share_with_limits(share_below(sample, life.lmat_cm), fish),
+        "mega_spawners": share_with_limits(share_above(sample, mega_cm), fish),
         "mean_length": Estimate(mean_cm, max(mean_cm - margin_cm, 0.0), mean_cm + margin_cm),
     }
     if life.trade_limit_cm is not None:
@@ -63,7 +63,7 @@ def _share_beyond(sample: LengthSample, length_cm: float, side: int) -> float:
     return float(np.average(np.clip(beyond_cm / sample.class_width_cm + 0.5, 0, 1), weights=counts))
 
 
-def _with_limits(share: float, fish: float) -> Estimate:
+def share_with_limits(share: float, fish: float) -> Estimate:
     """Jeffreys limits, which stay sensible for shares at or near 0 and 1."""
     lower, upper = special.betaincinv(share * fish + 0.5, (1 - share) * fish + 0.5, LIMITS)
     return Estimate(share, min(float(lower), share), max(float(upper), share))

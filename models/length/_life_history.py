@@ -2,8 +2,18 @@
 
 import math
 from dataclasses import asdict, dataclass
+from typing import TypeVar
 
+from .._arrays import Floats
 from .._results import NotAssessedError
+
+TYPICAL_M_K = 1.5
+_MIN_LMAT_LINF_RATIO = 0.1
+_Figure = TypeVar("_Figure", float, Floats)
+
+# The uncertainty of Lmat / Linf, as a share of it.
+LMAT_CV = 0.1
+_USUAL_LMAT95_RATIO = 1.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -11,7 +21,8 @@ class LifeHistory:
     """Growth, natural mortality and maturity.
 
     `mortality_factor` scales the length-dependent natural mortality of Gislason et al. (2010).
-    `m_per_year`, when given, replaces that curve with a constant.
+    `m_per_year`, when given, replaces that curve with a constant. Half of the fish are mature at
+    `lmat_cm` and 95% at `lmat95_cm`, which only LB-SPR uses and takes as 1.1 Lmat if not given.
     """
 
     linf_cm: float
@@ -22,14 +33,39 @@ class LifeHistory:
     weight_exponent: float = 3.0
     m_per_year: float | None = None
     trade_limit_cm: float | None = None
+    lmat95_cm: float | None = None
 
     def __post_init__(self) -> None:
         require_positive(**asdict(self))
+        if self.lmat95_cm is not None and self.lmat95_cm <= self.lmat_cm:
+            raise NotAssessedError(
+                f"the length at 95% maturity ({self.lmat95_cm:g} cm) is not above that at 50% "
+                f"({self.lmat_cm:g} cm)"
+            )
 
     @property
     def lopt_cm(self) -> float:
-        """The length at which an unfished cohort weighs most (Beverton 1992)."""
-        return 3 * self.linf_cm / (3 + self.m_k)
+        """The length at which an unfished cohort weighs most."""
+        return lopt_cm(self.linf_cm, self.m_k)
+
+
+def lopt_cm(linf_cm: _Figure, m_k: _Figure) -> _Figure:
+    """After Beverton (1992)."""
+    return 3 * linf_cm / (3 + m_k)
+
+
+def maturity_width_cm(life: LifeHistory) -> float:
+    """From 50% to 95% mature."""
+    return (life.lmat95_cm or _USUAL_LMAT95_RATIO * life.lmat_cm) - life.lmat_cm
+
+
+def require_maturity_below_linf(life: LifeHistory) -> None:
+    if life.lmat_cm >= life.linf_cm:
+        raise NotAssessedError("the length at maturity is not below Linf")
+    if life.lmat_cm < _MIN_LMAT_LINF_RATIO * life.linf_cm:
+        raise NotAssessedError(
+            "the length at maturity is under a tenth of Linf, so one may be in the wrong unit"
+        )
 
 
 def require_positive(**figures: float | None) -> None:

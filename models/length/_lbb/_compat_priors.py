@@ -8,11 +8,12 @@ import numpy as np
 from scipy import optimize
 
 from ..._arrays import Floats
+from ..._logistic import LOGIT_95
 from ..._results import NotAssessedError
-from .._life_history import require_positive
+from .._life_history import TYPICAL_M_K, require_positive
 from .._sample import LengthSample, tally
 
-TYPICAL_M_K = 1.5
+TYPICAL_M_K_SD = 0.15
 _MIN_LIMB_CLASSES = 4
 
 
@@ -48,6 +49,17 @@ def compat_priors(
 
     `lstart_cm` is the length from which fish are taken to be fully selected.
     """
+    return priors_and_z_k(samples, linf_cm, m_k, lc_cm, lstart_cm)[0]
+
+
+def priors_and_z_k(
+    samples: Sequence[LengthSample],
+    linf_cm: float | None,
+    m_k: float | None,
+    lc_cm: float | None,
+    lstart_cm: float | None,
+) -> tuple[CompatPriors, float]:
+    """The priors, and the Z/K of all years together, which caps F/K under Gaussian selection."""
     require_positive(linf_cm=linf_cm, m_k=m_k, lc_cm=lc_cm, lstart_cm=lstart_cm)
     years = [tally(sample) for sample in samples if sample.fish > 0]
     lengths_cm, heights = _scaled_to_peak(*pool_years(years, below_cm=linf_cm or math.inf))
@@ -55,14 +67,21 @@ def compat_priors(
     lc_start_cm = lc_cm or (l10_cm + l90_cm) / 2
     if lc_start_cm <= l10_cm:
         raise NotAssessedError("the lengths have no rising limb from which to derive selection")
+    if lc_start_cm >= lengths_cm[-1]:
+        raise NotAssessedError(f"no fish below Linf are longer than Lc ({lc_start_cm:.4g} cm)")
     slope_per_cm = -math.log(heights[lengths_cm == l10_cm][0]) / (lc_start_cm - l10_cm)
+    l95_cm = lc_start_cm + LOGIT_95 / slope_per_cm if slope_per_cm else math.inf
     linf_start_cm = linf_cm or float(np.median([cm[counts > 0][-1] for cm, counts in years]))
 
-    start = lstart_cm or _limb_start(lengths_cm, heights, lc_start_cm + math.log(19) / slope_per_cm)
+    start = lstart_cm or _limb_start(lengths_cm, heights, l95_cm)
     on_limb = (lengths_cm >= start) & (lengths_cm < linf_start_cm)
     caught = lengths_cm >= lc_start_cm
     mean_cm = float(np.average(lengths_cm[caught], weights=heights[caught]))
-    if on_limb.sum() < _MIN_LIMB_CLASSES or not heights[on_limb].any() or mean_cm >= linf_start_cm:
+    if (
+        on_limb.sum() < _MIN_LIMB_CLASSES
+        or not heights[on_limb].any()
+        or not lc_start_cm < mean_cm < linf_start_cm
+    ):
         raise NotAssessedError(
             f"fewer than {_MIN_LIMB_CLASSES} fully selected length classes lie below Linf"
         )
@@ -72,18 +91,19 @@ def compat_priors(
     )
 
     f_k = z_k - (m_k or TYPICAL_M_K)
-    return CompatPriors(
+    priors = CompatPriors(
         linf_cm=fitted_linf_cm,
         linf_sd_cm=min(linf_se_cm, 0.01 * fitted_linf_cm),
         linf_is_given=linf_cm is not None,
         m_k=m_k or TYPICAL_M_K,
-        m_k_sd=0.15 if m_k is None else 0.075,
+        m_k_sd=TYPICAL_M_K_SD if m_k is None else 0.075,
         f_k=f_k if f_k > 0 else 0.3,
         lc_cm=lc_cm or 1.02 * lc_start_cm,
         lc_sd_cm=(0.05 if lc_cm else 0.102) * lc_start_cm,
         l10_cm=l10_cm,
         lc_start_cm=lc_start_cm,
     )
+    return priors, z_k
 
 
 def pool_years(years: Sequence[tuple[Floats, Floats]], below_cm: float) -> tuple[Floats, Floats]:

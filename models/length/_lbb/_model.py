@@ -8,13 +8,16 @@ import numpy as np
 
 from ..._arrays import Floats
 from .._classes import midpoints
-from .._cohort import logistic_selection, numbers_in_steps, survivors
+from .._cohort import numbers_in_steps, survivors
 from ._parameters import LbbParameters
+from ._selection import Bell, Ogive
 from ._target import Target
 
 _STEPS_TO_LINF = 40
 # Keeps a class that the model cannot reach from making the whole fit impossible.
 _STRAY_SHARE = 1e-4
+# A bell falls away fast in both pooled tails. Steps there, as shares of the range between them.
+_BELL_TAIL_STEPS = np.array([0.03, 0.07, 0.13, 0.22, 0.35, 0.6])
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,13 @@ class Lognormal:
     median: float
     log_sd: float
 
+    def z_score(self, value: float) -> float:
+        return math.log(value / self.median) / self.log_sd
+
 
 @dataclass(frozen=True, kw_only=True)
 class LbbPriors:
-    """`selection_width` is (L95 - Lc) / Lc."""
+    """`selection_width` is (L95 - Lc) / Lc, or for a bell (its mean - Lc) / Lc."""
 
     linf_cm: Lognormal
     m_k: Lognormal
@@ -44,6 +50,7 @@ class CatchAtLength:
 
     edges_cm: Floats
     linf_cm: float
+    curve: type[Ogive | Bell]
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats, Floats]:
@@ -52,9 +59,12 @@ class CatchAtLength:
         step_cm = max(self.linf_cm / _STEPS_TO_LINF, (last_cm - first_cm) / (2 * _STEPS_TO_LINF))
         per_class = max(round((self.edges_cm[1] - first_cm) / step_cm), 1)
         inner_cm = np.linspace(first_cm, last_cm, per_class * (self.edges_cm.size - 1) + 1)
-        edges_cm = np.concatenate(
-            [first_cm * np.array([0, 0.5, 0.75, 0.9]), inner_cm, [last_cm + 2 * step_cm]]
-        )
+        if self.curve is Ogive:
+            below_cm, above_cm = first_cm * np.array([0, 0.5, 0.75, 0.9]), [last_cm + 2 * step_cm]
+        else:
+            tail_cm = (last_cm - first_cm) * _BELL_TAIL_STEPS
+            below_cm, above_cm = np.maximum(first_cm - tail_cm[::-1], 0), last_cm + tail_cm
+        edges_cm = np.concatenate([below_cm, inner_cm, above_cm])
         middles_cm = midpoints(edges_cm)
         edges_cm[-1] = np.inf
         classes = np.searchsorted(self.edges_cm, middles_cm)
@@ -63,19 +73,18 @@ class CatchAtLength:
 
     def shares(self, draws: Floats) -> Floats:
         edges_cm, middles_cm, membership = self._steps
-        stock = lbb_parameters(draws)
-        selection = logistic_selection(middles_cm, stock.lc_cm, stock.slope_per_cm)
+        stock = self.parameters(draws)
+        selection = stock.selection.at(middles_cm)
         z_k = stock.m_k + stock.f_k * selection
         alive = survivors(edges_cm, stock.linf_cm, z_k)
         catch = membership @ (selection * numbers_in_steps(alive, z_k))
         shares: Floats = catch / catch.sum(axis=0)
         return (1 - _STRAY_SHARE) * shares + _STRAY_SHARE / len(shares)
 
-
-def lbb_parameters(draws: Floats) -> LbbParameters:
-    linf_cm, z_k, f_m, lc_cm, width = np.exp(draws)
-    m_k = z_k / (1 + f_m)
-    return LbbParameters(linf_cm, m_k, m_k * f_m, lc_cm, math.log(19) / (width * lc_cm))
+    def parameters(self, draws: Floats) -> LbbParameters:
+        linf_cm, z_k, f_m, lc_cm, width = np.exp(draws)
+        m_k = z_k / (1 + f_m)
+        return LbbParameters(linf_cm, m_k, m_k * f_m, self.curve.rising(lc_cm, width * lc_cm))
 
 
 def lbb_target(model: CatchAtLength, effective_counts: Floats, priors: LbbPriors) -> Target:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Integers
 from ..._limits import summarise
 from ..._results import Check, Estimate, NotAssessedError
 from ._proposal import Proposal, effective_size
@@ -21,6 +21,8 @@ _MAX_ADAPTATIONS = 6
 _GOOD_EFFICIENCY = 0.7
 _COMPONENTS = 4
 _FALLBACK_COMPONENTS = 8
+_MAX_REFINEMENTS = 6
+_REFITTED_DRAWS = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Posterior:
     def summarise(self, values: Floats, estimate: float | None = None) -> Estimate:
         return summarise(values, weights=self.weights, estimate=estimate)
 
+    def thin(self, size: int, by: Floats) -> Integers:
+        """The positions of draws of equal weight, at even quantiles of the given values."""
+        order = np.argsort(by)
+        return order[np.searchsorted(self.weights[order].cumsum(), (np.arange(size) + 0.5) / size)]
+
 
 def sample_posterior(
     target: Target, peak: Peak, min_effective_draws: int, rng: np.random.Generator
@@ -65,6 +72,26 @@ def sample_posterior(
             f"the fit did not converge to {min_effective_draws} reliable posterior draws"
         )
     return posterior
+
+
+def refine(target: Target, rough: Posterior, size: int, rng: np.random.Generator) -> Posterior:
+    """`size` or more even draws, for limits that barely move with the seed.
+
+    Uneven weights mean a tail that the earlier draws missed, so the next proposal learns from them.
+    """
+    best = latest = rough
+    for _ in range(_MAX_REFINEMENTS):
+        picked = latest.thin(_REFITTED_DRAWS, by=latest.weights)
+        equal = np.full(picked.size, 1 / picked.size)
+        proposal = Proposal.fitted(latest.draws[:, picked], equal, _FALLBACK_COMPONENTS, rng)
+        draws = proposal.draw_evenly(math.ceil(math.log2(size)), rng)
+        log_weights = target(draws) - proposal.log_density(draws)
+        latest = _without_negligible_draws(draws, log_weights, pareto_k(log_weights))
+        if latest.pareto_k <= _MAX_PARETO_K and latest.effective_draws > best.effective_draws:
+            best = latest
+        if best.effective_draws > size / 2:
+            break
+    return best
 
 
 def _adapt_and_sample(

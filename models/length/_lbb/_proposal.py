@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import special
+from scipy import special, stats
 
-from ..._arrays import Floats
+from ..._arrays import Floats, Integers
 
 _DEGREES_OF_FREEDOM = 5
 _EM_STEPS = 8
@@ -50,7 +50,20 @@ class Proposal:
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         normal = rng.standard_normal((self.centres.shape[1], size))
         heavy = normal / np.sqrt(rng.chisquare(_DEGREES_OF_FREEDOM, size) / _DEGREES_OF_FREEDOM)
-        parts = np.split(heavy, np.cumsum(rng.multinomial(size, self.shares))[:-1], axis=1)
+        return self._placed(heavy, rng.multinomial(size, self.shares))
+
+    def draw_evenly(self, log2_size: int, rng: np.random.Generator) -> Floats:
+        """From a scrambled Sobol sequence, whose averages scatter less than random draws' do."""
+        points = stats.qmc.Sobol(self.centres.shape[1] + 1, rng=rng).random_base2(log2_size).T
+        # Points can be exactly 0, which has no normal quantile.
+        points += 2.0**-31
+        chi_square = special.chdtri(_DEGREES_OF_FREEDOM, points[-1])
+        heavy = special.ndtri(points[:-1]) / np.sqrt(chi_square / _DEGREES_OF_FREEDOM)
+        ends = np.rint(self.shares.cumsum() * 2**log2_size).astype(np.int64)
+        return self._placed(heavy, np.diff(ends, prepend=0))
+
+    def _placed(self, standard: Floats, sizes: Integers) -> Floats:
+        parts = np.split(standard, np.cumsum(sizes)[:-1], axis=1)
         return np.hstack(
             [
                 centre[:, None] + factor @ part

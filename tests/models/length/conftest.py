@@ -1,31 +1,21 @@
-"""An age-structured stock with known truth, which shares no code with the estimators."""
+"""A stock with known truth, and the cases that the LBB program was run on."""
 
 import csv
 import warnings
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
 
 from kakap.models.length import LengthSample, LifeHistory
+from kakap.simulate._age_structured import AgeStructuredStock
 
 
-@dataclass(frozen=True)
-class Stock:
-    """A snapper in equilibrium, followed by fortnight and growth group, and fished all year."""
-
-    f: float
-    m: float | None = 0.18  # None: falls with length, as the SPR method assumes
-    linf: float = 80.0
-    k: float = 0.23
-    growth_cv: float = 0.0
-    l50: float = 34.0
-    l95: float = 40.0
-    dome_from: float = np.inf
+class Stock(AgeStructuredStock):
+    """The simulated stock, with its figures and samples as the estimators take them."""
 
     @property
     def life(self):
@@ -33,75 +23,16 @@ class Stock:
             linf_cm=self.linf,
             k_per_year=self.k,
             m_k=0.79 if self.m is None else self.m / self.k,
-            lmat_cm=0.59 * self.linf,
-            mortality_factor=0.67,
+            lmat_cm=self.lmat,
+            mortality_factor=self.mortality_factor,
             m_per_year=self.m,
         )
 
-    @cached_property
-    def lengths(self):
-        ages = np.arange(0.5, 80, 1 / 26)
-        groups = stats.norm.ppf((np.arange(101) + 0.5) / 101)
-        return np.outer(self.linf * (1 + self.growth_cv * groups), 1 - np.exp(-self.k * ages))
+    def expected(self, *arguments, **options):
+        return LengthSample(*super().expected(*arguments, **options))
 
-    @cached_property
-    def selection(self):
-        rising = 1 / (1 + 19 ** ((self.l50 - self.lengths) / (self.l95 - self.l50)))
-        return rising * np.exp(-((np.maximum(self.lengths - self.dome_from, 0) / 15) ** 2) / 2)
-
-    def numbers(self, f):
-        m = self.m or 0.67 * 1.733 * self.k * self.linf**1.44 / self.lengths**1.61
-        deaths = (m + f * self.selection) / 26
-        return np.exp(deaths / 2 - np.cumsum(deaths, axis=1))
-
-    def depletion(self, counted):
-        weight = counted * self.lengths**3
-        return np.sum(self.numbers(self.f) * weight) / np.sum(self.numbers(0) * weight)
-
-    @cached_property
-    def spr(self):
-        return self.depletion(self.lengths >= self.life.lmat_cm)
-
-    @cached_property
-    def b_b0(self):
-        return self.depletion(self.selection)
-
-    @cached_property
-    def catch(self):
-        """Shares by millimetre, each fortnight's fish spread over the lengths it grows through."""
-        caught = (self.numbers(self.f) * self.selection)[:, :-1]
-        edges = np.arange(0, 2 * self.linf, 0.1)
-        total = sum(
-            np.diff(np.interp(edges, (lengths[1:] + lengths[:-1]) / 2, np.cumsum(row) - row / 2))
-            for lengths, row in zip(self.lengths, caught, strict=True)
-        )
-        return edges[:-1] + 0.05, total / total.sum()
-
-    @property
-    def mode(self):
-        lengths, shares = self.catch
-        return lengths[np.convolve(shares, np.ones(5), "same").argmax()]
-
-    def expected(self, fish=1000, width=1.0, heaped=0.0):
-        """The catch without sampling noise, with a share of it rounded to 5 cm."""
-        lengths, shares = self.catch
-        recorded = np.append(np.round(lengths / width) * width, np.round(lengths / 5) * 5)
-        counts = fish * np.append((1 - heaped) * shares, heaped * shares)
-        return LengthSample(recorded[counts > 1e-6], counts[counts > 1e-6])
-
-    def sample(self, fish, seed, width=1.0, heaped=0.0, trips=None):
-        """Fish at random or, given trips, with each trip favouring small or large ones."""
-        rng = np.random.default_rng(seed)
-        lengths, shares = self.catch
-        if trips is None:
-            codes, rank = None, rng.uniform(size=fish)
-        else:
-            codes = rng.choice(trips, fish, p=rng.dirichlet(np.full(trips, 2)))
-            score = 0.1**0.5 * rng.normal(size=trips)[codes] + 0.9**0.5 * rng.normal(size=fish)
-            rank = stats.norm.cdf(score)
-        true = lengths[np.searchsorted(np.cumsum(shares), rank)]
-        step = np.where(rng.uniform(size=fish) < heaped, 5, width)
-        return LengthSample(np.round(true / step) * step, np.ones(fish), codes)
+    def sample(self, *arguments, **options):
+        return LengthSample(*super().sample(*arguments, **options))
 
 
 def read_rows(path):
@@ -117,11 +48,21 @@ class LbbCase:
     samples: dict
     expected_priors: dict
     expected: dict
+    expected_summary: dict
 
     @property
     def given(self):
         columns = {"linf_cm": "Linf_user", "m_k": "MK_user"}
         return {name: float(self.settings[key] or 0) or None for name, key in columns.items()}
+
+    @property
+    def lengths_given(self):
+        columns = {"lc_cm": "Lc_user", "lstart_cm": "Lstart_user"}
+        return {name: float(self.settings[key] or 0) or None for name, key in columns.items()}
+
+    @property
+    def lmat_cm(self):
+        return float(self.settings["Lm50"] or 0) or None
 
     @property
     def pile_up(self):
@@ -135,7 +76,7 @@ class LbbCase:
 def read_lbb_cases(folder):
     def by_year(name, stock):
         rows = (row for row in tables[name] if row["stock"] == stock)
-        return {row["year"]: row for row in rows if row.get("run", "long") == "long"}
+        return {row.get("year"): row for row in rows if row.get("run", "long") == "long"}
 
     tables = {path.stem: read_rows(path) for path in folder.glob("*.csv")}
     cases = {}
@@ -149,6 +90,7 @@ def read_lbb_cases(folder):
             {year: LengthSample(*np.transpose(rows)) for year, rows in pairs.items()},
             by_year("expected_priors", stock),
             by_year("expected_years", stock),
+            by_year("expected_summary", stock)[None],
         )
     return cases
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from kakap.data_contracts import LbbSettings
 from kakap.models import NotAssessedError
 from kakap.models.length import (
     LengthSample,
@@ -13,12 +14,13 @@ from kakap.models.length import (
 )
 
 LIFE = LifeHistory(linf_cm=80, k_per_year=0.23, m_k=0.79, lmat_cm=47, mortality_factor=0.67)
+QUICK = LbbSettings(min_effective_draws=100)
 METHODS = {
     "spr": lambda sample, seed=0: estimate_spr(sample, LIFE, seed=seed),
     "lbb": lambda sample, seed=0: estimate_lbb(sample, linf_cm=80, seed=seed),
     "lbb without priors": lambda sample, seed=0: estimate_lbb(sample, seed=seed),
     "compat": lambda sample, seed=0: estimate_lbb_compat(
-        sample, compat_priors([sample]), seed=seed
+        sample, compat_priors([sample]), QUICK, seed=seed
     ),
 }
 each_method = pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
@@ -50,6 +52,16 @@ def test_millimetres_are_not_assessed(stock, name):
     sample = stock(f=0.3).sample(500, seed=1)
     with pytest.raises(NotAssessedError, match="100% of the fish are longer than Linf"):
         METHODS[name](LengthSample(10 * sample.lengths_cm, sample.counts))
+
+
+def test_a_linf_in_millimetres_is_not_assessed(stock):
+    with pytest.raises(NotAssessedError, match="wrong unit"):
+        estimate_lbb(stock(f=0.3).sample(500, seed=1), linf_cm=800)
+
+
+@pytest.mark.parametrize(("fish", "warned"), [(99, True), (100, False)])
+def test_a_small_sample_is_flagged(stock, failed, fish, warned):
+    assert ("enough_fish" in failed(METHODS["lbb"](stock(f=0.3).sample(fish, seed=1)))) == warned
 
 
 @each_method

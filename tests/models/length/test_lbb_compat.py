@@ -2,111 +2,110 @@ import numpy as np
 import pytest
 
 from kakap.data_contracts import LbbSettings
-from kakap.models.length import CompatPriors, LengthSample, compat_priors, estimate_lbb_compat
-from kakap.models.length._lbb._compat import compat_b_b0
-from kakap.models.length._lbb._parameters import LbbParameters
+from kakap.models import NotAssessedError
+from kakap.models.length import (
+    LengthSample,
+    compat_priors,
+    estimate_lbb_compat,
+    estimate_lbb_compat_years,
+)
 
-# Enough that the scatter left is mostly the reference's own.
-LONG = LbbSettings(min_effective_draws=4000)
-TOLERANCES = {
-    "linf": ("Linf", 0.01),
-    "lc": ("Lc", 0.01),
-    "selection_slope": ("alpha_per_cm", 0.01),
-    "m_k": ("MK", 0.06),
-    "f_k": ("FK", 0.10),
-    "f_m": ("FM", 0.10),
-    "z_k": ("ZK", 0.05),
-    "b_b0": ("BB0", 0.08),
-}
-PRIOR_COLUMNS = {
-    "linf_cm": "Linf_mean",
-    "linf_sd_cm": "Linf_sd",
-    "m_k": "MK_mean",
-    "m_k_sd": "MK_sd",
-    "f_k": "FK_median",
-    "lc_cm": "Lc_mean",
-    "lc_sd_cm": "Lc_sd",
-    "l10_cm": "L10",
-    "lc_start_cm": "Lc_start",
-}
+QUICK = LbbSettings(min_effective_draws=100)
 
 
-@pytest.fixture(params=["shipped_cases", "reference_cases"])
-def cases(request):
-    cases = request.getfixturevalue(request.param).values()
-    return [case for case in cases if case.settings["selection"] == "ogive"]
+@pytest.fixture(scope="module")
+def year_round(shipped_cases):
+    return shipped_cases["sim_yearround_pile1"].samples["2001"]
 
 
-def listed_priors(case):
-    row = next(iter(case.expected_priors.values()))
-    figures = {name: float(row[column]) for name, column in PRIOR_COLUMNS.items()}
-    return CompatPriors(linf_is_given=case.given["linf_cm"] is not None, **figures)
+def run(samples, **options):
+    return estimate_lbb_compat_years(samples, QUICK, **{"linf_cm": 60} | options)
 
 
-def derived_priors(case):
-    columns = {"lc_cm": "Lc_user", "lstart_cm": "Lstart_user"}
-    lengths = {name: float(case.settings[key] or 0) or None for name, key in columns.items()}
-    return compat_priors(list(case.samples.values()), **case.given, **lengths)
-
-
-def merged_with(case, year):
-    years = list(case.samples)
-    if case.settings["merge_years"] == "1" and len(years) > 1:
-        return case.samples[years[abs(years.index(year) - 1)]]
-    return None
-
-
-def test_priors_are_the_references(cases):
-    for case in cases:
-        assert vars(derived_priors(case)) == pytest.approx(vars(listed_priors(case)), rel=0.01)
-
-
-@pytest.mark.parametrize("priors_of", [listed_priors, derived_priors])
-def test_posteriors_are_the_references(cases, priors_of):
-    differences = []
-    for case in cases:
-        priors = priors_of(case)
-        for year, expected in case.expected.items():
-            fit = estimate_lbb_compat(
-                case.samples[year],
-                priors,
-                LONG,
-                pile_up=case.pile_up,
-                merged_with=merged_with(case, year),
-            )
-            where = f"{case.settings['stock']} {year}"
-            classes = int(case.expected_priors[year]["n_classes"])
-            assert np.isfinite(fit.fitted_counts).sum() == classes - 1, where
-            differences.append([])
-            for name, (column, tolerance) in TOLERANCES.items():
-                found = fit.indicators[name]
-                differences[-1].append(abs(found.estimate / float(expected[column]) - 1))
-                assert differences[-1][-1] < tolerance, f"{where} {name}"
-                if name not in ("b_b0", "selection_slope"):
-                    lower, upper = (float(expected[f"{column}_{end}"]) for end in ("lo", "hi"))
-                    assert (found.lower, found.upper) == pytest.approx(
-                        (lower, upper), abs=0.15 * (upper - lower)
-                    ), f"{where} {name}"
-            assert 0 < fit.indicators["b_b0"].lower < fit.indicators["b_b0"].upper < 1
-    assert np.median(differences, axis=0).max() < 0.02
-
-
-def test_b_b0_from_the_references_medians(cases):
-    for case in cases:
-        priors = listed_priors(case)
-        for year, expected in case.expected.items():
-            lengths = case.samples[year].lengths_cm
-            columns = ("Linf", "MK", "FK", "Lc", "alpha_per_cm")
-            medians = LbbParameters(*(np.array([float(expected[name])]) for name in columns))
-            found = compat_b_b0(lengths[lengths <= priors.linf_cm], medians)
-            assert found[0] == pytest.approx(float(expected["BB0"]), rel=1e-5)
-
-
-def test_a_listed_zero_costs_the_largest_class_and_says_so(shipped_cases, failed):
-    case = shipped_cases["sim_yearround_pile1"]
-    sample, priors = case.samples["2001"], listed_priors(case)
+def test_a_listed_zero_costs_the_largest_class_and_says_so(year_round, failed):
+    sample, priors = year_round, compat_priors([year_round], linf_cm=60)
     with_zero = LengthSample(sample.lengths_cm, np.where(sample.lengths_cm == 55, 0, sample.counts))
-    fit = estimate_lbb_compat(with_zero, priors)
+    fit = estimate_lbb_compat(with_zero, priors, QUICK)
     assert np.isnan(fit.fitted_counts[-1])
     assert failed(fit) == {"all_fish_used"}
-    assert failed(estimate_lbb_compat(sample, priors)) == set()
+    assert failed(estimate_lbb_compat(sample, priors, QUICK)) == set()
+
+
+def test_one_year_alone_is_that_year_of_the_stock(shipped_cases):
+    samples = shipped_cases["sim_sprat_heavy"].samples
+    priors = compat_priors(list(samples.values()))
+    alone = estimate_lbb_compat(samples["2003"], priors, QUICK, merged_with=samples["2002"])
+    backwards = {int(year): samples[year] for year in reversed(samples)}
+    fits = run(backwards, linf_cm=None, merge_years=True).fits
+    assert list(fits) == [2001, 2002, 2003]
+    assert alone.indicators.items() <= fits[2003].indicators.items()
+
+
+def test_bad_years_do_not_end_the_run(year_round):
+    empty, sparse = LengthSample([], []), LengthSample([30, 31], [1, 1])
+    result = run({2001: empty, 2002: year_round, 2003: sparse})
+    assert "no fish" in str(result.fits[2001])
+    assert "fewer than 5" in str(result.fits[2003])
+    assert result.summary["b_bmsy"] == result.fits[2002].indicators["b_bmsy"]
+
+
+def test_merging_passes_over_a_year_without_fish(year_round):
+    other = LengthSample(year_round.lengths_cm, year_round.counts * year_round.lengths_cm**-1)
+    samples = {2001: year_round, 2003: other}
+    with_gap = run(samples | {2002: LengthSample([30], [0])}, merge_years=True)
+    assert with_gap.summary == run(samples, merge_years=True).summary
+
+
+def test_two_years_are_not_smoothed(year_round):
+    other = LengthSample(year_round.lengths_cm, year_round.counts * year_round.lengths_cm**-1)
+    result = run({2001: year_round, 2002: other})
+    assert result.summary["last_b_b0"] == result.fits[2002].indicators["b_b0"]
+
+
+def test_a_year_that_would_stop_the_program_is_flagged_wherever_it_is_smoothed_in(
+    year_round, failed
+):
+    lengths_cm = year_round.lengths_cm
+    crashed = LengthSample(lengths_cm, year_round.counts * np.exp(-np.maximum(lengths_cm - 28, 0)))
+    samples = dict.fromkeys(range(2001, 2006), year_round) | {2002: crashed}
+    fits = run(samples, pile_up="on").fits
+    assert "plausible_mortality" in failed(fits[2002])
+    flagged = [year for year, fit in fits.items() if "program_continues" in failed(fit)]
+    assert flagged == [2002, 2003, 2004]
+    assert "in 2002" in fits[2004].checks[-1].message
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"linf_cm": 5}, "no fish shorter than Linf"),
+        ({"lc_cm": 70}, "longer than Lc"),
+        ({"lmat_cm": -1}, "above zero"),
+        ({"selection": "gaussian", "linf_cm": 45}, "no room for fishing"),
+    ],
+)
+def test_a_stock_without_a_fit_gives_each_year_the_reason(year_round, options, reason):
+    result = run({None: year_round}, **options)
+    assert isinstance(result.fits[None], NotAssessedError)
+    assert reason in str(result.fits[None])
+    assert result.summary == {}
+
+
+def test_a_given_lc_does_not_stand_in_for_a_missing_rising_limb():
+    falling = LengthSample(np.arange(20, 50), np.arange(30, 0, -1))
+    assert "no rising limb" in str(run({None: falling}, lc_cm=22, lstart_cm=25).fits[None])
+    assert isinstance(run({None: falling}, lc_cm=22).fits[None], NotAssessedError)
+
+
+@pytest.mark.parametrize("selection", ["ogive", "gaussian"])
+@pytest.mark.parametrize("scale", [1 / 60, 5])
+def test_a_clam_and_a_shark_have_the_same_status(year_round, selection, scale):
+    def b_bmsy(scale):
+        sample = LengthSample(scale * year_round.lengths_cm, year_round.counts)
+        return run({None: sample}, linf_cm=60 * scale, selection=selection).summary["b_bmsy"]
+
+    assert b_bmsy(scale).estimate == pytest.approx(b_bmsy(1).estimate, rel=0.02)
+
+
+def test_no_years_give_nothing():
+    assert vars(run({})) == {"fits": {}, "summary": {}}

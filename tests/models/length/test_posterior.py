@@ -4,8 +4,9 @@ import pytest
 from scipy import stats
 
 from kakap.models import NotAssessedError
-from kakap.models.length import _lbb, estimate_lbb
-from kakap.models.length._lbb._posterior import pareto_k, sample_posterior
+from kakap.models.length import estimate_lbb
+from kakap.models.length._lbb import _default
+from kakap.models.length._lbb._posterior import pareto_k, refine, sample_posterior
 from kakap.models.length._lbb._target import Peak, Target, find_peak
 
 LEVELS = [0.025, 0.5, 0.975]
@@ -41,6 +42,16 @@ def test_samples_a_bent_posterior(start):
     )
 
 
+def test_refining_halves_the_error_in_the_limits_of_a_bent_posterior():
+    target, errors = Target(banana, np.zeros(2), np.full(2, 2.0)), []
+    for rng in map(np.random.default_rng, range(5)):
+        rough = sample_posterior(target, find_peak(target, rng), 500, rng)
+        both = (rough, refine(target, rough, 32_000, rng))
+        errors.append([quantiles(each.draws[0], each) - stats.norm.ppf(LEVELS) for each in both])
+    before, after = np.abs(errors).mean(axis=(0, 2))
+    assert after < before / 2
+
+
 @pytest.mark.parametrize(
     "log_density",
     [lambda draws: np.log(-1 - draws[0] ** 2), lambda draws: 1e3 * np.sin(1e5 * draws).sum(axis=0)],
@@ -66,7 +77,7 @@ def test_lbb_draws_agree_with_emcee(stock, monkeypatch):
         seen.extend([target, peak, sample_posterior(target, peak, 5000, rng)])
         return seen[-1]
 
-    monkeypatch.setattr(_lbb, "sample_posterior", watched)
+    monkeypatch.setattr(_default, "sample_posterior", watched)
     estimate_lbb(stock(f=0.25).sample(400, seed=1), linf_cm=80, m_k=0.8)
     target, peak, posterior = seen
 
