@@ -1,23 +1,27 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PACKAGES := --quiet --constraint constraints.txt --editable ".[dev]"
 FOLDERS := data_contracts models sql ingest assess briefs flows cli simulate
 
 .PHONY: install demo test lint typecheck docs
 
 install: .venv/installed
 
+# uv is several times faster, but does not read pip's settings, such as a mirror.
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Kakap needs Python 3.11 or later; try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	@echo "Installing into .venv; the first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	@echo "Installing into .venv; the first time takes a minute or two."
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --python .venv --compile-bytecode $(PACKAGES) || $(BIN)/python -m pip install $(PACKAGES)
 	@touch $@
 
 demo: install
 	$(BIN)/kakap demo
 
+# Threads of linear algebra would fight the two workers for the cores.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .
