@@ -4,6 +4,7 @@ from ..data_contracts._published_results import NOT_ASSESSED
 from ..data_contracts._settings import StatusSettings
 from ._attempt import Refusal
 
+_SPR_PER_B_B0 = 0.8
 _STATUSES = {
     ("high", "increasing"): "healthy",
     ("high", "stable"): "healthy",
@@ -56,6 +57,11 @@ def spr_class(spr: float, settings: StatusSettings) -> str:
     if spr >= settings.high_spr:
         return "high"
     return "low" if spr <= settings.low_spr else "moderate"
+
+
+def biomass_class(b_b0: float, settings: StatusSettings) -> str:
+    """The class of B/B0, whose edges the papers put at those of SPR over 0.8."""
+    return spr_class(b_b0 * _SPR_PER_B_B0, settings)
 
 
 def combine(trend: str | Refusal, spr: str | Refusal) -> tuple[str, str]:

@@ -6,13 +6,15 @@ They pass through the same reader and rules as an inbox, so both routes give the
 from collections.abc import Mapping
 from pathlib import Path, PureWindowsPath
 
+import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError, Settings
 from ..ingest._clean import build_clean_layer
 from ..ingest._load import load_files
 from ..sql._connect import connect_in_memory
-from ..sql._scripts import run_query
+from ..sql._scripts import run_query, sql_text
+from ._names import as_published, comparable, find_name
 
 
 def load_alone(
@@ -31,6 +33,31 @@ def load_alone(
         if fault:
             raise KakapError(f"The {fault}.")
     return connection
+
+
+def picked_rows(
+    connection: DuckDBPyConnection, rows: pl.DataFrame, wanted: str | None
+) -> pl.DataFrame:
+    """The rows whose label, stock or species is the wanted one, if any is wanted.
+
+    Leaves in `rejects` only what bears on them.
+    """
+    only_species = None
+    if wanted is not None and not rows.is_empty():
+        names = ["label", "stock", "species"]
+        known = set(rows.select(names).unique().unpivot()["value"].drop_nulls())
+        wanted = wanted if wanted in known else as_published(connection, wanted, "species")
+        _refuse_if_left_out(connection, wanted, known)
+        rows = rows.filter(pl.any_horizontal(pl.col(names) == find_name(wanted, known, "stock")))
+        only_species = rows["species"].unique().to_list()
+    connection.execute(sql_text("results/one_file_rejects"), {"only_species": only_species})
+    return rows
+
+
+def _refuse_if_left_out(connection: DuckDBPyConnection, wanted: str, known: set[str]) -> None:
+    for stock, reason in run_query(connection, "results/one_file_left_out").rows():
+        if comparable(stock) == comparable(wanted) and stock not in known:
+            raise KakapError(f"{stock} is not assessed: {reason}.")
 
 
 def _load(

@@ -6,6 +6,7 @@ from ..data_contracts import CpueSettings, KakapError
 from ..models._phrases import listed
 from ._cpue import Series, index_species
 from ._cpue_data import read_gears
+from ._fit_each import fit_each
 from ._names import as_published, find_name
 
 
@@ -24,4 +25,7 @@ def one_index(
     data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
     species = find_name(species, data.species, f"catch by {data.gear} of the species")
     named = settings.model_copy(update={"species": (species,), "gears": ()})
-    return index_species(data, species, named, is_only_gear=len(gears) == 1)
+    [series] = fit_each(
+        [species], lambda name: index_species(data, name, named, is_only_gear=len(gears) == 1)
+    )
+    return series

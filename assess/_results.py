@@ -1,10 +1,8 @@
 """Rebuilds the result layer from the clean one."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import TypeVar
 
 from duckdb import DuckDBPyConnection
-from threadpoolctl import threadpool_limits
 
 from ..data_contracts import CpueSettings, KakapError, Settings
 from ..data_contracts import _published_results as tables
@@ -15,15 +13,14 @@ from ..models import Check
 from ..sql._scripts import run_query
 from ..sql._synthetic import is_synthetic
 from ..sql._tables import append_rows, create_published_table, frame_of, mark_synthetic
+from ._ages import assess_specimens, read_specimens
 from ._attempt import Row, check_rows
 from ._cpue import Series, index_species
 from ._cpue_data import GearData, read_gears
+from ._fit_each import fit_each
 from ._names import find_name
 from ._status import status_rows
-from ._stocks import assess_stock, read_stocks
-
-Job = TypeVar("Job")
-Outcome = TypeVar("Outcome")
+from ._warehouse_stocks import assess_stock, read_figures, read_stocks
 
 
 def build_results(
@@ -42,7 +39,7 @@ def build_results(
 
     gears, cpue = read_gears(connection, settings.cpue)
     store(tables.DIAGNOSTICS, check_rows({"method": "data"}, _listed_name_checks(gears, cpue)))
-    series = _fit_each(
+    series = fit_each(
         [(gear, species) for gear in gears for species in gear.species],
         lambda job: index_species(*job, cpue, is_only_gear=len(gears) == 1),
         "Standardizing CPUE",
@@ -50,33 +47,28 @@ def build_results(
     )
     _store_series(store, sorted(series, key=lambda one: (one.species, one.gear)), settings)
 
-    stocks = _fit_each(
-        read_stocks(connection, settings),
-        lambda stock: assess_stock(stock, settings),
+    aged = assess_specimens(
+        read_specimens(connection), read_figures(connection), settings, progress
+    )
+    store(tables.AGE_ASSESSMENTS, (row for one in aged for row in one.estimate_rows()))
+    store(tables.DIAGNOSTICS, (row for one in aged for row in one.diagnostic_rows()))
+
+    spr_from_ages = {(one.species, one.area): one.spr_by_year() for one in aged}
+    stocks = fit_each(
+        list(read_stocks(connection, settings).items()),
+        lambda job: assess_stock(*job, spr_from_ages.get(job[0], {})),
         "Assessing lengths",
         progress,
     )
     store(tables.LENGTH_ASSESSMENTS, (row for one in stocks for row in one.estimate_rows()))
     store(tables.DIAGNOSTICS, (row for one in stocks for row in one.diagnostic_rows()))
+    store(tables.STOCK_ADVICE, (row for one in stocks for row in one.advice_rows()))
 
     fished = run_query(connection, "results/fished_stocks", unknown=tables.UNKNOWN)
     store(tables.STOCK_STATUS, status_rows(fished, series, stocks, settings))
     if synthetic:
         for table in PUBLISHED_TABLES:
             mark_synthetic(connection, table)
-
-
-def _fit_each(
-    jobs: Sequence[Job], fit: Callable[[Job], Outcome], stage: str, progress: Progress
-) -> list[Outcome]:
-    outcomes: list[Outcome] = []
-    # The matrices are small: more threads are slower, and would change the last digits.
-    with threadpool_limits(1):
-        for job in jobs:
-            progress(stage, len(outcomes), len(jobs))
-            outcomes.append(fit(job))
-    progress(stage, len(jobs), len(jobs))
-    return outcomes
 
 
 def _store_series(

@@ -1,5 +1,6 @@
 """The rows of stock_status."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 
@@ -12,7 +13,8 @@ from ..models.cpue import Trend
 from ._attempt import Refusal, Row
 from ._combined_table import combine, spr_class
 from ._cpue import Series
-from ._stocks import StockAssessment
+from ._stock import MethodResult, Year
+from ._warehouse_stocks import StockAssessment
 
 # The checks of an index that can change its trend; the rest only say how it was fitted.
 _CPUE_CAUTIONS = (
@@ -22,6 +24,7 @@ _CPUE_CAUTIONS = (
     "years_without_index",
     "index_cv",
 )
+_SECOND_OPINIONS = (("b_b0", "lbb", "b_b0"), ("lbspr", "lbspr", "spr"))
 _NO_LENGTHS = Refusal("no fish were measured in this area and year")
 _NO_CATCHES = Refusal("no trip records a catch of the species")
 
@@ -34,7 +37,13 @@ def status_rows(
 ) -> Iterator[Row]:
     """A row for each species, gear, area and year of `fished`."""
     series_by_key = {(one.species, one.gear): one for one in series}
-    stocks_by_key = {stock.key: stock for stock in stocks}
+    results: dict[tuple[str, str, Year], dict[str, MethodResult]] = defaultdict(dict)
+    for stock in stocks:
+        for result in stock.results:
+            results[*stock.key, result.year][result.method] = result
+    agreement = {
+        (*stock.key, row["year"]): row["methods_agree"] for stock in stocks for row in stock.advice
+    }
 
     @cache
     def trend_in(species: str, gear: str, year: int | None) -> Trend | Refusal:
@@ -44,20 +53,27 @@ def status_rows(
 
     for row in fished.to_dicts():
         trend = trend_in(row["species"], row["gear"], row["year"])
-        stock = stocks_by_key.get((row["species"], row["area"], row["year"]))
-        status = _status(trend, stock, settings.status)
+        key = row["species"], row["area"], row["year"]
+        methods = results[key]
+        spr = methods["spr"] if "spr" in methods else MethodResult("spr", key[2], 0, _NO_LENGTHS)
+        status = _status(trend, spr, settings.status)
+        opinions = {
+            column: methods[method].value(indicator)
+            for column, method, indicator in _SECOND_OPINIONS
+            if method in methods
+        }
         cautions = [
             *_cpue_cautions(series_by_key.get((row["species"], row["gear"])), trend),
-            *_spr_cautions(stock, status["spr_class"]),
+            *_spr_cautions(spr, status["spr_class"]),
+            *(["methods_disagree"] if agreement.get(key) is False else []),
         ]
-        yield {**row, **status, "cautions": ", ".join(cautions) or None}
+        yield {**row, **status, **opinions, "cautions": ", ".join(cautions) or None}
 
 
-def _status(trend: Trend | Refusal, stock: StockAssessment | None, settings: StatusSettings) -> Row:
-    fit = stock.results["spr"].fit if stock else _NO_LENGTHS
-    b_b0 = stock.results["lbb"].indicators.get("b_b0") if stock else None
+def _status(trend: Trend | Refusal, result: MethodResult, settings: StatusSettings) -> Row:
+    fit = result.fit
     verdict = trend if isinstance(trend, Refusal) else trend.verdict
-    row: Row = {"b_b0": b_b0.estimate if b_b0 else None}
+    row: Row = {}
     level: str | Refusal
     if isinstance(fit, Refusal):
         level = fit
@@ -81,9 +97,7 @@ def _cpue_cautions(series: Series | None, trend: Trend | Refusal) -> list[str]:
     return ["trend_hangs_on_filter", *failed] if trend.hangs_on_filter else failed
 
 
-def _spr_cautions(stock: StockAssessment | None, level: object) -> list[str]:
-    if stock is None or isinstance(fit := stock.results["spr"].fit, Refusal):
-        return []
+def _spr_cautions(spr: MethodResult, level: object) -> list[str]:
     # The limits stand beside the status, and an overstated SPR that is low is low all the more.
     moot = {"informative_limits", "limb_clear_of_linf" if level == "low" else ""}
-    return [check.name for check in fit.checks if not check.passed and check.name not in moot]
+    return [name for name in spr.failed if name not in moot]

@@ -9,6 +9,7 @@ from kakap.flows import refresh
 from kakap.simulate import FleetSpec, write_fleet
 from kakap.sql import connect
 
+SPR_PER_B_B0 = 0.8
 CLASS_RANKS = {"low": 0, "moderate": 1, "high": 2}
 
 
@@ -24,18 +25,25 @@ def print_index_errors(index: pl.DataFrame) -> None:
 
 
 def print_class_errors(stocks: pl.DataFrame) -> None:
-    true_spr = pl.col("spr_true")
-    true_rank = (true_spr > 0.25).cast(int) + (true_spr >= 0.40).cast(int)
-    classes_too_high = pl.col("spr_class").replace_strict(CLASS_RANKS) - true_rank
+    """How many classes too high each method is, as a table for docs/status.md."""
+    readings = {
+        "The papers' SPR": (stocks, "spr_class", pl.col("spr")),
+        "The same, where the methods agree": (
+            stocks.filter("methods_agree"),
+            "spr_class",
+            pl.col("spr"),
+        ),
+        "LB-SPR": (stocks, "lbspr_class", pl.col("spr")),
+        "LBB": (stocks, "lbb_class", SPR_PER_B_B0 * pl.col("b_b0")),
+    }
     print(
-        stocks.group_by(classes_too_high=classes_too_high)
-        .agg(
-            stock_years=pl.len(),
-            within_limits=true_spr.is_between("spr_lower", "spr_upper").sum(),
-            cautioned=pl.col("cautions").str.contains("limb_clear_of_linf").sum(),
-        )
-        .sort("classes_too_high")
+        "| Method | Two classes too high | One too high | Right | Too low |\n|---|---|---|---|---|"
     )
+    for name, (rows, column, truth) in readings.items():
+        true_rank = (truth > 0.25).cast(int) + (truth >= 0.40).cast(int)
+        rank = pl.col(column).replace_strict(CLASS_RANKS, default=None)
+        errors = rows.select((rank - true_rank).clip(lower_bound=-1)).to_series()
+        print(f"| {name} |", " | ".join(str((errors == step).sum()) for step in (2, 1, 0, -1)), "|")
 
 
 def main() -> None:
@@ -46,11 +54,9 @@ def main() -> None:
         refresh(folder, prefect=False, briefs=False)
         with connect(folder) as warehouse:
             index = warehouse.table("cpue_index").pl()
-            statuses = warehouse.table("stock_status").pl()
+            advice = warehouse.table("stock_advice").pl()
     print_index_errors(index.join(truth.abundance, on=["species", "year"]))
-    stock_year = ["species", "area", "year"]
-    stocks = statuses.drop_nulls("spr").unique(stock_year)
-    print_class_errors(stocks.join(truth.stocks, on=stock_year, suffix="_true"))
+    print_class_errors(advice.join(truth.stocks, on=["species", "area", "year"]))
 
 
 if __name__ == "__main__":

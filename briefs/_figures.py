@@ -1,15 +1,12 @@
-"""The figures. They use no pyplot, and so need no screen."""
+"""The figures of the brief."""
 
 import io
-from collections.abc import Sequence
-from pathlib import Path
 
 import polars as pl
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..models.length import LengthFit
-from ._style import BLUE, GREY, ORANGE, PALE_GREY, PANEL_INCHES, panels_saved_as, style
+from ._style import BLUE, GREY, ORANGE, PANEL_INCHES, style
 from ._wording import Wording
 
 
@@ -68,27 +65,3 @@ def cpue_svg(series: pl.DataFrame, words: Wording, *, synthetic: bool) -> bytes:
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return picture.getvalue()
-
-
-def save_length_fits(fits: Sequence[tuple[str, LengthFit]], words: Wording, path: Path) -> None:
-    """A panel per titled fit."""
-    labels = words["figure"]
-    with panels_saved_as(path, len(fits)) as panels:
-        for axes, (title, fit) in zip(panels, fits, strict=True):
-            lengths_cm = fit.class_midpoints_cm
-            axes.fill_between(
-                lengths_cm,
-                fit.observed_counts,
-                step="mid",
-                color=PALE_GREY,
-                linewidth=0,
-                label=labels["observed"],
-            )
-            axes.plot(lengths_cm, fit.fitted_counts, color=BLUE, label=labels["fitted"])
-            axes.set(
-                xlabel=labels["length_axis"],
-                ylabel=labels["count_axis"],
-                ylim=(0, None),
-                title=title,
-            )
-            axes.legend()

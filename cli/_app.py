@@ -14,8 +14,10 @@ from typing import Annotated
 import typer
 
 from . import (
+    _ages_command,
+    _cpue_command,
     _input_commands,
-    _method_commands,
+    _length_commands,
     _project_commands,
     _rollback_command,
     _warehouse_commands,
@@ -40,9 +42,14 @@ for _command in (
     _rollback_command.rollback,
     _warehouse_commands.status,
     _warehouse_commands.sql,
-    _method_commands.cpue,
-    _method_commands.spr,
-    _method_commands.lbb,
+    _cpue_command.cpue,
+    _length_commands.spr,
+    _length_commands.lbb,
+    _length_commands.lbspr,
+    _length_commands.elefan,
+    _length_commands.catch_curve,
+    _length_commands.advice,
+    _ages_command.ages,
 ):
     app.command()(_command)
 

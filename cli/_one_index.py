@@ -35,7 +35,7 @@ def print_index(
     output: Format,
 ) -> None:
     """Rows of cpue_index on stdout; the models, the trend and any doubts on stderr."""
-    settings, folder = settings_with_flags(settings_file, "cpue", flags)
+    settings, folder = settings_with_flags(settings_file, {"cpue": flags})
     files: dict[Path, tuple[str, ...]] = {
         trips: ("trips", "ifish_deepslope"),
         catches: ("catches", "lengths", "ifish_sizing"),

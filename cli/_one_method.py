@@ -1,140 +1,76 @@
-"""What `kakap spr` and `kakap lbb` print."""
+"""What a command prints and draws of one length-based method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 from ..assess._attempt import Refusal
-from ..assess._lengths import NO_SIZE, Figures, MethodResult
-from ..assess._one_file import load_alone
-from ..assess._one_method import Compat, FileStock, file_stocks, run_compat_lbb, run_method
+from ..assess._growth import run_elefan
+from ..assess._lengths import METHODS
+from ..assess._stock import MethodResult, Stock
 from ..briefs._wording import wording
-from ..data_contracts import KakapError, Settings
-from ._flag_settings import settings_with_flags
-from ._options import Format, LengthsAre
-from ._reports import warn_of_faults
-from ._rows import print_rows
-from ._terminal import showing_progress, tell
+from ..data_contracts import KakapError
+from ._flag_settings import SettingFlags
+from ._length_file import fit_stocks, prepared, read_length_file
+from ._length_notes import figures_used, tell_doubts, title
+from ._rows import ESTIMATE_COLUMNS, print_rows
+from ._shared_flags import LengthFlags, YearlyFlags
+from ._terminal import tell
 
-_COLUMNS = ("stock", "year", "method", "indicator", "estimate", "lower", "upper")
-_LENGTH_TABLES = ("lengths", "length_frequencies", "ifish_workbook_fish", "lbb_settings")
-_FITS_WORTH_PROGRESS = 20
-_MOST_PANELS = 60
+Labelled = tuple[str, MethodResult]
 
-
-@dataclass(frozen=True)
-class LengthRequest:
-    """The arguments that every length command takes."""
-
-    file: Path
-    stock: str | None
-    figures: Mapping[str, object]
-    species_table: Path | None
-    lengths_are: LengthsAre | None
-    plot: Path | None
-    settings_file: Path | None
-
-
-@dataclass(frozen=True)
-class _Fitted:
-    stock: str
-    year: int | None
-    result: MethodResult
-
-    @property
-    def title(self) -> str:
-        return self.stock if self.year is None else f"{self.stock}, {self.year}"
+# The power of length in each indicator's unit, by the start of its name.
+_LENGTH_POWERS = {
+    **dict.fromkeys(("lc_lc_opt", "lmean_lopt"), 0),
+    **dict.fromkeys(("linf", "lc", "lopt", "lmean", "last_lc", "sl50", "sl95"), 1),
+    **dict.fromkeys(("mean_length", "modal_length", "first_length", "last_length"), 1),
+    **dict.fromkeys(("selection_mean", "selection_sd", "min_size"), 1),
+    "selection_slope": -1,
+}
 
 
 def print_method(
-    method: str, request: LengthRequest, output: Format, compat: Compat | None = None
+    method: str,
+    flags: LengthFlags,
+    choices: Mapping[str, object] | None = None,
+    setting_flags: SettingFlags | None = None,
 ) -> None:
     """Estimates on stdout, and doubts on stderr. Raises KakapError if nothing could be fitted."""
-    flags = {"classes_are": request.lengths_are}
-    files: dict[Path, tuple[str, ...]] = {request.file: _LENGTH_TABLES}
-    settings_file = request.settings_file
-    if settings_file and settings_file.suffix.lower() == ".csv":
-        files[settings_file], settings_file = ("lbb_settings",), None
-    settings, folder = settings_with_flags(settings_file, "lengths", flags)
-    if request.species_table:
-        files[request.species_table] = ("species",)
-    with load_alone(files, settings, folder, request.figures) as connection:
-        stocks = file_stocks(connection, request.stock)
-        warn_of_faults(connection)
-    if not stocks:
-        raise KakapError(f"No length in {request.file} could be used.")
-    if compat:
-        tell("As in LBB_33a, only --linf, --mk and its settings file set priors.")
-    else:
-        for stock in stocks:
-            tell(f"{stock.label}: {_figures_used(stock.figures, method)}")
-    fits = _fit_all(stocks, method, settings, compat)
+
+    def fit(label: str, stock: Stock) -> list[Labelled]:
+        if not isinstance(flags, YearlyFlags):
+            if 0 < stock.rows["date"].null_count() < len(stock.rows):
+                tell(f"Warning: {label}: some fish have no date, and are left out.")
+            return [(label, run_elefan(stock))]
+        stock = prepared(label, stock, flags, pools_series=method == "catch_curve")
+        tell(f"{label}: {figures_used(stock, method, flags)}")
+        return [(label, result) for result in METHODS[method](stock)]
+
+    stocks = read_length_file(flags, choices or {}, setting_flags or {})
+    results = [result for of_stock in fit_stocks(stocks, fit) for result in of_stock]
     rows = [
-        [stock_year.stock, stock_year.year, *(row[column] for column in _COLUMNS[2:])]
-        for stock_year in fits
-        for row in stock_year.result.rows()
+        [label, result.year, result.method, name, *_in_unit(name, vars(value), flags.units_per_cm)]
+        for label, result in results
+        for name, value in result.indicators.items()
     ]
     if rows:
-        print_rows(_COLUMNS, rows, output)
-    _tell_doubts(fits)
-    if all(isinstance(stock_year.result.fit, Refusal) for stock_year in fits):
-        raise KakapError(f"Nothing in {request.file} could be assessed.")
-    if request.plot:
-        _plot(fits, request.plot)
+        print_rows(ESTIMATE_COLUMNS, rows, flags.output)
+    for label, result in results:
+        tell_doubts(title(label, result.year), [result])
+    finish(results, flags)
 
 
-def _fit_all(
-    stocks: Sequence[FileStock], method: str, settings: Settings, compat: Compat | None
-) -> list[_Fitted]:
-    total = sum(len(stock.rows_by_year) for stock in stocks)
-    fits: list[_Fitted] = []
-    with showing_progress() as progress:
-        for stock in stocks:
-            for year, result in (
-                run_compat_lbb(stock, compat, settings)
-                if compat
-                else run_method(stock, method, settings)
-            ):
-                fits.append(_Fitted(stock.label, year, result))
-                if total >= _FITS_WORTH_PROGRESS:
-                    progress("Fitting", len(fits), total)
-    return fits
+def finish(results: Sequence[Labelled], flags: LengthFlags) -> None:
+    """Raises KakapError if nothing was fitted, and otherwise draws the fits if asked to."""
+    fitted = [(label, one) for label, one in results if not isinstance(one.fit, Refusal)]
+    if not fitted:
+        raise KakapError(f"Nothing in {flags.file} could be assessed.")
+    if flags.plot:
+        from ..briefs._length_figures import save_length_fits
+
+        panels = [(title(label, one.year), one.method, one.fit) for label, one in fitted]
+        save_length_fits(panels, wording(), flags.plot, units_per_cm=flags.units_per_cm)
+        tell(f"Figure: {flags.plot}")
 
 
-def _figures_used(figures: Figures, method: str) -> str:
-    linf = figures["linf_cm"] and f"Linf {figures['linf_cm']:.4g} cm"
-    if method == "lbb":
-        m_k = figures["m_k_prior"] and f"M/K {figures['m_k_prior']:.3g}"
-        return f"priors are {linf or 'Linf from the data'} and {m_k or 'the general M/K'}"
-    if not linf:
-        return f"{NO_SIZE}; give --lmax or --linf"
-    mortality = f"M {figures['m_per_year']:.3g}" if figures["m_per_year"] else "M by length"
-    return (
-        f"{linf}, Lmat {figures['lmat_cm']:.4g} cm, K {figures['k_per_year']:.3g}, {mortality} "
-        f"(family group: {figures['family_group']})"
-    )
-
-
-def _tell_doubts(fits: Sequence[_Fitted]) -> None:
-    for stock_year in fits:
-        fit = stock_year.result.fit
-        if isinstance(fit, Refusal):
-            tell(f"Warning: {stock_year.title}: not assessed, because {fit.reason}.")
-            continue
-        for check in fit.checks:
-            if not check.passed:
-                tell(f"Warning: {stock_year.title}: {check.message}")
-
-
-def _plot(fits: Sequence[_Fitted], path: Path) -> None:
-    from ..briefs._figures import save_length_fits
-
-    panels = [
-        (f"{stock_year.title} ({stock_year.result.method.upper()})", stock_year.result.fit)
-        for stock_year in fits
-        if not isinstance(stock_year.result.fit, Refusal)
-    ]
-    if len(panels) > _MOST_PANELS:
-        raise KakapError(f"{len(panels)} fits are too many for one figure; pick one with --stock.")
-    save_length_fits(panels, wording(), path)
-    tell(f"Figure: {path}")
+def _in_unit(name: str, cm: Mapping[str, float | None], units_per_cm: int) -> list[float | None]:
+    power = next((power for start, power in _LENGTH_POWERS.items() if name.startswith(start)), 0)
+    return [None if value is None else value * units_per_cm**power for value in cm.values()]

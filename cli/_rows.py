@@ -14,6 +14,8 @@ from itertools import islice, zip_longest
 from ._options import Format
 from ._terminal import printable, tell
 
+ESTIMATE_COLUMNS = ("stock", "year", "method", "indicator", "estimate", "lower", "upper")
+
 _TABLE_ROWS = 1000
 _GAP = "  "
 _NARROWEST_WRAPPED = 24

@@ -11,6 +11,7 @@ NOT_ASSESSED = "not_assessed"
 _GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
 _AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
 _YEAR = Column("year", "integer", "Year of landing; empty for undated length frequencies.")
+_CLASSES = "high, moderate, low or not_assessed"
 _TRENDS = "increasing, stable, decreasing or not_assessed"
 
 CPUE_INDEX = Table(
@@ -88,22 +89,84 @@ CPUE_TERMS = Table(
     key=("species", "gear", "component", "term"),
 )
 
-LENGTH_ASSESSMENTS = Table(
-    "length_assessments",
-    "Length-based estimates. Where a method has no rows, diagnostics says why.",
-    (
+
+def _assessments(name: str, description: str, year: str, methods: str) -> Table:
+    columns = (
         SPECIES,
         _AREA,
-        _YEAR,
-        Column("method", "text", "spr or lbb.", required=True),
-        Column("indicator", "text", "What is estimated: spr, b_b0, f_m and so on.", required=True),
+        Column("year", "integer", year),
+        Column("method", "text", methods, required=True),
+        Column("indicator", "text", "What is estimated: spr, f_m and so on.", required=True),
         Column("estimate", "number", "The estimate; ratios are fractions.", required=True),
         Column("lower", "number", "Lower 95% limit, where the method gives one."),
         Column("upper", "number", "Upper 95% limit, where the method gives one."),
         Column("fish", "number", "Fish in the sample.", required=True),
         SYNTHETIC,
+    )
+    return Table(name, description, columns, key=("species", "area", "year", "method", "indicator"))
+
+
+LENGTH_ASSESSMENTS = _assessments(
+    "length_assessments",
+    "Length-based estimates. Where a method has no rows, diagnostics says why.",
+    "Year of landing; empty for undated length frequencies, and for elefan, which pools the years.",
+    "spr, lbb, lbb_priors, lbspr, catch_curve or elefan.",
+)
+
+AGE_ASSESSMENTS = _assessments(
+    "age_assessments",
+    "Estimates from specimens. Area all pools a species' areas; diagnostics explains any gap.",
+    "Year of capture for age_catch_curve and per_recruit; the rest pool the years.",
+    "length_weight, growth, maturity, gonad_index, natural_mortality, age_catch_curve or "
+    "per_recruit.",
+)
+
+
+def _label(name: str, description: str) -> Column:
+    return Column(name, "text", description, required=True)
+
+
+STOCK_ADVICE = Table(
+    "stock_advice",
+    "Per species, area and year: whether the methods agree, and what would reach the target SPR.",
+    (
+        SPECIES,
+        _AREA,
+        _YEAR,
+        _label("spr_class", f"By the papers' SPR: {_CLASSES}. Low is the high risk."),
+        _label("lbspr_class", "The same by LB-SPR."),
+        _label("lbb_class", "The same by LBB's B/B0, whose edges are SPR's over 0.8."),
+        _label("age_class", "The same by the SPR from that year's aged fish."),
+        Column(
+            "methods_agree", "boolean", "True if the classes are one; empty with fewer than two."
+        ),
+        _label(
+            "catch_curve_exploitation",
+            "By E: over_exploited, fully_exploited (0.4-0.6), not_fully_exploited or not_assessed.",
+        ),
+        _label("lbspr_exploitation", "The same by LB-SPR's SPR; full is 0.2-0.4."),
+        _label("lbb_exploitation", "The same by LBB's B/Bmsy; full is 0.8-1.2."),
+        _label("exploitation", "What two of those three say; else disputed or not_assessed."),
+        Column("growth_overfishing", "boolean", "True if LBB's Lc is below Lc_opt."),
+        Column("target_spr", "number", "The SPR to reach.", required=True),
+        Column("target_method", "text", "Behind the next four: spr or lbspr, whichever asks more."),
+        Column(
+            "f_cut_to_target",
+            "number",
+            "Share by which fishing mortality must fall; 0 if at the target.",
+        ),
+        Column("yield_change_with_cut", "number", "Change in yield per recruit; -0.1 is 10% less."),
+        Column(
+            "min_size_to_target",
+            "number",
+            "The minimum size that would reach the target instead, cm.",
+        ),
+        Column(
+            "yield_change_with_min_size", "number", "Change in yield per recruit with that size."
+        ),
+        SYNTHETIC,
     ),
-    key=("species", "area", "year", "method", "indicator"),
+    key=("species", "area", "year"),
 )
 
 STOCK_STATUS = Table(
@@ -116,7 +179,7 @@ STOCK_STATUS = Table(
         _YEAR,
         Column("trend", "text", f"Of the gear's index up to this year: {_TRENDS}.", required=True),
         Column("spr", "number", "Spawning potential ratio in this area and year, all gears."),
-        Column("spr_class", "text", "high, moderate, low or not_assessed.", required=True),
+        Column("spr_class", "text", f"{_CLASSES}.", required=True),
         Column(
             "status",
             "text",
@@ -130,6 +193,7 @@ STOCK_STATUS = Table(
         Column("b_b0", "number", "Biomass over unfished biomass, from LBB; a second opinion."),
         Column("cautions", "text", "Doubts about this status, by name; see diagnostics."),
         SYNTHETIC,
+        Column("lbspr", "number", "SPR from LB-SPR; another second opinion."),
     ),
     key=("species", "gear", "area", "year"),
 )
@@ -140,9 +204,14 @@ DIAGNOSTICS = Table(
     (
         Column("species", "text", "Species of the fit."),
         Column("gear", "text", "Gear of a CPUE fit."),
-        Column("area", "text", "Area of a length-based fit."),
-        Column("year", "integer", "Year of a length-based fit."),
-        Column("method", "text", "data, cpue, spr or lbb.", required=True),
+        Column("area", "text", "Area of a fit to lengths or specimens."),
+        Column("year", "integer", "Its year, unless it pools the years."),
+        Column(
+            "method",
+            "text",
+            "data, cpue, or a method of length_assessments or age_assessments.",
+            required=True,
+        ),
         Column("check_name", "text", "Name of the check.", required=True),
         Column("passed", "boolean", "False if the reader should know.", required=True),
         Column("value", "number", "The figure that was checked."),
@@ -157,6 +226,8 @@ RESULT_TABLES = (
     CPUE_MODELS,
     CPUE_TERMS,
     LENGTH_ASSESSMENTS,
+    AGE_ASSESSMENTS,
+    STOCK_ADVICE,
     STOCK_STATUS,
     DIAGNOSTICS,
 )

@@ -141,7 +141,7 @@ class _Run:
             build_clean_layer(connection, self._settings, self._project.folder, self._progress)
 
     def assess(self) -> None:
-        """Standardizes CPUE, estimates SPR and LBB, and combines them."""
+        """Standardizes CPUE, assesses lengths and ages, and combines them."""
         with connect_for_writing(self._draft) as connection:
             build_results(connection, self._settings, self._progress)
 

@@ -1,9 +1,9 @@
 -- The lengths of each species, area and year. Counted classes may well summarise the measured
 -- fish, so the two are never pooled: the classes stand in only where the fish are too few.
 WITH measured AS (
-    SELECT species, area, year, trip_id, length_cm, CAST(count(*) AS DOUBLE) AS count,
-        false AS is_class, false AS is_lower_bound
-    FROM fish
+    SELECT species, fish.area, fish.year, landing_date AS date, trip_id, length_cm,
+        CAST(count(*) AS DOUBLE) AS count, false AS is_class, false AS is_lower_bound
+    FROM fish JOIN trips USING (trip_id)
     GROUP BY ALL
 ),
 
@@ -12,7 +12,7 @@ counted AS (
         species,
         -- Two named stocks of one species are two areas, not one sample.
         coalesce(area, if(lower(stock) <> lower(species), stock, NULL)) AS area,
-        year, NULL AS trip_id, length_cm, count, true AS is_class, length_is = 'lower' AS is_lower_bound
+        year, date, NULL AS trip_id, length_cm, count, true AS is_class, length_is = 'lower' AS is_lower_bound
     FROM length_frequencies
 ),
 
@@ -25,7 +25,7 @@ with_totals AS (
     WINDOW sample AS (PARTITION BY species, area, year)
 )
 
-SELECT species, coalesce(area, $unknown) AS area, year, trip_id, length_cm, count, is_lower_bound
+SELECT species, coalesce(area, $unknown) AS area, year, date, trip_id, length_cm, count, is_lower_bound
 FROM with_totals
 WHERE is_class = (measured_fish < $min_fish AND counted_fish > measured_fish)
-ORDER BY species, area, year, trip_id, length_cm, count;
+ORDER BY species, area, year, trip_id, length_cm, count, date;

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from kakap.assess import _cpue, _lengths
+from kakap.assess import _cpue, _lbb
 
 YEARS = range(2016, 2022)
 # Yearly CPUE. "Late fall" rises for four years and ends far down.
@@ -24,6 +24,15 @@ def length_classes(f_per_year):
     caught = selected * np.exp(-np.cumsum(0.2 + f_per_year * selected) * 0.01)
     counts = np.bincount(np.rint(lengths_cm).astype(int), caught)
     return [(cm, count) for cm, count in enumerate(np.rint(5000 * counts / counts.sum())) if count]
+
+
+def true_spr(f_per_year):
+    ages = np.arange(0, 40, 0.01)
+    lengths_cm = 90 * (1 - np.exp(-0.23 * ages))
+    fished = np.exp(-np.cumsum(f_per_year / (1 + np.exp(32 - lengths_cm))) * 0.01)
+    return np.average(
+        fished, weights=np.exp(-0.2 * ages) * (lengths_cm > 0.59 * 90) * lengths_cm**3
+    )
 
 
 def write_fishery(project):
@@ -114,6 +123,36 @@ def test_every_lbb_fit_stores_its_convergence(fishery):
     assert min(draws)[0] >= 1000
 
 
+def test_every_method_has_a_result_or_a_reason_for_every_stock_year(fishery):
+    verdicts = fishery.frame("FROM diagnostics WHERE check_name = 'assessed'")
+    years = fishery.frame("FROM stock_advice").select("species", "area", "year")
+    for method in ("spr", "lbb", "lbspr", "catch_curve"):
+        own = verdicts.filter(method=method)
+        assert set(own.select(years.columns).rows()) == set(years.rows())
+        assert own["passed"].sum() == len(SERIES) * len(F_BY_AREA) * 3
+    assert (
+        "the lengths have no dates" in verdicts.filter(method="elefan", area="light")["message"][0]
+    )
+    assert fishery.rows("FROM diagnostics WHERE NOT passed AND message IS NULL") == []
+
+
+def test_the_priors_are_compared_in_the_latest_year(fishery):
+    compared = fishery.frame("FROM length_assessments").filter(method="lbb_priors")
+    assert set(compared["year"]) == {2021}
+    assert compared["indicator"].str.starts_with("b_b0").sum() == 4 * len(SERIES) * len(F_BY_AREA)
+
+
+def test_the_advice_names_the_cut_that_the_truth_needs(fishery):
+    advice = fishery.frame("FROM stock_advice").filter(species="Steady fish", year=2021)
+    heavy, light = (advice.filter(area=area).row(0, named=True) for area in ("heavy", "light"))
+    assert (heavy["methods_agree"], heavy["lbb_class"]) == (True, "low")
+    assert heavy["exploitation"] == "over_exploited"
+    assert true_spr(F_BY_AREA["heavy"] * (1 - heavy["f_cut_to_target"])) == pytest.approx(
+        0.4, abs=0.05
+    )
+    assert (light["f_cut_to_target"], light["min_size_to_target"]) == (0, None)
+
+
 def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
     fit_index = _cpue.standardize_cpue
 
@@ -123,7 +162,7 @@ def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
         return fit_index(trips, catches, species, settings)
 
     monkeypatch.setattr(_cpue, "standardize_cpue", fragile_index)
-    monkeypatch.setattr(_lengths, "estimate_lbb", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(_lbb, "estimate_lbb", lambda *_, **__: 1 / 0)
     write_fishery(project)
     project.refresh()
     assert "singular matrix" in status_of(project, "Steady fish", "light", 2021)["reason"]

@@ -21,7 +21,7 @@ def tidy_files(sample_project, tmp_path_factory):
 def test_init_makes_templates_that_kakap_recognises_and_overwrites_nothing(kakap, tmp_path):
     assert kakap("init", tmp_path).code == 0
     templates = list((tmp_path / "templates").iterdir())
-    assert len(templates) == 8
+    assert len(templates) == 9
     checked = kakap("check", *templates, "--format", "csv")
     assert [row["input_table"] for row in checked.csv_rows] == sorted(p.stem for p in templates)
     (tmp_path / "kakap.toml").write_text("# mine")

@@ -77,11 +77,12 @@ def test_lbbs_settings_choose_years_gears_and_figures(project):
     ]
     project.write("Dat.csv", "\n".join(["Stock,Year,Length,CatchNo,Gear", *rows]))
     query = project.clean()
-    assert query(CLASSES) == [(2001, 25, 1), (2003, 20, 2)]
+    assert query(CLASSES) == [(2001, 25, 1), (2003, 20, 2), (2003, 30, 1)]
     assert query("SELECT DISTINCT length_is FROM length_frequencies") == [("lower",)]
-    assert query("SELECT sum(row_count) FROM filtered_rows") == [(5,)]
+    assert query("SELECT sum(row_count) FROM filtered_rows") == [(4,)]
     figures = query("SELECT linf_cm, m_k_prior, family_group FROM species WHERE species = 'red'")
     assert figures == [(80, 1.2, "snappers")]
+    assert query("SELECT species FROM species WHERE selection = 'gaussian'") == [("gilled",)]
 
 
 @pytest.mark.parametrize(

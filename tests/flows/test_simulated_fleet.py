@@ -72,13 +72,23 @@ def test_no_trend_points_the_wrong_way(fleet):
     assert not {("rising", "decreasing"), ("falling", "increasing")} & pairs
 
 
-@pytest.mark.parametrize("indicator", ["spr", "b_b0"])
-def test_length_methods_rank_the_stocks_as_the_truth_does(fleet, indicator):
+@pytest.mark.parametrize(
+    ("method", "indicator"), [("spr", "spr"), ("lbspr", "spr"), ("lbb", "b_b0")]
+)
+def test_length_methods_rank_the_stocks_as_the_truth_does(fleet, method, indicator):
     project, truth = fleet
-    estimates = project.frame(f"FROM length_assessments WHERE indicator = '{indicator}'")
+    estimates = project.frame("FROM length_assessments").filter(method=method, indicator=indicator)
     both = estimates.join(truth.stocks, on=["species", "area", "year"])
     assert len(both) > 100
     assert both.select(pl.corr("estimate", indicator, method="spearman")).item() > 0.8
+
+
+def test_a_status_is_cautioned_where_the_methods_disagree(fleet):
+    project, _ = fleet
+    both = project.frame("FROM stock_status JOIN stock_advice USING (species, area, year)")
+    cautioned = both["cautions"].str.contains("methods_disagree").fill_null(False)
+    assert cautioned.to_list() == (~both["methods_agree"]).fill_null(False).to_list()
+    assert 0 < cautioned.mean() < 1
 
 
 def test_every_result_is_marked_as_synthetic(fleet):
@@ -87,7 +97,8 @@ def test_every_result_is_marked_as_synthetic(fleet):
     assert all(comment.startswith("SYNTHETIC") for (comment,) in comments)
     for table in PUBLISHED_TABLES:
         if "synthetic" in [column.name for column in table.columns]:
-            assert project.rows(f"SELECT DISTINCT synthetic FROM {table.name}") == [(True,)]
+            marks = project.rows(f"SELECT DISTINCT synthetic FROM {table.name}")
+            assert marks == ([] if table.name == "age_assessments" else [(True,)])
 
 
 def test_every_declared_key_is_unique(fleet):

@@ -1,1 +1,0 @@
-SELECT DISTINCT stock, rule FROM frequency_rows WHERE outcome = 'filtered' ORDER BY ALL;
