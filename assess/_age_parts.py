@@ -6,7 +6,7 @@ from typing import Self
 
 from ..models import Check, Estimate
 from ..models.age import AgeFit
-from ._attempt import Refusal, Row, diagnostic_rows
+from ._attempt import Refusal, Row, diagnostic_rows, estimate_rows, failed_checks
 
 
 @dataclass(frozen=True)
@@ -38,19 +38,12 @@ class Part:
 
     @property
     def failed(self) -> list[Check]:
-        checks = () if isinstance(self.checks, Refusal) else self.checks
-        return [check for check in checks if not check.passed]
+        return failed_checks(self.checks)
 
     def estimate_rows(self) -> Iterator[Row]:
         """Rows of year, method, indicator, estimate, lower, upper and fish."""
-        for name, value in self.indicators.items():
-            key = {
-                "year": self.year,
-                "method": self.method,
-                "indicator": _named(name, self.variant),
-            }
-            limits = {"lower": value.lower, "upper": value.upper}
-            yield {**key, "estimate": value.estimate, **limits, "fish": self.fish}
+        named = {_named(name, self.variant): value for name, value in self.indicators.items()}
+        return estimate_rows({"year": self.year, "method": self.method}, named, self.fish)
 
     def diagnostic_rows(self) -> Iterator[Row]:
         """A check's name ends as its indicators' do."""

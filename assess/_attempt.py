@@ -1,10 +1,10 @@
 """Runs one fit so that its failure cannot stop the others."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from ..models import Check, NotAssessedError
+from ..models import Check, Estimate, NotAssessedError
 
 Result = TypeVar("Result")
 Row = dict[str, object]
@@ -27,6 +27,17 @@ def attempt(fit: Callable[[], Result]) -> Result | Refusal:
         return Refusal(str(error))
     except Exception as error:
         return Refusal(f"the fit failed unexpectedly ({type(error).__name__}: {error})")
+
+
+def failed_checks(checks: Iterable[Check] | Refusal) -> list[Check]:
+    """A refusal has none."""
+    return [] if isinstance(checks, Refusal) else [check for check in checks if not check.passed]
+
+
+def estimate_rows(key: Row, indicators: Mapping[str, Estimate], fish: float) -> Iterator[Row]:
+    """A fit's rows of `length_assessments` or `age_assessments`."""
+    for name, value in indicators.items():
+        yield {**key, "indicator": name, **vars(value), "fish": fish}
 
 
 def diagnostic_rows(key: Row, checks: Iterable[Check] | Refusal) -> list[Row]:

@@ -10,7 +10,7 @@ import polars as pl
 from ..data_contracts import Settings
 from ..models import Check, Estimate
 from ..models.length import Dome, LengthSample
-from ._attempt import Refusal, Row, attempt
+from ._attempt import Refusal, Row, attempt, estimate_rows, failed_checks
 from ._names import comparable
 from ._samples import sample_of
 
@@ -83,8 +83,7 @@ class MethodResult:
     @property
     def failed(self) -> list[str]:
         """The names of the checks that the fit failed."""
-        checks = () if isinstance(self.checks, Refusal) else self.checks
-        return [check.name for check in checks if not check.passed]
+        return [check.name for check in failed_checks(self.checks)]
 
     def value(self, indicator: str) -> float | None:
         """An estimate without its limits, if there is one."""
@@ -93,9 +92,7 @@ class MethodResult:
 
     def rows(self) -> Iterator[Row]:
         """Rows of year, method, indicator, estimate, lower, upper and fish."""
-        shared = {"year": self.year, "method": self.method, "fish": self.fish}
-        for name, value in self.indicators.items():
-            yield {**shared, "indicator": name, **vars(value)}
+        return estimate_rows({"year": self.year, "method": self.method}, self.indicators, self.fish)
 
 
 @dataclass(frozen=True)
