@@ -7,12 +7,20 @@ UNKNOWN = "unknown"
 """Stands for the gear or area of records that name none."""
 NOT_ASSESSED = "not_assessed"
 """Stands for a trend, class or status that the data cannot support."""
+POSSIBLE_HYPERSTABILITY = "possible_hyperstability"
+"""The caution on steady or rising CPUE with low SPR."""
 
 _GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
 _AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
 _YEAR = Column("year", "integer", "Year of landing; empty for undated length frequencies.")
 _CLASSES = "high, moderate, low or not_assessed"
 _TRENDS = "increasing, stable, decreasing or not_assessed"
+_WEIGHTED_TREND = Column("weighted_trend", "text", f"By the weighted test: {_TRENDS}.")
+_DETECTABLE_CHANGE = Column(
+    "detectable_change",
+    "number",
+    "The slowest yearly fall that the weighted test would find 4 times in 5; 0.1 is 10% a year.",
+)
 
 CPUE_INDEX = Table(
     "cpue_index",
@@ -22,7 +30,7 @@ CPUE_INDEX = Table(
         _GEAR,
         Column("year", "integer", "Year of landing.", required=True),
         Column("nominal", "number", "Mean CPUE of the selected trips, zeros included."),
-        Column("standardized", "number", "The delta-lognormal index; empty if there is a reason."),
+        Column("standardized", "number", "The index; empty if there is a reason."),
         Column("lower", "number", "Lower 95% limit of the index."),
         Column("upper", "number", "Upper 95% limit of the index."),
         Column("cv", "number", "Coefficient of variation of the index."),
@@ -45,7 +53,7 @@ CPUE_TREND = Table(
         _GEAR,
         Column("slope", "number", "Yearly change of the normalized index, after the Cook filter."),
         Column("p_value", "number", "Two-sided p of that slope."),
-        Column("trend", "text", f"{_TRENDS}.", required=True),
+        Column("trend", "text", f"By the test set under [trend]: {_TRENDS}.", required=True),
         Column("years", "integer", "Years with an index.", required=True),
         Column("dropped_years", "text", "Years that the Cook filter left out."),
         Column("unfiltered_slope", "number", "The slope through all years."),
@@ -53,17 +61,27 @@ CPUE_TREND = Table(
         Column("hangs_on_filter", "boolean", "True if all years give another verdict."),
         Column("reason", "text", "Why the trend is not assessed."),
         SYNTHETIC,
+        Column("paper_trend", "text", "The verdict of slope and p_value, which is the paper's."),
+        _WEIGHTED_TREND,
+        Column("yearly_change", "number", "By the weighted test; -0.1 is a fall of 10% a year."),
+        Column("yearly_change_lower", "number", "Lower 95% limit of that change."),
+        Column("yearly_change_upper", "number", "Upper 95% limit of that change."),
+        Column("weighted_p_value", "number", "Two-sided p of that change."),
+        _DETECTABLE_CHANGE,
+        Column("holds_across_alternatives", "boolean", "True if no alternative has another trend."),
+        Column("alternatives", "integer", "Rows of cpue_alternatives that were compared."),
+        Column("alternatives_agreeing", "integer", "Those whose trend is this one."),
     ),
     key=("species", "gear"),
 )
 
 CPUE_MODELS = Table(
     "cpue_models",
-    "The two fitted parts of each index.",
+    "The fitted parts of each index.",
     (
         SPECIES,
         _GEAR,
-        Column("component", "text", "binomial or lognormal.", required=True),
+        Column("component", "text", "binomial, lognormal, gamma or tweedie.", required=True),
         Column("terms", "text", "The terms in order of entry, joined by ' + '.", required=True),
         Column("trips", "integer", "Trips fitted.", required=True),
         Column("aic", "number", "Akaike's information criterion."),
@@ -80,11 +98,12 @@ CPUE_TERMS = Table(
     (
         SPECIES,
         _GEAR,
-        Column("component", "text", "binomial or lognormal.", required=True),
+        Column("component", "text", "The model, as in cpue_models.", required=True),
         Column("step", "integer", "Order of entry, from 1.", required=True),
         Column("term", "text", "The term.", required=True),
         Column("gvif", "number", "Generalized variance inflation factor."),
         SYNTHETIC,
+        Column("influence", "number", "Share by which it moves an average year, up or down."),
     ),
     key=("species", "gear", "component", "term"),
 )
@@ -194,8 +213,32 @@ STOCK_STATUS = Table(
         Column("cautions", "text", "Doubts about this status, by name; see diagnostics."),
         SYNTHETIC,
         Column("lbspr", "number", "SPR from LB-SPR; another second opinion."),
+        Column("probability", "number", "Chance of this status in status_odds; empty without one."),
+        _WEIGHTED_TREND,
+        _DETECTABLE_CHANGE,
+        Column("area_trend", "text", "Of this area's own index, by the weighted test."),
     ),
     key=("species", "gear", "area", "year"),
+)
+
+STATUS_ODDS = Table(
+    "status_odds",
+    "The chance of each of the six statuses, for every assessed row of stock_status.",
+    (
+        SPECIES,
+        _GEAR,
+        _AREA,
+        Column("year", "integer", "Year of landing.", required=True),
+        _label("status", "A status of stock_status, other than not_assessed."),
+        Column(
+            "probability",
+            "number",
+            "Share of the draws of the index and of SPR that give this status; the six sum to 1.",
+            required=True,
+        ),
+        SYNTHETIC,
+    ),
+    key=("species", "gear", "area", "year", "status"),
 )
 
 DIAGNOSTICS = Table(
@@ -203,13 +246,13 @@ DIAGNOSTICS = Table(
     "Named checks on each fit and on the data. A key that does not apply is empty.",
     (
         Column("species", "text", "Species of the fit."),
-        Column("gear", "text", "Gear of a CPUE fit."),
+        Column("gear", "text", "Gear of a CPUE fit or a vessel yield."),
         Column("area", "text", "Area of a fit to lengths or specimens."),
         Column("year", "integer", "Its year, unless it pools the years."),
         Column(
             "method",
             "text",
-            "data, cpue, or a method of length_assessments or age_assessments.",
+            "data, cpue, vessel_yield, or a method of length_assessments or age_assessments.",
             required=True,
         ),
         Column("check_name", "text", "Name of the check.", required=True),
@@ -220,7 +263,7 @@ DIAGNOSTICS = Table(
     ),
 )
 
-RESULT_TABLES = (
+ASSESSMENT_TABLES = (
     CPUE_INDEX,
     CPUE_TREND,
     CPUE_MODELS,
@@ -229,5 +272,6 @@ RESULT_TABLES = (
     AGE_ASSESSMENTS,
     STOCK_ADVICE,
     STOCK_STATUS,
+    STATUS_ODDS,
     DIAGNOSTICS,
 )

@@ -5,12 +5,15 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ._age_settings import AgeSettings
-from ._cpue_settings import CpueSettings, TrendSettings
+from ._cpue_settings import CpueSettings
+from ._ground_settings import GroundSettings
 from ._growth_settings import CatchCurveSettings, ElefanSettings
 from ._input_settings import InputLimits, InputSettings, NameSettings, TimeZone
 from ._lbspr_settings import LbsprSettings
 from ._length_settings import LbbSettings, SprSettings
 from ._section import Section
+from ._trend_settings import TrendSettings
+from ._yield_settings import VesselYieldSettings
 
 
 class ProjectSettings(Section):
@@ -109,3 +112,5 @@ class Settings(Section):
     catch_curve: CatchCurveSettings = CatchCurveSettings()
     ages: AgeSettings = AgeSettings()
     status: StatusSettings = StatusSettings()
+    vessel_yield: VesselYieldSettings = VesselYieldSettings()
+    grounds: GroundSettings = GroundSettings()

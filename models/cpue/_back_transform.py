@@ -9,7 +9,7 @@ from ._arrays import Floats
 LARGEST_LOG_VARIANCE = 4.0
 
 
-def finney_g(residual_df: int, t: Floats) -> Floats:
+def finney_g(residual_df: float, t: Floats) -> Floats:
     """Finney's g_m(t), which is 0F1(; m/2; z) and tends to exp(t) as m grows.
 
     Summed here because scipy's hyp0f1 returns inf or NaN for t < 0 once m is about 400.
@@ -25,7 +25,7 @@ def finney_g(residual_df: int, t: Floats) -> Floats:
 
 
 def lognormal_mean(
-    log_mean: Floats, log_variance: Floats, residual_variance: float, residual_df: int
+    log_mean: Floats, log_variance: Floats, residual_variance: float, residual_df: float
 ) -> tuple[Floats, Floats]:
     """Unbiased means and their variances; NaN where the log mean is too uncertain to give one."""
     log_variance = np.where(log_variance <= LARGEST_LOG_VARIANCE, log_variance, np.nan)

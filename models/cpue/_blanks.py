@@ -7,7 +7,8 @@ from .._phrases import counted, listed
 from ._arrays import Mask
 from ._delta import DeltaModel, fit_delta
 from ._findings import Finding
-from ._sample import Sample, Term
+from ._sample import Sample
+from ._terms import Term
 
 
 def fit_despite_blanks(
@@ -22,6 +23,7 @@ def fit_despite_blanks(
             complete,
             fixed=[term for term in offered if term.name in settings.fixed_terms],
             candidates=[term for term in offered if term.name not in settings.fixed_terms],
+            settings=settings,
         )
         costly = [term for term in offered if term.blank[rows].any()]
         unused = [term for term in costly if not delta.relies_on(term)]

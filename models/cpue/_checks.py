@@ -1,5 +1,7 @@
 """The checks stored beside an index."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import polars as pl
 
@@ -8,7 +10,8 @@ from .._results import Check, check
 from ._arrays import Mask
 from ._delta import DeltaModel
 from ._findings import Finding, as_check
-from ._glm import LEAST_VARIANCE
+from ._model import IndexModel
+from ._responses import LEAST_VARIANCE
 from ._summary import MarginalMeans, ModelSummary
 
 # On GVIF^(1/df), which for one coefficient is the usual VIF with its customary limit.
@@ -46,22 +49,23 @@ def unknown_catches(unknown: Mask) -> list[Finding]:
 
 
 def model_findings(
-    delta: DeltaModel, means: dict[str, MarginalMeans], *, equal_weights: bool
+    delta: DeltaModel, model: IndexModel, means: Sequence[MarginalMeans]
 ) -> list[Finding]:
-    findings = list(delta.scope.findings)
-    for name, part in delta.parts.items():
+    findings = list(model.scope.findings)
+    for part in delta.parts:
         findings += part.findings
-        if means[name].equal_weights != equal_weights:
+    for fit, own in zip(model.fits, means, strict=True):
+        if own.equal_weights != model.equal_weights:
             message = (
-                f"Weighted the levels of the {name} model by their trips: some occur only "
-                "together, so equal weights have no single answer."
+                f"Weighted the levels of the {fit.response.name} model by their trips: some "
+                "occur only together, so equal weights have no single answer."
             )
             findings.append(Finding("marginal_weights", message))
-    lognormal = delta.lognormal.fit
-    if lognormal.deviance <= lognormal.design.rows.sum() * LEAST_VARIANCE:
+    positive = delta.positive.fit
+    if positive.deviance <= positive.design.rows.sum() * LEAST_VARIANCE:
         message = (
-            "The lognormal model fits every positive trip exactly, so the limits allow for no "
-            "error in it. Check that catch and effort were measured, not filled in."
+            f"The {positive.response.name} model fits every positive trip exactly, so the limits "
+            "allow for no error in it. Check that catch and effort were measured, not filled in."
         )
         findings.append(Finding("residual_variance", message))
     return findings
@@ -70,11 +74,12 @@ def model_findings(
 def year_findings(years: pl.DataFrame) -> list[Finding]:
     gaps: dict[str, list[str]] = {}
     all_positive, few_positive = [], []
-    for year, trips, positives, reason in years["year", "trips", "positive_trips", "reason"].rows():
+    columns = "year", "trips", "positive_trips", "probability", "reason"
+    for year, trips, positives, probability, reason in years[columns].rows():
         if reason:
             gaps.setdefault(reason, []).append(str(year))
             continue
-        if positives == trips:
+        if positives == trips and probability is not None:
             all_positive.append(str(year))
         if positives < FEW_POSITIVE_TRIPS:
             few_positive.append(str(year))
@@ -101,13 +106,13 @@ def counted_checks(findings: list[Finding]) -> list[Check]:
     return [as_check(name, findings) for name in COUNTED_CHECKS]
 
 
-def check_gvif(delta: DeltaModel, summaries: dict[str, ModelSummary]) -> Check:
+def check_gvif(model: IndexModel, summaries: Sequence[ModelSummary]) -> Check:
     inflation = {}
-    for name, part in delta.parts.items():
-        owner = part.fit.design.column_terms
-        for place, (term, gvif) in enumerate(summaries[name].gvif.items()):
+    for fit, summary in zip(model.fits, summaries, strict=True):
+        owner = fit.design.column_terms
+        for place, (term, gvif) in enumerate(summary.gvif.items()):
             coefficients = max(1, int(np.count_nonzero(owner == place)))
-            inflation[f"{term} ({name})"] = gvif ** (1 / coefficients)
+            inflation[f"{term} ({summary.component})"] = gvif ** (1 / coefficients)
     high = [term for term, value in inflation.items() if value > HIGH_GVIF]
     message = (
         f"Overlap with other terms inflates the variance of {listed(high)} more than "

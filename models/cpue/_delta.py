@@ -2,15 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
-from .._phrases import counted, listed
+from ...data_contracts import CpueSettings
+from .._phrases import counted
 from .._results import NotAssessedError
 from ._arrays import Mask
 from ._findings import Finding
-from ._sample import Sample, Term
-from ._search import IsolatedYears, Model, Obstacle, search_binomial, search_lognormal
+from ._responses import GammaCpue, LogCpue, Presence, Response
+from ._sample import Sample
+from ._search import IsolatedYears, Model, Obstacle, search_binomial, search_positive
+from ._separation import PureLevels
+from ._terms import Covariate, Term
+
+LOG_EFFORT = "log(effort)"
 
 
 @dataclass
@@ -21,7 +28,7 @@ class Scope:
     kept: Mask
     """Trips that count towards their year, even if that year gets no index."""
     certain: Mask
-    """Trips in levels that always caught the species: in the lognormal model only."""
+    """Trips in levels that always caught the species: in the model of positive CPUE only."""
     gaps: dict[int, str] = field(default_factory=dict)
     """Why a year that has positive trips gets no index, by its code."""
     findings: list[Finding] = field(default_factory=list)
@@ -51,17 +58,17 @@ class Scope:
             self.gaps.update(dict.fromkeys(obstacle.years.tolist(), reason))
             return
         self.acted_on.add(obstacle.factor)
-        where = f"{obstacle.factor.name} {listed(obstacle.factor.names(obstacle.levels))}"
         if obstacle.present:
-            self._set_aside_certain(obstacle.trips & self.used & ~self.certain, where)
+            self._set_aside_certain(obstacle.trips & self.used & ~self.certain, obstacle.where)
         else:
-            self._drop_zeros(obstacle.trips & self.binomial_rows, where)
+            self.drop_zeros(obstacle, self.binomial_rows, Presence.name)
 
-    def _drop_zeros(self, trips: Mask, where: str) -> None:
+    def drop_zeros(self, levels: PureLevels, rows: Mask, model: str) -> None:
+        trips = levels.trips & rows
         self.kept = self.kept & ~trips
         message = (
-            f"Dropped {counted(trips.sum(), 'trip')} in {where}, where no trip of the binomial "
-            "model caught the species, and chose the terms again."
+            f"Dropped {counted(trips.sum(), 'trip')} in {levels.where}, where no trip of the "
+            f"{model} model caught the species, and chose the terms again."
         )
         self.findings.append(Finding("levels_without_positives", message, trips.sum()))
 
@@ -89,39 +96,65 @@ class DeltaModel:
 
     scope: Scope
     binomial: Model | None
-    lognormal: Model
+    positive: Model
 
     @property
-    def parts(self) -> dict[str, Model]:
-        binomial = {"binomial": self.binomial} if self.binomial else {}
-        return binomial | {"lognormal": self.lognormal}
+    def parts(self) -> list[Model]:
+        return [self.binomial, self.positive] if self.binomial else [self.positive]
+
+    @property
+    def terms(self) -> list[Term]:
+        """Those of either part but year, the positive part's first."""
+        designs = [part.fit.design for part in reversed(self.parts)]
+        return list(dict.fromkeys(term for design in designs for term in design.terms[1:]))
 
     def relies_on(self, term: Term) -> bool:
-        fitted = any(term in part.fit.design.terms for part in self.parts.values())
-        return fitted or term in self.scope.acted_on
+        return term in self.terms or term in self.scope.acted_on
 
 
 def fit_delta(
-    sample: Sample, rows: Mask, fixed: Sequence[Term], candidates: Sequence[Term]
+    sample: Sample,
+    rows: Mask,
+    fixed: Sequence[Term],
+    candidates: Sequence[Term],
+    settings: CpueSettings,
 ) -> DeltaModel:
     """Rows must have a known catch and a value for every term."""
     scope = Scope(sample, kept=rows, certain=np.zeros_like(rows))
-    log_cpue = np.log(sample.cpue, where=rows & sample.present, out=np.zeros(len(rows)))
+    if settings.log_effort:
+        # Longer trips have fewer zeros and, for that reason, a lower mean among their positives.
+        # Correcting only the first doubles the bias.
+        fixed = [Covariate(LOG_EFFORT, np.log(sample.effort)), *fixed]
+    response = _positive_cpue(sample, settings)
+
+    def search(name: str, rows: Mask) -> Model | Obstacle:
+        run = (
+            partial(search_binomial, sample.year, rows, sample.present)
+            if name == Presence.name
+            else partial(search_positive, sample.year, rows, response)
+        )
+        key = name, sample.year, rows.tobytes(), tuple(fixed), tuple(candidates)
+        return sample.once(key, partial(run, fixed, candidates))
+
     # Each obstacle takes trips out of a model for good, so this ends.
     while scope.used.any():
         binomial = None
         if scope.binomial_rows.any():
-            outcome = search_binomial(
-                sample.year, scope.binomial_rows, sample.present, fixed, candidates
-            )
+            outcome = search(Presence.name, scope.binomial_rows)
             if not isinstance(outcome, Model):
                 scope.remove(outcome)
                 continue
             binomial = outcome
-        positive = scope.used & sample.present
-        lognormal = search_lognormal(sample.year, positive, log_cpue, fixed, candidates)
-        if isinstance(lognormal, Model):
-            return DeltaModel(scope, binomial, lognormal)
-        scope.remove(lognormal)
+        positive = search(response.name, scope.used & sample.present)
+        if isinstance(positive, Model):
+            return DeltaModel(scope, binomial, positive)
+        scope.remove(positive)
     reasons = "; or ".join(dict.fromkeys(scope.gaps.values()))
     raise NotAssessedError(f"no year has an index: {reasons}")
+
+
+def _positive_cpue(sample: Sample, settings: CpueSettings) -> Response:
+    cpue, no_offset = np.where(sample.cpue > 0, sample.cpue, 1.0), np.zeros(len(sample.cpue))
+    if settings.family == "delta_gamma":
+        return GammaCpue(cpue, no_offset)
+    return LogCpue(np.log(cpue), no_offset)

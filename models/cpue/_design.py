@@ -1,34 +1,18 @@
 """Model matrices of main effects, and the rows that give each year's marginal mean."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
 
 from ._arrays import Floats, Integers, Mask, independent_columns
-from ._sample import Factor, Term
+from ._blocks import Block, encode
+from ._terms import Factor, Term
 
 ESTIMABLE_TOLERANCE = 1e-6
 
-
-@dataclass(frozen=True)
-class Block:
-    """The columns of one term, a row per trip."""
-
-    term: Term
-    columns: Floats
-
-
-def encode(term: Term, rows: Mask) -> Block:
-    """An indicator for each level but the first, or the covariate in standard deviations."""
-    if isinstance(term, Factor):
-        levels = np.flatnonzero(term.count(rows))
-        return Block(term, (levels[1:, None] == term.codes[rows]).T.astype(float))
-    if not term.varies(rows):
-        return Block(term, np.empty((rows.sum(), 0)))
-    values = term.values[rows]
-    values = values / np.abs(values).max()
-    return Block(term, ((values - values.mean()) / values.std())[:, None])
+Place = Mapping[str, str | float]
+"""The level or value at which some terms are held, by name."""
 
 
 class Design:
@@ -50,7 +34,11 @@ class Design:
         return Design(self.year, self.rows, (*self.blocks, encode(term, self.rows)))
 
     def without(self, term: Term) -> "Design":
-        return Design(self.year, self.rows, tuple(b for b in self.blocks if b.term is not term))
+        return self.keeping(own for own in self.terms if own is not term)
+
+    def keeping(self, terms: Iterable[Term]) -> "Design":
+        kept = {self.year, *terms}
+        return Design(self.year, self.rows, tuple(b for b in self.blocks if b.term in kept))
 
     def on(self, rows: Mask) -> "Design":
         return Design(self.year, rows, tuple(encode(term, rows) for term in self.terms))
@@ -76,6 +64,11 @@ class Design:
         """The columns that are fitted: all but the aliased ones."""
         return self._all_columns[:, self._independent] if self.has_aliases else self._all_columns
 
+    @cached_property
+    def gram(self) -> Floats:
+        """X'X of the fitted columns."""
+        return np.asarray(self._gram[np.ix_(self._independent, self._independent)])
+
     @property
     def column_terms(self) -> Integers:
         """For each fitted column its place in `terms`; -1 for the intercept."""
@@ -89,24 +82,28 @@ class Design:
 
     def year_groups(self) -> list[Integers]:
         """Sets of years that can be compared with each other; one set unless terms are aliased."""
-        unknown = self._unestimable_part(self._yearly_rows(equal_weights=False))
+        unknown = self._unestimable_part(self._yearly_rows({}, equal_weights=False))
         alike = np.abs(unknown[:, None] - unknown).max(axis=2, initial=0) < ESTIMABLE_TOLERANCE
         first_alike = alike.argmax(axis=1)
         return [self.years[first_alike == first] for first in np.unique(first_alike)]
 
-    def marginal_rows(self, *, equal_weights: bool) -> Floats | None:
+    def marginal_rows(self, place: Place, *, equal_weights: bool) -> Floats | None:
         """A row per year that turns coefficients into its mean, or None if that is arbitrary."""
-        rows = self._yearly_rows(equal_weights=equal_weights)
+        rows = self._yearly_rows(place, equal_weights=equal_weights)
         if (np.abs(self._unestimable_part(rows)) >= ESTIMABLE_TOLERANCE).any():
             return None
         return rows[:, self._independent]
 
-    def _yearly_rows(self, *, equal_weights: bool) -> Floats:
+    def _yearly_rows(self, place: Place, *, equal_weights: bool) -> Floats:
         average = [np.ones(1)]
         for block in self.blocks:
             width = block.columns.shape[1]
-            equal = equal_weights and isinstance(block.term, Factor)
-            average.append(np.full(width, 1 / (width + 1)) if equal else block.columns.mean(axis=0))
+            if block.term.name in place:
+                average.append(block.row_at(place[block.term.name]))
+            elif equal_weights and isinstance(block.term, Factor):
+                average.append(np.full(width, 1 / (width + 1)))
+            else:
+                average.append(block.columns.mean(axis=0))
         count = len(self.years)
         rows = np.tile(np.concatenate(average), (count, 1))
         rows[:, 1:count] = np.eye(count)[:, 1:]
@@ -115,5 +112,5 @@ class Design:
     def _unestimable_part(self, rows: Floats) -> Floats:
         """How far each row is from obeying the relations that tie the aliased columns."""
         kept = self._independent
-        relations = np.linalg.solve(self._gram[np.ix_(kept, kept)], self._gram[np.ix_(kept, ~kept)])
+        relations = np.linalg.solve(self.gram, self._gram[np.ix_(kept, ~kept)])
         return np.asarray(rows[:, ~kept] - rows[:, kept] @ relations)

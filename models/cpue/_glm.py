@@ -1,22 +1,25 @@
-"""The two regressions: presence, and the logarithm of positive CPUE."""
+"""One regression, by Newton's method.
+
+The vessel effects, which statsmodels lacks for these responses, need the same scores and weights,
+so one set serves both. The tests compare the fits with statsmodels and with R.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_expit, xlogy
-from statsmodels.discrete.discrete_model import Logit
-from statsmodels.regression.linear_model import OLS
 
 from ._arrays import Floats, quietly
 from ._design import Design
+from ._responses import LogCpue, Presence, Response
 
 MOST_NEWTON_STEPS = 25
+# A log link that has overshot comes back by only 1 a step, but it cannot be separated.
+MOST_LOG_LINK_STEPS = 200
+MOST_HALVINGS = 30
 # Newton's method converges quadratically, so the error left after such a step is far smaller.
 LAST_NEWTON_STEP = 1e-6
 # Beyond this, on the logit scale, the solver stopped only because its weights had vanished.
 LARGEST_STANDARD_ERROR = 1e3
-# Keeps an exact fit's AIC finite, so that rounding noise cannot admit further terms.
-LEAST_VARIANCE = 1e-20
 
 
 @dataclass(frozen=True)
@@ -24,61 +27,90 @@ class Fit:
     """A fitted model. The coefficients belong to the columns of `design.matrix`."""
 
     design: Design
+    response: Response
+    """Of all the sample's trips, fitted or not."""
     coefficients: Floats
     covariance: Floats
+    link: Floats
+    """The prediction for each fitted trip, with its offset and its vessel's effect."""
     deviance: float
-    null_deviance: float
+    dispersion: float
+    """Of a lognormal fit, the residual variance."""
     aic: float
+    residual_df: float
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        response: Response,
+        coefficients: Floats,
+        information: Floats,
+        link: Floats,
+        parameters: float,
+    ) -> "Fit":
+        """From a solution and the number of parameters that it spent on the mean."""
+        fitted, residual_df = response.on(design.rows), len(link) - parameters
+        deviance, dispersion = fitted.deviance(link), fitted.dispersion(link, residual_df)
+        # The dispersion counts as a parameter, as in R.
+        aic = fitted.misfit(link, deviance) + 2 * (parameters + response.has_dispersion)
+        covariance = dispersion * np.linalg.inv(information)
+        return cls(
+            design, response, coefficients, covariance, link, deviance, dispersion, aic, residual_df
+        )
 
     @property
-    def residual_variance(self) -> float:
-        """Of a lognormal fit."""
-        return self.deviance / self.design.residual_df
+    def null_deviance(self) -> float:
+        fitted = self.response.on(self.design.rows)
+        return fitted.deviance(fitted.intercept() + fitted.offset)
 
 
-def binomial_aic(deviance: float, rank: int) -> float:
-    return deviance + 2 * rank
+def fit_glm(design: Design, response: Response) -> Fit | None:
+    """None if no finite estimate exists, as when the terms separate presence from absence.
 
-
-def fit_binomial(design: Design, present: Floats) -> Fit | None:
-    """None if the terms separate presence from absence, so that no finite estimate exists.
-
-    Under separation Newton's steps never shrink, although the deviance settles. Convergence is
-    therefore judged on the coefficients.
+    A response with a dispersion needs a residual degree of freedom.
     """
-    outcome, matrix = present[design.rows], design.matrix
     with quietly():
         try:
-            result = Logit(outcome, matrix, check_rank=False, hasconst=True).fit(
-                maxiter=MOST_NEWTON_STEPS, tol=LAST_NEWTON_STEP, ridge_factor=0, disp=False
-            )
+            fit = _newton(design, response)
         except np.linalg.LinAlgError:
             return None
-    covariance = result.normalized_cov_params
-    if covariance is None or not result.mle_retvals["converged"]:
+    if fit is None:
         return None
-    variances = np.diag(covariance)
-    if not ((variances > 0) & (variances < LARGEST_STANDARD_ERROR**2)).all():
-        return None
-    deviance = float(-2 * log_expit((2 * outcome - 1) * (matrix @ result.params)).sum())
-    counts = np.array([outcome.sum(), len(outcome) - outcome.sum()])
-    null_deviance = float(-2 * xlogy(counts, counts / len(outcome)).sum())
-    aic = binomial_aic(deviance, design.rank)
-    return Fit(design, result.params, covariance, deviance, null_deviance, aic)
+    variances = np.diag(fit.covariance)
+    largest = np.inf if isinstance(response, LogCpue) else LARGEST_STANDARD_ERROR**2
+    return fit if ((variances > 0) & (variances < largest)).all() else None
 
 
-def fit_lognormal(design: Design, log_cpue: Floats) -> Fit:
-    """The design must leave a residual degree of freedom."""
-    outcome = log_cpue[design.rows]
-    count = len(outcome)
-    result = OLS(outcome, design.matrix, hasconst=True).fit()
-    deviance = max(float(result.ssr), count * LEAST_VARIANCE)
-    return Fit(
-        design,
-        result.params,
-        result.normalized_cov_params * deviance / design.residual_df,
-        deviance,
-        null_deviance=max(float(result.centered_tss), count * LEAST_VARIANCE),
-        # The variance counts as a parameter, as in R and unlike in statsmodels.
-        aic=float(count * (np.log(2 * np.pi * deviance / count) + 1) + 2 * (design.rank + 1)),
-    )
+def weighted_gram(matrix: Floats, weights: Floats) -> Floats:
+    """X'WX."""
+    scaled = matrix * np.sqrt(weights)[:, None]
+    return scaled.T @ scaled
+
+
+def _newton(design: Design, response: Response) -> Fit | None:
+    fitted, matrix = response.on(design.rows), design.matrix
+
+    def gram(weights: Floats) -> Floats:
+        return design.gram if (weights == 1).all() else weighted_gram(matrix, weights)
+
+    coefficients = np.zeros(design.rank)
+    coefficients[0] = fitted.intercept()
+    link = coefficients[0] + fitted.offset
+    deviance = fitted.deviance(link)
+    for _ in range(MOST_NEWTON_STEPS if isinstance(response, Presence) else MOST_LOG_LINK_STEPS):
+        step = np.linalg.solve(gram(fitted.curvature(link)), matrix.T @ fitted.score(link))
+        move = matrix @ step
+        # Under separation the steps never shrink, although the deviance settles. Convergence is
+        # therefore judged on the coefficients. Least squares needs just one step.
+        if isinstance(response, LogCpue) or np.abs(step).max() < LAST_NEWTON_STEP:
+            information = gram(fitted.information(link + move))
+            return Fit.of(
+                design, response, coefficients + step, information, link + move, design.rank
+            )
+        for _ in range(MOST_HALVINGS):
+            if (lowered := fitted.deviance(link + move)) <= deviance + 1e-9 * (deviance + 1):
+                break
+            step, move = step / 2, move / 2
+        coefficients, link, deviance = coefficients + step, link + move, lowered
+    return None

@@ -1,57 +1,18 @@
 """Input frames as arrays, in an order that does not depend on the caller's."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import polars as pl
 
-from ._arrays import Floats, Integers, Mask
+from ._arrays import Floats, Mask
+from ._terms import Covariate, Factor, Term
 
 YEAR = "year"
 
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """A term with a level per trip; a code of -1 is a blank."""
-
-    name: str
-    levels: tuple[str, ...]
-    codes: Integers
-
-    @property
-    def blank(self) -> Mask:
-        return self.codes < 0
-
-    def count(self, rows: Mask) -> Integers:
-        """Trips per level among rows, which must hold no blank."""
-        return np.bincount(self.codes[rows], minlength=len(self.levels))
-
-    def names(self, levels: Mask) -> list[str]:
-        return [self.levels[code] for code in np.flatnonzero(levels)]
-
-    def varies(self, rows: Mask) -> bool:
-        return bool(np.count_nonzero(self.count(rows)) > 1)
-
-
-@dataclass(frozen=True, eq=False)
-class Covariate:
-    """A term that enters linearly; NaN is a blank."""
-
-    name: str
-    values: Floats
-
-    @property
-    def blank(self) -> Mask:
-        return ~np.isfinite(self.values)
-
-    def varies(self, rows: Mask) -> bool:
-        values = self.values[rows]
-        # Means of equal numbers can differ in their last digits.
-        return bool(np.ptp(values) > 1e-12 * np.abs(values).max())
-
-
-Term = Factor | Covariate
+Made = TypeVar("Made")
 
 
 @dataclass(frozen=True)
@@ -63,9 +24,27 @@ class Sample:
     terms: dict[str, Term]
     present: Mask
     cpue: Floats
+    effort: Floats
+    trips: pl.DataFrame
+    """As given, in the order of the arrays."""
     other_species: tuple[str, ...]
-    others_present: Mask
-    """A row per trip and a column per other species."""
+    others_catch: Floats
+    """A row per trip and a column per other species; NaN is an unknown amount."""
+    _made: dict[Hashable, Any] = field(default_factory=dict)
+
+    @property
+    def others_present(self) -> Mask:
+        return np.asarray(self.others_catch != 0)
+
+    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+        """Keeps a fit to these trips, since most alternatives repeat part of the index's."""
+        if key not in self._made:
+            self._made[key] = make()
+        return cast(Made, self._made[key])
+
+    def factor(self, name: str) -> Factor | None:
+        """A column of the trips as levels, if they have it."""
+        return _text_factor(name, self.trips[name]) if name in self.trips.columns else None
 
 
 def read_sample(
@@ -88,16 +67,18 @@ def read_sample(
     catch = np.bincount(target["row"].to_numpy(), target["catch"].to_numpy(), trips.height)
     others = caught.filter(pl.col("species") != species)
     other = _factor("species", others["species"])
-    others_present = np.zeros((trips.height, len(other.levels)), dtype=bool)
-    others_present[others["row"].to_numpy(), other.codes] = True
+    others_catch = np.zeros((trips.height, len(other.levels)))
+    np.add.at(others_catch, (others["row"].to_numpy(), other.codes), others["catch"].to_numpy())
     return Sample(
         trip_ids=trips["trip_id"],
         year=_factor(YEAR, trips[YEAR].cast(pl.Int64)),
         terms={name: _term(name, trips.get_column(name)) for name in term_names},
         present=catch != 0,
         cpue=catch / effort,
+        effort=effort,
+        trips=trips,
         other_species=other.levels,
-        others_present=others_present,
+        others_catch=others_catch,
     )
 
 
@@ -127,6 +108,10 @@ def _term(name: str, column: pl.Series) -> Term:
     column = column.alias("term")
     if column.dtype.is_numeric():
         return Covariate(name, column.cast(pl.Float64).to_numpy())
+    return _text_factor(name, column)
+
+
+def _text_factor(name: str, column: pl.Series) -> Factor:
     return _factor(name, column.cast(pl.String).replace("", None))
 
 

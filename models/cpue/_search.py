@@ -8,12 +8,13 @@ import numpy as np
 
 from .._phrases import listed
 from .._results import NotAssessedError
-from ._arrays import Floats, Integers, Mask
+from ._arrays import Integers, Mask
 from ._design import Design
 from ._findings import Finding
-from ._glm import Fit, binomial_aic, fit_binomial, fit_lognormal
-from ._sample import Factor, Term
+from ._glm import Fit, fit_glm
+from ._responses import Presence, Response
 from ._separation import PureLevels, find_pure_levels, mixed_rows
+from ._terms import Factor, Term
 
 # Fitting time grows with the square of the levels, and a column with more is an identifier.
 MOST_LEVELS = 500
@@ -51,12 +52,12 @@ def search_binomial(
     year: Factor, rows: Mask, present: Mask, fixed: Sequence[Term], candidates: Sequence[Term]
 ) -> Model | Obstacle:
     """Every year among rows must have trips with the species and without."""
-    search = _Search("binomial", partial(_try_binomial, present=present))
+    search = _Search(Presence.name, partial(_try_binomial, present=present))
     return search.run(Design.of_year(year, rows), fixed, candidates)
 
 
-def search_lognormal(
-    year: Factor, rows: Mask, log_cpue: Floats, fixed: Sequence[Term], candidates: Sequence[Term]
+def search_positive(
+    year: Factor, rows: Mask, response: Response, fixed: Sequence[Term], candidates: Sequence[Term]
 ) -> Model | Obstacle:
     """The rows are the positive trips."""
     design = Design.of_year(year, rows)
@@ -65,26 +66,26 @@ def search_lognormal(
             "no year has more than one usable trip with the species, so the spread of its catch "
             "rates is unknown"
         )
-    search = _Search("lognormal", partial(_try_lognormal, log_cpue=log_cpue))
+    search = _Search(response.name, partial(_try_fit, response=response))
     return search.run(design, fixed, candidates)
 
 
-def _try_lognormal(design: Design, log_cpue: Floats) -> _Trial:
-    fit = fit_lognormal(design, log_cpue)
-    return _Trial(design, fit.aic, fit)
+def _try_fit(design: Design, response: Response) -> _Trial | None:
+    fit = fit_glm(design, response)
+    return _Trial(design, fit.aic, fit) if fit else None
 
 
 def _try_binomial(design: Design, present: Mask) -> _Trial | None:
+    response = Presence(present.astype(float), np.zeros(len(present)))
     pure = find_pure_levels(design, design.rows, present)
     if pure is None:
-        fit = fit_binomial(design, present.astype(float))
-        return _Trial(design, fit.aic, fit) if fit else None
+        return _try_fit(design, response)
     # In the limit pure levels fit exactly and add no deviance, but still cost their parameters.
     rows = mixed_rows(design, present)
     if not rows.any():
-        return _Trial(design, binomial_aic(0.0, design.rank), pure)
-    rest = fit_binomial(design.on(rows), present.astype(float))
-    return _Trial(design, binomial_aic(rest.deviance, design.rank), pure) if rest else None
+        return _Trial(design, 2 * design.rank, pure)
+    rest = fit_glm(design.on(rows), response)
+    return _Trial(design, rest.deviance + 2 * design.rank, pure) if rest else None
 
 
 class _Search:
@@ -148,7 +149,9 @@ class _Search:
             self._skip_aliased(term, current)
             return None
         trial = self._try_design(design)
-        if trial is None:
+        if trial is None and self._part != Presence.name:
+            self._skip("separating_terms", term, "the model does not converge with it")
+        elif trial is None:
             reason = (
                 "alone or with other terms it splits trips with the species from those without, "
                 "so its effect has no finite estimate and the index is not corrected for it"

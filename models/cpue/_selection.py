@@ -3,16 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
 
 from ...data_contracts import CpueSettings
 from .._phrases import counted
 from .._results import Check, check
-from ._arrays import Floats, Mask, independent_columns, quietly
+from ._arrays import Floats, Mask
+from ._presence_regression import PresenceRegression, regress_presence
 from ._sample import Sample
 
-# Probabilities that agree this far are one cut-off, whatever the solver's last digits.
-PROBABILITY_DECIMALS = 10
 # Trips of the rarer outcome per predictor, below which the regression can learn single trips.
 FEW_TRIPS_PER_PREDICTOR = 5
 VERY_FEW_TRIPS_PER_PREDICTOR = 2
@@ -22,12 +20,21 @@ FEW_ZEROS_KEPT = 0.25
 
 @dataclass(frozen=True)
 class Selection:
-    """Which trips to keep. `probability` is None where all were kept without a regression."""
+    """Which trips to keep. `regression` and `cutoff` are None where all were kept."""
 
     selected: Mask
-    probability: Floats | None
-    predictors: tuple[str, ...]
     checks: tuple[Check, ...]
+    regression: PresenceRegression | None = None
+    cutoff: float | None = None
+
+    @property
+    def probability(self) -> Floats | None:
+        return self.regression.probability if self.regression else None
+
+
+def predictor_species(sample: Sample, settings: CpueSettings) -> Mask:
+    """The other species that are common enough to say something of a trip."""
+    return np.asarray(sample.others_present.mean(axis=0) >= settings.min_predictor_share)
 
 
 def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
@@ -35,10 +42,11 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
     present = sample.present
     if settings.selection == "none":
         return _keep_all(present, "the settings ask for no selection", passed=True)
+    if settings.selection == "pca":
+        return _keep_all(present, "their catch composition is offered as a term", passed=True)
     if present.all():
         return _keep_all(present, "every trip caught the species", passed=True)
-    share = sample.others_present.mean(axis=0)
-    usable = (share >= settings.min_predictor_share) & (share < 1)
+    usable = predictor_species(sample, settings) & ~sample.others_present.all(axis=0)
     if not usable.any():
         return _keep_all(
             present,
@@ -46,7 +54,8 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
             "trips without being on all of them",
         )
 
-    probability = _presence_probability(sample.others_present[:, usable], present)
+    regression = sample.once(usable.tobytes(), lambda: regress_presence(sample, usable))
+    probability = regression.probability
     cutoff = _cutoff(probability, present, settings.selection)
     selected = probability >= cutoff
     zeros_kept = float((~present[selected]).mean() / (~present).mean())
@@ -66,8 +75,6 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
     )
     return Selection(
         selected,
-        probability,
-        tuple(name for name, use in zip(sample.other_species, usable, strict=True) if use),
         (
             Check("trip_selection", True, float(selected.sum()), summary),
             Check(
@@ -78,6 +85,8 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
             ),
             *_warnings(zeros_kept, trips_per_predictor),
         ),
+        regression,
+        cutoff,
     )
 
 
@@ -92,7 +101,7 @@ def _merely_picks_positives(zeros_kept: float, trips_per_predictor: float) -> bo
 
 def _keep_all(present: Mask, reason: str, *, passed: bool = False) -> Selection:
     kept_all = Check("trip_selection", passed, float(len(present)), f"Kept all trips: {reason}.")
-    return Selection(np.ones_like(present), None, (), (kept_all,))
+    return Selection(np.ones_like(present), (kept_all,))
 
 
 def _warnings(zeros_kept: float, trips_per_predictor: float) -> tuple[Check, Check]:
@@ -112,43 +121,6 @@ def _warnings(zeros_kept: float, trips_per_predictor: float) -> tuple[Check, Che
             f"species. The selection partly fits chance, {advice}",
         ),
     )
-
-
-def _presence_probability(predictors: Mask, present: Mask) -> Floats:
-    probability = present.astype(float)
-    rows = _unseparated_trips(predictors, present)
-    if rows.any():
-        probability[rows] = _regress(predictors[rows], present[rows])
-    return probability.round(PROBABILITY_DECIMALS)
-
-
-def _unseparated_trips(predictors: Mask, present: Mask) -> Mask:
-    """Leaves out trips with a species seen always, or never, with the target.
-
-    Their probability tends to 1 or 0 and the others' is unaffected, so the solver is spared a
-    long walk to infinity.
-    """
-    rows = np.ones_like(present)
-    while True:
-        with_target = predictors[rows & present].any(axis=0)
-        without_target = predictors[rows & ~present].any(axis=0)
-        separated = with_target != without_target
-        if not separated.any():
-            return rows & (present[rows].any() and not present[rows].all())
-        rows &= ~predictors[:, separated].any(axis=1)
-
-
-def _regress(predictors: Mask, present: Mask) -> Floats:
-    matrix = np.column_stack([np.ones_like(present), predictors]).astype(float)
-    # Given collinear columns, scikit-learn switches to a solver that stops far from the optimum.
-    independent = independent_columns(matrix.T @ matrix)
-    if not independent.all():
-        matrix = matrix[:, independent]
-    regression = LogisticRegression(
-        C=np.inf, solver="newton-cholesky", fit_intercept=False, tol=1e-10
-    )
-    with quietly():
-        return np.asarray(regression.fit(matrix, present).predict_proba(matrix)[:, 1])
 
 
 def _cutoff(probability: Floats, present: Mask, rule: str) -> float:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._phrases import listed
 from ._arrays import Mask
 from ._design import Design
-from ._sample import Factor
+from ._terms import Factor
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,10 @@ class PureLevels:
     @property
     def trips(self) -> Mask:
         return np.isin(self.factor.codes, np.flatnonzero(self.levels))
+
+    @property
+    def where(self) -> str:
+        return f"{self.factor.name} {listed(self.factor.names(self.levels))}"
 
 
 def find_pure_levels(design: Design, rows: Mask, present: Mask) -> PureLevels | None:

@@ -1,13 +1,13 @@
 """One species and gear, from trips and catches to a yearly index."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from ...data_contracts import CpueSettings
-from .._results import Check, NotAssessedError
-from ._blanks import fit_despite_blanks
+from .._results import Check
+from ._arrays import Floats
 from ._checks import (
     check_cv,
     check_gvif,
@@ -16,10 +16,11 @@ from ._checks import (
     unknown_catches,
     year_findings,
 )
-from ._sample import read_sample
-from ._selection import select_trips
+from ._model import IndexModel, fit_model
+from ._sample import Sample, read_sample
+from ._selection import Selection, select_trips
 from ._summary import ModelSummary, marginal_means, summarize
-from ._years import tabulate_years
+from ._years import yearly_index
 
 DEFAULT_SETTINGS = CpueSettings()
 
@@ -37,10 +38,24 @@ class CpueIndex:
     """A row per trip, sorted by id: trip_id, probability (null if no selection was made),
     selected, used (it entered the delta model)."""
     binomial: ModelSummary | None
-    """None if every trip used caught the species."""
+    """None if every trip used caught the species, and for a Tweedie model."""
     lognormal: ModelSummary
+    """The model on the log scale; with another `family`, the gamma or the Tweedie one."""
     checks: tuple[Check, ...]
     """No name appears twice."""
+    log_covariance: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """Of the logarithm of the index, between the years that have one, in order."""
+
+
+@dataclass(frozen=True)
+class IndexFit:
+    """An index with the models behind it. Large, so kept only while it is reviewed."""
+
+    sample: Sample
+    settings: CpueSettings
+    selection: Selection
+    model: IndexModel
+    index: CpueIndex
 
 
 def standardize_cpue(
@@ -49,51 +64,52 @@ def standardize_cpue(
     species: str,
     settings: CpueSettings = DEFAULT_SETTINGS,
 ) -> CpueIndex:
-    """Select trips, fit a delta-lognormal model and return its yearly means.
+    """Select trips, fit a model (delta-lognormal by default) and return its yearly means.
 
     `trips` holds one gear: trip_id, year, effort (above 0) and a column for each term in the
     settings. Numeric terms enter linearly and others as factors; both may have blanks.
+    Vessel effects need a vessel_id.
     `catches` holds trip_id, species and catch. No row, or 0, means not caught; null means caught
     in an unknown amount.
 
     Raises NotAssessedError if no year can be indexed, and ValueError if the frames are malformed.
     """
-    sample = read_sample(trips, catches, species, (*settings.fixed_terms, *settings.terms))
-    if not sample.present.any():
-        raise NotAssessedError("no trip caught the species")
+    return fit_index(trips, catches, species, settings).index
+
+
+def fit_index(
+    trips: pl.DataFrame, catches: pl.DataFrame, species: str, settings: CpueSettings
+) -> IndexFit:
+    """As `standardize_cpue`, keeping the models."""
+    terms = *settings.fixed_terms, *settings.terms, *settings.smooth_terms
+    sample = read_sample(trips, catches, species, terms)
     selection = select_trips(sample, settings)
-    unknown = selection.selected & np.isnan(sample.cpue)
-    rows = selection.selected & ~unknown
-    if not (rows & sample.present).any():
-        raise NotAssessedError("no selected trip caught a known amount of the species")
-
-    delta, findings = fit_despite_blanks(sample, rows, settings)
-    equal_weights = settings.weights == "equal"
-    fits = {name: part.fit for name, part in delta.parts.items()}
-    means = {name: marginal_means(fit, equal_weights=equal_weights) for name, fit in fits.items()}
-    summaries = {name: summarize(fit, means[name]) for name, fit in fits.items()}
-    years = tabulate_years(delta, means, selection.selected)
-
-    findings += unknown_catches(unknown)
-    findings += model_findings(delta, means, equal_weights=equal_weights)
-    findings += year_findings(years)
-    return CpueIndex(
-        years=years,
+    delta, model, findings = fit_model(sample, selection.selected, settings)
+    means = [marginal_means(fit, {}, equal_weights=model.equal_weights) for fit in model.fits]
+    summaries = [summarize(*pair) for pair in zip(model.fits, means, strict=True)]
+    yearly = yearly_index(model)
+    findings += unknown_catches(selection.selected & np.isnan(sample.cpue))
+    findings += model_findings(delta, model, means)
+    findings += year_findings(yearly.years)
+    index = CpueIndex(
+        years=yearly.years,
         trips=pl.DataFrame(
             {
                 "trip_id": sample.trip_ids,
                 "probability": selection.probability,
                 "selected": selection.selected,
-                "used": delta.scope.used,
+                "used": model.scope.used,
             },
             schema_overrides={"probability": pl.Float64},
         ),
-        binomial=summaries.get("binomial"),
-        lognormal=summaries["lognormal"],
+        binomial=summaries[0] if model.presence else None,
+        lognormal=summaries[-1],
         checks=(
             *selection.checks,
             *counted_checks(findings),
-            check_gvif(delta, summaries),
-            check_cv(years),
+            check_gvif(model, summaries),
+            check_cv(yearly.years),
         ),
+        log_covariance=yearly.log_covariance,
     )
+    return IndexFit(sample, settings, selection, model, index)

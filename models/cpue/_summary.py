@@ -7,6 +7,7 @@ import polars as pl
 
 from .._results import NotAssessedError
 from ._arrays import Floats, Integers, Mask
+from ._design import Place
 from ._glm import Fit
 
 
@@ -35,14 +36,16 @@ class ModelSummary:
     """Generalized variance inflation factor of each term (Fox and Monette 1992)."""
     marginal_means: pl.DataFrame
     """year, link, link_se: on the logit or log scale, for the years in this model."""
+    component: str = "lognormal"
+    """binomial, lognormal, gamma or tweedie. The last has no AIC, which is then NaN."""
 
 
-def marginal_means(fit: Fit, *, equal_weights: bool) -> MarginalMeans:
+def marginal_means(fit: Fit, place: Place, *, equal_weights: bool) -> MarginalMeans:
     """Falls back on proportional weights where aliased levels make equal ones arbitrary."""
-    rows = fit.design.marginal_rows(equal_weights=equal_weights)
+    rows = fit.design.marginal_rows(place, equal_weights=equal_weights)
     if rows is None:
         if equal_weights:
-            return marginal_means(fit, equal_weights=False)
+            return marginal_means(fit, place, equal_weights=False)
         raise NotAssessedError("the effect of year cannot be told from that of the other terms")
     return MarginalMeans(
         fit.design.years, rows @ fit.coefficients, rows @ fit.covariance @ rows.T, equal_weights
@@ -58,7 +61,7 @@ def summarize(fit: Fit, means: MarginalMeans) -> ModelSummary:
         rows=rows,
         aic=fit.aic,
         d2=d2,
-        d2_adjusted=1 - (1 - d2) * (rows - 1) / design.residual_df,
+        d2_adjusted=1 - (1 - d2) * (rows - 1) / fit.residual_df,
         gvif=_gvif(fit),
         marginal_means=pl.DataFrame(
             {
@@ -67,6 +70,7 @@ def summarize(fit: Fit, means: MarginalMeans) -> ModelSummary:
                 "link_se": np.sqrt(np.diag(means.covariance)),
             }
         ),
+        component=fit.response.name,
     )
 
 

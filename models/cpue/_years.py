@@ -1,4 +1,6 @@
-"""Joins the two models into the table of years."""
+"""Joins the fitted parts into the table of years."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -7,35 +9,70 @@ from scipy.special import expit
 from .._limits import LIMIT_Z_SCORE
 from .._results import NotAssessedError
 from ._arrays import Floats, Mask
-from ._back_transform import lognormal_mean
-from ._delta import DeltaModel, Scope
-from ._summary import MarginalMeans
+from ._back_transform import LARGEST_LOG_VARIANCE, lognormal_mean
+from ._delta import Scope
+from ._design import Place
+from ._model import IndexModel
+from ._responses import LogCpue, TweedieCatch
+from ._summary import marginal_means
+from ._terms import Factor
 
 TOO_UNCERTAIN = "the models' estimate for it is too uncertain to turn into a catch rate"
+NONE_CAUGHT = "no selected trip caught the species"
+TINY = 1e-300
 
 
-def tabulate_years(
-    delta: DeltaModel, means: dict[str, MarginalMeans], selected: Mask
-) -> pl.DataFrame:
-    """The `years` of a CpueIndex. Raises NotAssessedError if none has an index."""
-    scope, sample = delta.scope, delta.scope.sample
-    probability, probability_variance = _probability(scope, means.get("binomial"))
-    positive_cpue, positive_variance = _positive_cpue(delta, means["lognormal"])
-    indexed = probability * positive_cpue > 0
+@dataclass(frozen=True)
+class YearlyIndex:
+    """An index without the models behind it."""
+
+    years: pl.DataFrame
+    """A row per year, with at least year, standardized, lower, upper, cv, normalized, reason."""
+    log_covariance: Floats
+    """Of the logarithm of the index, between the years that have one, in order."""
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One factor of the index, by year code."""
+
+    mean: Floats
+    variance: Floats
+    log_covariance: Floats
+
+
+def index_columns(index: Floats, cv: Floats) -> dict[str, Floats]:
+    """From standardized to normalized, with lognormal limits. NaN is a year without an index."""
+    spread = np.exp(LIMIT_Z_SCORE * np.sqrt(np.log1p(cv**2)))
+    return {
+        "standardized": index,
+        "lower": index / spread,
+        "upper": index * spread,
+        "cv": cv,
+        "normalized": index / index[~np.isnan(index)].mean(),
+    }
+
+
+def yearly_index(model: IndexModel, place: Place | None = None) -> YearlyIndex:
+    """Averaged over the terms that `place` does not hold. NotAssessedError if no year has one."""
+    scope, sample = model.scope, model.scope.sample
+    chance, amount = _chance(model, place or {}), _amount(model, place or {})
+    indexed = (chance.mean**2 > 0) & (amount.mean**2 > 0)
     if not indexed.any():
         raise NotAssessedError("the models' estimates are too uncertain to turn into catch rates")
-    probability[~indexed] = positive_cpue[~indexed] = np.nan
+    probability, positive_cpue = np.where(indexed, [chance.mean, amount.mean], np.nan)
+    cv = np.sqrt(chance.variance / probability**2 + amount.variance / positive_cpue**2)
+    columns = index_columns(probability * positive_cpue, cv)
+    if isinstance(model.amount.response, TweedieCatch):
+        probability[:] = positive_cpue[:] = np.nan
 
-    index = probability * positive_cpue
-    cv = np.sqrt(probability_variance / probability**2 + positive_variance / positive_cpue**2)
-    spread = np.exp(LIMIT_Z_SCORE * np.sqrt(np.log1p(cv**2)))
     trips = sample.year.count(scope.kept)
     cpue_sum = np.bincount(sample.year.codes[scope.kept], sample.cpue[scope.kept], len(trips))
     reasons = [
-        None if has_index else _gap_reason(scope, selected, code)
+        None if has_index else _gap_reason(scope, model.selected, code)
         for code, has_index in enumerate(indexed)
     ]
-    return pl.DataFrame(
+    years = pl.DataFrame(
         {
             "year": [int(year) for year in sample.year.levels],
             "trips": trips,
@@ -43,42 +80,65 @@ def tabulate_years(
             "nominal": cpue_sum / np.where(trips > 0, trips, np.nan),
             "probability": probability,
             "positive_cpue": positive_cpue,
-            "standardized": index,
-            "lower": index / spread,
-            "upper": index * spread,
-            "cv": cv,
-            "normalized": index / index[indexed].mean(),
+            **columns,
             "reason": pl.Series(reasons, dtype=pl.String),
         },
         nan_to_null=True,
     )
+    # The correlations are the models'; the variances are those behind the published limits.
+    shared = (chance.log_covariance + amount.log_covariance)[np.ix_(indexed, indexed)]
+    scale = np.sqrt(np.log1p(cv[indexed] ** 2) / np.maximum(np.diag(shared), TINY))
+    return YearlyIndex(years, shared * np.outer(scale, scale))
 
 
-def _probability(scope: Scope, means: MarginalMeans | None) -> tuple[Floats, Floats]:
-    """The chance of a catch and its variance. Years outside the binomial model had no zeros."""
-    probability = np.ones(len(scope.sample.year.levels))
-    variance = np.zeros_like(probability)
-    if means:
-        fitted = expit(means.link)
-        probability[means.years] = fitted
-        variance[means.years] = (fitted * (1 - fitted)) ** 2 * np.diag(means.covariance)
-    # Where a catch is certain, abundance shows only in its size, which the lognormal part already
+def _chance(model: IndexModel, place: Place) -> _Part:
+    """Of a catch. Years outside the binomial model had no zeros."""
+    scope, count = model.scope, len(model.scope.sample.year.levels)
+    # Where a catch is certain, abundance shows only in its size, which the other part already
     # holds; ignoring those trips here would count a change twice. One share for all years keeps
     # out the fleet's movements, and gives a level that is all positive by luck next to no weight.
-    uncertain_share = 1 - scope.certain[scope.used].mean()
-    return (
-        (1 - uncertain_share) + uncertain_share * probability,
-        uncertain_share**2 * variance,
-    )
+    uncertain_share = 1 - scope.certain[_trips_at(scope, place)].mean()
+    probability, covariance = np.ones(count), np.zeros((count, count))
+    if model.presence and uncertain_share > 0:
+        means = marginal_means(model.presence, place, equal_weights=model.equal_weights)
+        fitted = expit(means.link)
+        slope = uncertain_share * fitted * (1 - fitted)
+        probability[means.years] = (1 - uncertain_share) + uncertain_share * fitted
+        covariance[np.ix_(means.years, means.years)] = means.covariance * np.outer(slope, slope)
+    log_covariance = covariance / np.maximum(np.outer(probability, probability), TINY)
+    return _Part(probability, np.diag(covariance), log_covariance)
 
 
-def _positive_cpue(delta: DeltaModel, means: MarginalMeans) -> tuple[Floats, Floats]:
-    fit = delta.lognormal.fit
-    mean, variance = np.full((2, len(fit.design.year.levels)), np.nan)
-    mean[means.years], variance[means.years] = lognormal_mean(
-        means.link, np.diag(means.covariance), fit.residual_variance, fit.design.residual_df
-    )
-    return mean, variance
+def _trips_at(scope: Scope, place: Place) -> Mask:
+    """The used trips, less those outside a level that trips were set aside on account of."""
+    trips = scope.used
+    for term in scope.acted_on:
+        if isinstance(term, Factor) and term.name in place:
+            trips = trips & term.has_level(place[term.name])
+            if not trips.any():
+                raise NotAssessedError(
+                    f"the model has no trip with the species in {term.name} {place[term.name]}"
+                )
+    return trips
+
+
+def _amount(model: IndexModel, place: Place) -> _Part:
+    fit, count = model.amount, len(model.scope.sample.year.levels)
+    means = marginal_means(fit, place, equal_weights=model.equal_weights)
+    mean, variance = np.full((2, count), np.nan)
+    log_variance, log_covariance = np.diag(means.covariance), np.zeros((count, count))
+    log_covariance[np.ix_(means.years, means.years)] = means.covariance
+    if isinstance(fit.response, LogCpue):
+        mean[means.years], variance[means.years] = lognormal_mean(
+            means.link, log_variance, fit.dispersion, fit.residual_df
+        )
+        # Half the residual variance is in every year's mean, and so is its error.
+        log_covariance += fit.dispersion**2 / (2 * fit.residual_df)
+    else:
+        log_variance = np.where(log_variance <= LARGEST_LOG_VARIANCE, log_variance, np.nan)
+        mean[means.years] = np.where(np.isnan(log_variance), np.nan, np.exp(means.link))
+        variance[means.years] = mean[means.years] ** 2 * np.expm1(log_variance)
+    return _Part(mean, variance, log_covariance)
 
 
 def _gap_reason(scope: Scope, selected: Mask, code: int) -> str:
@@ -91,7 +151,7 @@ def _gap_reason(scope: Scope, selected: Mask, code: int) -> str:
     if not (in_year & selected).any():
         return "none of its trips was selected"
     if not (positive & selected).any():
-        return "no selected trip caught the species"
+        return NONE_CAUGHT
     if not (positive & scope.kept).any():
         return "the amount caught is unknown on every selected trip with the species"
     return TOO_UNCERTAIN

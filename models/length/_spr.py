@@ -4,7 +4,7 @@ Every array holds the sample itself first, then its resamples.
 """
 
 import math
-from dataclasses import fields
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -45,6 +45,13 @@ _IMMATURE_STEPS = 50
 _MATURE_STEPS = 80
 _MAX_IMMATURE_M_K = 20
 _TARGET_RESAMPLES = 100
+
+
+@dataclass(frozen=True, eq=False)
+class SprFit(LengthFit):
+    """Keeps for the odds of a status the SPR of the sample and of each resample."""
+
+    spr_draws: Floats
 
 
 def estimate_spr(
@@ -109,7 +116,7 @@ def estimate_spr(
         check_limb_fit(classes.counts, fitted, design.effective_fish * limb.share[0]),
         check_limits("SPR", indicators["spr"]),
     )
-    return LengthFit(indicators, checks, classes.midpoints_cm, classes.counts, fitted)
+    return SprFit(indicators, checks, classes.midpoints_cm, classes.counts, fitted, values["spr"])
 
 
 def _cohorts(lives: LifeDraws, limb: Limb, sl50_cm: Floats, slope_per_cm: Floats) -> Cohorts:

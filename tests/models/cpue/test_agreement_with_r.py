@@ -7,10 +7,12 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from kakap.data_contracts import CpueSettings
-from kakap.models.cpue import fit_trend, standardize_cpue
+from kakap.data_contracts import CpueSettings, GroundSettings
+from kakap.models.cpue import find_grounds, fit_trend, standardize_cpue
+from kakap.models.cpue._ground_cpue import index_grounds
 from kakap.models.cpue._sample import read_sample
 from kakap.models.cpue._selection import select_trips
+from kakap.models.cpue._standardize import fit_index
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -102,7 +104,7 @@ def test_selection(reference, agree, survey, case, rule):
 
     theirs = expected(folder, "sm_trips", case).sort("trip_id")
     assert (
-        list(selection.predictors)
+        list(selection.regression.species)
         == expected(folder, "sm_coefficients", case)["term"][1:].to_list()
     )
     assert selection.selected.tolist() == theirs[f"selected_{rule}"].cast(bool).to_list()
@@ -235,3 +237,43 @@ def test_of_nested_fixed_terms_the_finer_stays(reference, agree):
         absolute=1e-6,
     )
     assert_frame_equal(index.years, fitted(folder, case, fixed_terms=("area", "depth_m")).years)
+
+
+@pytest.mark.parametrize(
+    ("survey", "case"),
+    [(IPHC, "yelloweye"), (IPHC, "sablefish"), (CCFRP, "copper"), (CCFRP, "olive")],
+)
+def test_fishing_grounds(reference, agree, survey, case):
+    folder = reference(survey)
+    fit = fit_index(*inputs(folder, case))
+    trips = fit.sample.trips.filter(fit.selection.selected)
+
+    density = find_grounds(trips, GroundSettings(grid=25)).density
+    theirs = expected(folder, "kde_grid", case).sort("j", "i")["density"]
+    agree("density", density.values.ravel() / theirs.max(), theirs / theirs.max(), absolute=1e-9)
+    widths = expected(folder, "kde", case, grid_n=25).select("h_latitude", "h_longitude").row(0)
+    agree("bandwidth", 4 * np.array(density.bandwidth_degrees), widths, relative=1e-9)
+
+    for grid in (25, 100):
+        theirs = expected(folder, "grounds", case, grid_n=grid)
+        ours = index_grounds(fit, GroundSettings(grid=grid, year=theirs["year"][0])).grounds
+        assert_frame_equal(ours["rank", "area", "depth_m"], theirs["rank", "area", "depth_m"])
+        position, limits = ["latitude", "longitude"], ["lower", "upper"]
+        agree("ground position", ours[position], theirs[position], absolute=1e-8)
+        agree("ground density", ours["density"], theirs["density"], relative=1e-9)
+        agree("ground index", ours["standardized"], theirs["index"], relative=1e-6)
+        agree("ground limits", ours[limits], theirs[limits], relative=1e-3)
+
+
+@pytest.mark.parametrize(("survey", "case"), SELECTING)
+def test_selection_coefficients(reference, agree, survey, case):
+    folder = reference(survey)
+    trips, catches, species, settings = inputs(folder, case)
+    ours = select_trips(read_sample(trips, catches, species, ()), settings).regression
+
+    theirs = expected(folder, "sm_coefficients", case)
+    separated = theirs["separated"].cast(bool).to_numpy()
+    assert np.isnan(ours.coefficients).tolist() == separated.tolist()
+    theirs = theirs.filter(~separated)
+    agree("selection coefficient", ours.coefficients[~separated], theirs["estimate"], absolute=1e-4)
+    agree("selection SE", ours.standard_errors[~separated], theirs["se"], relative=5e-3)
