@@ -4,10 +4,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
+import polars as pl
+
+from ..data_contracts._schema import Table
 from ..models import Check, Estimate, NotAssessedError
 
 Result = TypeVar("Result")
 Row = dict[str, object]
+Store = Callable[[Table, Iterable[Row] | pl.DataFrame], None]
+"""Adds rows to a published table."""
 
 _ASSESSED_CHECK = "assessed"
 

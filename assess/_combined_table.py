@@ -1,5 +1,8 @@
 """CPUE trend and SPR combined into a status (Dimarchopoulou et al. 2023, Tables 1 and 2)."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..data_contracts._settings import StatusSettings
 from ._attempt import Refusal
@@ -62,6 +65,23 @@ def spr_class(spr: float, settings: StatusSettings) -> str:
 def biomass_class(b_b0: float, settings: StatusSettings) -> str:
     """The class of B/B0, whose edges the papers put at those of SPR over 0.8."""
     return spr_class(b_b0 * _SPR_PER_B_B0, settings)
+
+
+def suggests_hyperstability(trend: object, level: object) -> bool:
+    """The pattern that the paper warns of: CPUE that holds up while SPR is low."""
+    return level == "low" and trend in ("stable", "increasing")
+
+
+def status_chances(
+    verdicts: Mapping[str, float], spr_draws: Sequence[float], settings: StatusSettings
+) -> dict[str, float]:
+    """The chance of every status, taking the errors of the index and of SPR as independent."""
+    levels = Counter(spr_class(spr, settings) for spr in spr_draws)
+    chances = dict.fromkeys(MEANINGS, 0.0)
+    for (level, verdict), status in _STATUSES.items():
+        chances[status] += verdicts[verdict] * levels[level] / len(spr_draws)
+    # Rounding in the sum must not carry a certainty past 1.
+    return {status: min(chance, 1.0) for status, chance in chances.items()}
 
 
 def combine(trend: str | Refusal, spr: str | Refusal) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """The trips and catches of each gear, ready for the CPUE model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -10,8 +11,8 @@ from ..data_contracts._published_results import UNKNOWN
 from ..data_contracts._tidy import TRIPS
 from ..ingest._headings import column_name
 from ..ingest.spellings._numbers import finite_numbers
-from ..sql._scripts import run_query
-from ._names import as_published, find_name
+from ..sql._scripts import run_query, run_script
+from ._names import as_published, comparable, find_name
 
 _BUILT_IN_TERMS = (
     "area",
@@ -56,7 +57,8 @@ def read_gears(
     offered = {*_BUILT_IN_TERMS, *covariates["name"].unique()} - set(_NOT_TERMS)
     fixed_terms = _find_terms(settings.fixed_terms, offered)
     terms = tuple(term for term in _find_terms(settings.terms, offered) if term not in fixed_terms)
-    for name in (*fixed_terms, *terms):
+    smooth_terms = _find_terms(settings.smooth_terms, offered)
+    for name in dict.fromkeys((*fixed_terms, *terms, *smooth_terms)):
         if name not in _BUILT_IN_TERMS:
             trips = trips.with_columns(_covariate(covariates, name, trips["trip_id"]))
     gears = []
@@ -72,13 +74,25 @@ def read_gears(
                 unmatched_species=unmatched,
             )
         )
+    areas = {comparable(area): area for area in trips["area"].drop_nulls().unique().sort()}
     respelt = {
         "terms": terms,
         "fixed_terms": fixed_terms,
+        "smooth_terms": smooth_terms,
+        "area_weights": {
+            _as_area(connection, name, areas): size for name, size in settings.area_weights.items()
+        },
         "species": tuple(as_published(connection, name, "species") for name in settings.species),
         "gears": tuple(as_published(connection, name, "gear") for name in settings.gears),
     }
     return gears, settings.model_copy(update=respelt)
+
+
+def _as_area(connection: DuckDBPyConnection, name: str, areas: Mapping[str, str]) -> str:
+    """An area as the tables name it: WPP 712 is 712."""
+    run_script(connection, "clean/macros")
+    [(cleaned,)] = connection.execute("SELECT area_name(?)", [name]).fetchall()
+    return areas.get(comparable(cleaned), name)
 
 
 def _find_terms(wanted: tuple[str, ...], offered: set[str]) -> tuple[str, ...]:

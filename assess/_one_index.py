@@ -2,7 +2,7 @@
 
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts import CpueSettings, KakapError
+from ..data_contracts import CpueSettings, GroundSettings, KakapError
 from ..models._phrases import listed
 from ._cpue import Series, index_species
 from ._cpue_data import read_gears
@@ -11,7 +11,13 @@ from ._names import as_published, find_name
 
 
 def one_index(
-    connection: DuckDBPyConnection, species: str, gear: str | None, settings: CpueSettings
+    connection: DuckDBPyConnection,
+    species: str,
+    gear: str | None,
+    settings: CpueSettings,
+    *,
+    reviewed: bool = False,
+    grounds: GroundSettings | None = None,
 ) -> Series:
     """The series of a species, however rarely it was caught. One gear needs no naming."""
     gear_list, settings = read_gears(connection, settings)
@@ -26,6 +32,9 @@ def one_index(
     species = find_name(species, data.species, f"catch by {data.gear} of the species")
     named = settings.model_copy(update={"species": (species,), "gears": ()})
     [series] = fit_each(
-        [species], lambda name: index_species(data, name, named, is_only_gear=len(gears) == 1)
+        [species],
+        lambda name: index_species(
+            data, name, named, is_only_gear=len(gears) == 1, reviewed=reviewed, grounds=grounds
+        ),
     )
     return series

@@ -9,13 +9,15 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from ..assess._combined_table import MEANINGS
 from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._published_results import NOT_ASSESSED
+from ..models._phrases import percent_rounded_up
 from ..sql._files import write_whole
 from ..sql._scripts import run_query
 from ..sql._status import read_status
 from ._figures import cpue_svg
-from ._wording import Wording, percent, wording
+from ._wording import Wording, chance, failed_a_check, may_be_hyperstable, percent, wording
 
 
 def write_national_brief(
@@ -33,9 +35,11 @@ def write_national_brief(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["percent"] = percent
+    environment.filters.update(percent=percent, percent_up=percent_rounded_up, chance=chance)
+    environment.tests.update(doubtful=failed_a_check, hyperstable=may_be_hyperstable)
     page = environment.get_template("national.html").render(
         words=words,
+        meanings=MEANINGS,
         overview=overview,
         spr_edges=json.loads(overview["settings"])["status"],
         assessed=assessed.to_dicts(),

@@ -48,9 +48,16 @@ def panels_saved_as(
         raise KakapError(f"{panels} panels are too many for one figure; pick one with --stock.")
     across = min(panels, across)
     down = math.ceil(panels / across)
-    with style():
-        figure = Figure(figsize=(inches[0] * across, inches[1] * down), layout="constrained")
+    with figure_saved_as(path, (inches[0] * across, inches[1] * down)) as figure:
         yield [figure.add_subplot(down, across, place + 1) for place in range(panels)]
+
+
+@contextmanager
+def figure_saved_as(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
+    """An empty figure, which is then saved in the format that the path's suffix names."""
+    with style():
+        figure = Figure(figsize=inches, layout="constrained")
+        yield figure
         try:
             figure.savefig(path, dpi=130)
         except ValueError as error:

@@ -19,6 +19,18 @@ class Selection(StrEnum):
     F1 = "f1"
     BALANCED = "balanced"
     NONE = "none"
+    PCA = "pca"
+
+
+class CatchFamily(StrEnum):
+    DELTA_LOGNORMAL = "delta_lognormal"
+    DELTA_GAMMA = "delta_gamma"
+    TWEEDIE = "tweedie"
+
+
+class Weights(StrEnum):
+    EQUAL = "equal"
+    PROPORTIONAL = "proportional"
 
 
 class LengthsAre(StrEnum):

@@ -4,7 +4,8 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..assess._combined_table import MEANINGS
-from ..briefs._wording import percent
+from ..assess._status_notes import HYPERSTABILITY, area_notes, trend_notes
+from ..briefs._wording import chance, failed_a_check, may_be_hyperstable, percent
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..models._phrases import counted
 from ..sql._findings import read_findings
@@ -14,6 +15,10 @@ FATES = {"rejected": "rejected", "warning": "in doubt", "note": "to note"}
 """What is said of the rows at each level, worst first."""
 
 _GROUPS_SHOWN = 8
+_CHANCE_NOTE = (
+    "The chance is that of the status, given the uncertainty of the index and of SPR but not any "
+    "bias in them. The table status_odds has the other statuses' chances."
+)
 
 
 def warn_of_faults(connection: DuckDBPyConnection) -> None:
@@ -60,8 +65,10 @@ def print_row_account(loads: pl.DataFrame) -> None:
 
 def print_statuses(statuses: pl.DataFrame) -> None:
     """Worst status first; under each, a line per species and gear with its areas."""
+    # An assessed stock's reason also holds notes of its own, which go under its line.
+    meaning = pl.col("status").replace_strict(MEANINGS, default=pl.col("reason"))
     for status in (*MEANINGS, NOT_ASSESSED):
-        stocks = statuses.filter(status=status)
+        stocks = statuses.filter(status=status).with_columns(reason=meaning)
         if stocks.is_empty():
             continue
         print(f"{status} ({counted(len(stocks), 'stock')})")
@@ -70,19 +77,35 @@ def print_statuses(statuses: pl.DataFrame) -> None:
             for _, of_series in same.group_by("species", "gear", "year", maintain_order=True):
                 line = wrapped(_series_line(of_series), indent="    ")
                 print(line.replace("\N{NO-BREAK SPACE}", " "))
+                if status != NOT_ASSESSED and (notes := _series_notes(of_series)):
+                    print(wrapped(" ".join(notes), indent="      ", hanging=""))
         print()
-    if statuses.filter(pl.col("status") != NOT_ASSESSED)["cautions"].count():
+    cautions = statuses.filter(pl.col("status") != NOT_ASSESSED)["cautions"]
+    if any(map(may_be_hyperstable, cautions)):
+        print(wrapped(f"^ {HYPERSTABILITY}"))
+    if any(map(failed_a_check, cautions)):
         print(wrapped("* Take care: stock_status.cautions names the checks that failed."))
     if statuses["spr"].count():
         print(wrapped("Each area is followed by its SPR."))
+    if statuses["probability"].count():
+        print(wrapped(_CHANCE_NOTE))
 
 
 def _series_line(stocks: pl.DataFrame) -> str:
     species, gear, year = stocks.select("species", "gear", "year").row(0)
-    areas = ", ".join(
-        area
-        if spr is None
-        else f"{area}\N{NO-BREAK SPACE}({percent(spr)}{'*' if cautions else ''})"
-        for area, spr, cautions in stocks.select("area", "spr", "cautions").rows()
-    )
-    return f"{species}, {gear}, {year or 'undated'}: {areas}"
+    rows = stocks.select("area", "spr", "cautions", "probability").rows()
+    return f"{species}, {gear}, {year or 'undated'}: {', '.join(_area(*row) for row in rows)}"
+
+
+def _area(area: str, spr: float | None, cautions: str | None, probability: float | None) -> str:
+    if spr is None:
+        return area
+    marks = "*" * failed_a_check(cautions) + "^" * may_be_hyperstable(cautions)
+    odds = "" if probability is None else f", chance {chance(probability)}"
+    return area + f" ({percent(spr)}{marks}{odds})".replace(" ", "\N{NO-BREAK SPACE}")
+
+
+def _series_notes(stocks: pl.DataFrame) -> list[str]:
+    notes = trend_notes(*stocks.select("trend", "weighted_trend", "detectable_change").row(0))
+    areas = stocks.select("area", "area_trend", "trend").rows()
+    return notes + [note for area in areas for note in area_notes(*area)]

@@ -85,7 +85,11 @@ def _settings() -> str:
     sections = []
     for name, section in Settings():
         rows = [
-            (f"`{key}`", f"`{json.dumps(field.default)}`", field.description)
+            (
+                f"`{key}`",
+                f"`{json.dumps(field.default, separators=(', ', ' = '))}`",
+                field.description,
+            )
             for key, field in type(section).model_fields.items()
         ]
         grid = _grid(("Setting", "Default", "Meaning"), rows)

@@ -37,6 +37,7 @@ def settings_text(chosen: Mapping[str, object]) -> str:
             lines += [
                 f"## {line}" for line in textwrap.wrap(field.description or "", _COMMENT_WIDTH)
             ]
-            setting = f"{name} = {json.dumps(chosen.get(key, field.default))}"
+            value = json.dumps(chosen.get(key, field.default), separators=(", ", " = "))
+            setting = f"{name} = {value}"
             lines.append(setting if key in chosen else f"# {setting}")
     return "\n".join(lines) + "\n"

@@ -3,7 +3,9 @@
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from ..data_contracts._published_results import STOCK_STATUS
 from ._scripts import run_query
+from ._tables import frame_of
 
 
 def read_status(
@@ -15,6 +17,8 @@ def read_status(
     all_years: bool = False,
 ) -> pl.DataFrame:
     """Rows of stock_status: by default each stock's latest."""
-    return run_query(
+    rows = run_query(
         connection, "reports/status", species=species, area=area, year=year, all_years=all_years
     )
+    # A snapshot from an earlier version lacks the newest columns.
+    return pl.concat([frame_of(STOCK_STATUS, []), rows], how="diagonal_relaxed")

@@ -73,10 +73,14 @@ def mark_synthetic(connection: DuckDBPyConnection, table: Table) -> None:
     _comment(connection, f'TABLE main."{table.name}"', _SYNTHETIC_NOTICE + table.description)
 
 
-def frame_of(table: Table, rows: Iterable[Mapping[str, object]]) -> pl.DataFrame:
+def frame_of(table: Table, rows: Iterable[Mapping[str, object]] | pl.DataFrame) -> pl.DataFrame:
     """Rows as a frame with the table's columns and types. NaN and infinity become empty."""
     schema = {column.name: FRAME_TYPES[SQL_TYPES[column.kind]] for column in table.columns}
-    frame = pl.DataFrame(list(rows), schema=schema)
+    if isinstance(rows, pl.DataFrame):
+        absent = {name: None for name in schema if name not in rows.columns}
+        frame = rows.with_columns(**absent).select(schema.keys()).cast(pl.Schema(schema))
+    else:
+        frame = pl.DataFrame(list(rows), schema=schema)
     numbers = pl.col(pl.Float64)
     return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))
 

@@ -1,9 +1,21 @@
 """From tidy files to stock_status, on a fishery built to reach every cell of the table."""
 
+import re
+from types import SimpleNamespace
+
+import duckdb
 import numpy as np
+import polars as pl
 import pytest
 
 from kakap.assess import _cpue, _lbb
+from kakap.assess._status import status_rows
+from kakap.assess._trend_rows import trend_row
+from kakap.briefs._national import write_national_brief
+from kakap.cli._reports import print_statuses
+from kakap.data_contracts import Settings
+from kakap.sql import connect
+from kakap.sql._status import read_status
 
 YEARS = range(2016, 2022)
 # Yearly CPUE. "Late fall" rises for four years and ends far down.
@@ -154,14 +166,14 @@ def test_the_advice_names_the_cut_that_the_truth_needs(fishery):
 
 
 def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
-    fit_index = _cpue.standardize_cpue
+    fit_index = _cpue.fit_index
 
     def fragile_index(trips, catches, species, settings):
         if species == "Steady fish":
             raise np.linalg.LinAlgError("singular matrix")
         return fit_index(trips, catches, species, settings)
 
-    monkeypatch.setattr(_cpue, "standardize_cpue", fragile_index)
+    monkeypatch.setattr(_cpue, "fit_index", fragile_index)
     monkeypatch.setattr(_lbb, "estimate_lbb", lambda *_, **__: 1 / 0)
     write_fishery(project)
     project.refresh()
@@ -195,3 +207,91 @@ def test_classes_and_measured_fish_are_never_pooled(project):
     )
     project.refresh()
     assert project.rows("SELECT DISTINCT fish FROM length_assessments") == [(len(fish),)]
+
+
+def test_every_status_has_odds_that_sum_to_one(fishery):
+    key = ["species", "gear", "area", "year"]
+    statuses, odds = fishery.frame("FROM stock_status"), fishery.frame("FROM status_odds")
+    assessed = statuses.filter(pl.col("status") != "not_assessed")
+    totals = odds.group_by(key).agg(pl.col("probability").sum(), pl.col("status").n_unique())
+    assert totals["status"].to_list() == [6] * len(assessed)
+    assert totals["probability"].to_list() == pytest.approx([1] * len(assessed))
+    assert len(assessed.join(odds, on=[*key, "status", "probability"])) == len(assessed)
+    assert statuses["probability"].count() == len(assessed)
+    assert assessed["probability"].min() > 0
+
+
+def test_the_odds_of_a_high_spr_agree_with_its_limits(fishery):
+    rows = fishery.rows(
+        "SELECT spr_lower, spr_upper, sum(odds.probability) FROM stock_status "
+        "JOIN status_odds AS odds USING (species, gear, area, year) "
+        "WHERE odds.status IN ('healthy', 'pressure_rising') "
+        "GROUP BY species, area, year, spr_lower, spr_upper"
+    )
+    spans = [lower < 0.4 <= upper for lower, upper, _ in rows]
+    assert spans == [0.025 < chance < 0.975 for *_, chance in rows]
+    assert set(spans) == {True, False}
+
+
+def test_cpue_that_holds_up_over_a_low_spr_is_named(fishery):
+    latest = fishery.frame("FROM stock_status").filter(year=2021)
+    named = latest.filter(pl.col("cautions").str.contains("possible_hyperstability"))
+    assert set(named["area"]) == {"heavy"}
+    assert set(named["species"]) == {"Rising fish", "Steady fish", "Late fall"}
+    assert named.equals(latest.filter(pl.col("reason").str.contains("Possible hyperstability")))
+
+
+def test_a_stable_trend_says_what_it_could_miss(fishery):
+    early, late = (status_of(fishery, "Steady fish", "light", year) for year in (2019, 2021))
+    assert early["detectable_change"] > 1.5 * late["detectable_change"] > 0
+    assert f"less than {np.ceil(100 * late['detectable_change']):.0f}% a year" in late["reason"]
+    [whole] = fishery.frame("FROM cpue_trend").filter(species="Steady fish").to_dicts()
+    assert whole["detectable_change"] == late["detectable_change"]
+    assert whole["yearly_change_lower"] < 0 < whole["yearly_change_upper"]
+
+
+def test_the_terminal_and_the_brief_show_chance_and_warnings(fishery, kakap, tmp_path):
+    row = status_of(fishery, "Steady fish", "heavy", 2021)
+    filters = ("--species", "Steady fish", "--area", "heavy")
+    screen = " ".join(kakap("status", "--project", fishery.folder, *filters).stdout.split())
+    with connect(fishery.folder) as connection:
+        page = write_national_brief(connection, tmp_path).read_text(encoding="utf-8")
+    [line] = re.findall("<tr><td><i>Steady fish</i></td><td>dropline</td><td>heavy.*", page)
+    for text in (screen, line):
+        assert f"chance {row['probability']:.0%}" in text
+        assert f"{np.ceil(100 * row['detectable_change']):.0f}% a year" in text
+        assert "possible hyperstability" in text.lower()
+    assert "Possible hyperstability in 3 of the stocks" in page
+
+
+def test_a_snapshot_from_before_the_odds_is_still_shown(fishery, capsys):
+    older = fishery.frame(
+        "SELECT * EXCLUDE (probability, weighted_trend, detectable_change) FROM stock_status"
+    )
+    with duckdb.connect() as connection:
+        connection.register("stock_status", older)
+        print_statuses(read_status(connection))
+    screen = capsys.readouterr().out
+    assert "unhealthy_suboptimal" in screen
+    assert "chance" not in screen
+
+
+@pytest.mark.parametrize(
+    ("test", "verdict", "cautions", "words"),
+    [
+        ("paper", "decreasing", "trend_hangs_on_filter, trend_tests_disagree", "weighted trend"),
+        ("weighted", "stable", None, "could go unseen"),
+    ],
+)
+def test_the_setting_chooses_the_test_in_force(test, verdict, cautions, words):
+    # A steady fall with one late leap, which the Cook filter drops.
+    years = pl.DataFrame({"year": YEARS, "normalized": [1.3, 1.21, 1.1, 0.99, 0.9, 1.6]})
+    index = SimpleNamespace(years=years, log_covariance=0.01 * np.eye(6), checks=())
+    series = _cpue.Series("Fish", "dropline", {}, index)
+    settings = Settings(trend={"test": test})
+    fished = pl.DataFrame([{**series.key, "area": "712", "year": 2021}])
+    [(row, _)] = status_rows(fished, [series], [], settings)
+    assert (row["trend"], row["weighted_trend"], row["cautions"]) == (verdict, "stable", cautions)
+    assert words in row["reason"]
+    whole = trend_row(series, settings.trend)
+    assert (whole["trend"], whole["paper_trend"]) == (verdict, "decreasing")
