@@ -5,7 +5,10 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from kakap.assess._combined_table import combine, spr_class
+from kakap.data_contracts import Settings
 from kakap.flows import refresh
+from kakap.models.cpue import fit_trend
 from kakap.simulate import FleetSpec, write_fleet
 from kakap.sql import connect
 
@@ -46,6 +49,26 @@ def print_class_errors(stocks: pl.DataFrame) -> None:
         print(f"| {name} |", " | ".join(str((errors == step).sum()) for step in (2, 1, 0, -1)), "|")
 
 
+def print_odds(statuses: pl.DataFrame, index: pl.DataFrame) -> None:
+    """How often the status is the one that the true abundance and SPR would get, by its chance."""
+    outcomes = []
+    for row in statuses.drop_nulls("probability").to_dicts():
+        years = index.drop_nulls("normalized").filter(
+            pl.col("year") <= row["year"], species=row["species"], gear=row["gear"]
+        )
+        trend = fit_trend(years["year"].to_list(), years["abundance"].to_list()).verdict
+        level = spr_class(row["spr_right"], Settings().status)
+        right = (combine(trend, level)[0] == row["status"], trend == row["trend"])
+        outcomes.append((row["probability"], *right, level == row["spr_class"]))
+    names = ["chance", "status", "trend", "spr_class"]
+    table = pl.DataFrame(outcomes, schema=names, orient="row")
+    print("| Chance | Statuses | Mean chance | Status right | Trend right | SPR class right |")
+    for lower, upper in ((0, 0.4), (0.4, 0.6), (0.6, 0.8), (0.8, 1)):
+        band = table.filter(pl.col("chance").is_between(lower, upper, closed="right"))
+        means = " | ".join(f"{mean or 0:.0%}" for mean in band.mean().row(0))
+        print(f"| {lower:.0%}-{upper:.0%} | {len(band)} | {means} |")
+
+
 def main() -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
@@ -55,8 +78,11 @@ def main() -> None:
         with connect(folder) as warehouse:
             index = warehouse.table("cpue_index").pl()
             advice = warehouse.table("stock_advice").pl()
-    print_index_errors(index.join(truth.abundance, on=["species", "year"]))
+            statuses = warehouse.table("stock_status").pl()
+    index = index.join(truth.abundance, on=["species", "year"])
+    print_index_errors(index)
     print_class_errors(advice.join(truth.stocks, on=["species", "area", "year"]))
+    print_odds(statuses.join(truth.stocks, on=["species", "area", "year"]), index)
 
 
 if __name__ == "__main__":

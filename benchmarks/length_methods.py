@@ -2,7 +2,7 @@
 
 import argparse
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import polars as pl
@@ -20,6 +20,7 @@ from length_methods_scenarios import (
     Scenario,
 )
 from length_methods_trials import DEFAULTS, LBB, LBB_COMPAT, METHODS, SPR, Method, trials
+from markdown_tables import NO_FITS, bold_if, percent, print_table
 
 _RELATIVE_ERROR = pl.col("estimate") / pl.col("truth") - 1
 _CLASSES_TOO_HIGH = pl.col("found_class") - pl.col("true_class")
@@ -34,7 +35,6 @@ _SCORES = {
     "refused": pl.col("estimate").is_null().mean(),
 }
 _WEAK_BIAS, _WEAK_COVERAGE, _WEAK_OPTIMISTIC = 0.2, 0.9, 0.25
-_NO_FITS = "none"
 
 
 @dataclass(frozen=True)
@@ -50,26 +50,12 @@ class Study:
         return pl.concat(frames)
 
 
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title}\n\n| {' | '.join(header)} |\n{'|---' * len(header)}|")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-
-
 def scores(rows: pl.DataFrame) -> dict[str, float]:
     return rows.select(**_SCORES).row(0, named=True)
 
 
 def cell(rows: pl.DataFrame, write: Callable[[dict[str, float]], str]) -> str:
-    return write(scores(rows)) if rows["estimate"].count() else _NO_FITS
-
-
-def bold_if(weak: bool, text: str) -> str:
-    return f"**{text}**" if weak else text
-
-
-def percent(share: float | None) -> str:
-    return _NO_FITS if share is None else f"{100 * share:.0f}"
+    return write(scores(rows)) if rows["estimate"].count() else NO_FITS
 
 
 def bias_and_error(score: dict[str, float]) -> str:
