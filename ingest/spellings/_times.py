@@ -54,7 +54,8 @@ _ZONE_MINUTES = {"z": 0, "utc": 0, "gmt": 0} | {
 _REWRITES = {
     r"^(\d{4}):(\d\d):(\d\d)\b": "$1-$2-$3",
     r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d):?(\d\d):?(\d\d)": "$1-$2-$3 $4:$5:$6",
-    r"^(\d{4})(\d\d)(\d\d)[t ]?(\d\d):?(\d\d)($|[ z+-])": "$1-$2-$3 $4:$5$6",
+    # Twelve digits that begin with no year are Unix milliseconds from before September 2001.
+    r"^([12]\d{3})(\d\d)(\d\d)[t ]?(\d\d):?(\d\d)($|[ z+-])": "$1-$2-$3 $4:$5$6",
     r"^(\d{4})(\d\d)(\d\d)(?:\.0)?$": "$1-$2-$3",
     r"(\d)(?:st|nd|rd|th)\b(?: of\b)?": "$1",
     r"^(\d{1,4})([a-z]{3,})(\d)": "$1 $2 $3",

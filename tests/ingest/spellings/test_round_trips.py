@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from kakap.ingest._errors import UnreadableFileError
@@ -41,6 +41,7 @@ def outcome(parse, *arguments, **options):
 
 @SEEDED
 @given(columns_of(MOMENTS), st.sampled_from(TIME_STYLES), BATCH_ROWS)
+@example([datetime(2000, 1, 1)], TIME_STYLES[-1], 2)
 def test_times(parse, moments, style, batch_rows):
     found = outcome(parse, list(map(style, moments)), "utc_time", batch_rows=batch_rows)
     assert found == moments or "date_order" in found
