@@ -30,8 +30,7 @@ class CpueSettings(Section):
     min_positive_trips: int = Field(default=30, ge=1)
     """Enough data: the gear caught the species on at least this many usable trips."""
     selection: Literal["f1", "balanced", "none", "pca"] = "f1"
-    """Stephens-MacCall cut-off: best F1, or as many trips as caught the species. Or all trips:
-    as they are, or with principal components of the other species' catch as a term."""
+    """The Stephens-MacCall cut-off; or all trips, to which pca adds their catch composition."""
     min_predictor_share: float = Field(default=0.01, ge=0, lt=1)
     """Another species helps to select trips if it is on at least this share of them."""
     terms: tuple[str, ...] = ("area", "month", "depth_m", "gross_tonnage")
