@@ -4,6 +4,7 @@ from ..data_contracts import TrendSettings
 from ._attempt import Refusal
 from ._cpue import Series
 from ._stock import MethodResult
+from ._trend_in_force import Trends
 
 # The checks of an index that can change its trend; the rest only say how it was fitted.
 _CPUE_CAUTIONS = (
@@ -15,16 +16,15 @@ _CPUE_CAUTIONS = (
 )
 
 
-def cpue_cautions(series: Series | None, settings: TrendSettings, year: int | None) -> list[str]:
-    if series is None or isinstance(series.index, Refusal):
-        return []
-    trend = series.trend(settings, year)
-    if isinstance(trend, Refusal):
+def cpue_cautions(
+    series: Series | None, trend: Trends | Refusal, settings: TrendSettings, year: int | None
+) -> list[str]:
+    if series is None or isinstance(series.index, Refusal) or isinstance(trend, Refusal):
         return []
     doubts = {
         "trend_hangs_on_filter": trend.hangs_on_filter,
         "trend_tests_disagree": trend.weighted_verdict not in (trend.verdict, None),
-        "trend_hangs_on_method": not all(series.alternatives_agree(settings, year)),
+        "trend_hangs_on_method": not all(series.alternatives_agree(trend.verdict, settings, year)),
         **{c.name: not c.passed for c in series.index.checks if c.name in _CPUE_CAUTIONS},
     }
     return [name for name, applies in doubts.items() if applies]

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..data_contracts._settings import StatusSettings
-from ._attempt import Refusal
+from ..models import Estimate
+from ._attempt import Refusal, Row
 
 _SPR_PER_B_B0 = 0.8
 _STATUSES = {
@@ -60,6 +61,12 @@ def spr_class(spr: float, settings: StatusSettings) -> str:
     if spr >= settings.high_spr:
         return "high"
     return "low" if spr <= settings.low_spr else "moderate"
+
+
+def spr_columns(spr: Estimate, settings: StatusSettings) -> Row:
+    """An SPR as stock_status and fishing_grounds publish it."""
+    level = spr_class(spr.estimate, settings)
+    return {"spr": spr.estimate, "spr_lower": spr.lower, "spr_upper": spr.upper, "spr_class": level}
 
 
 def biomass_class(b_b0: float, settings: StatusSettings) -> str:

@@ -46,17 +46,18 @@ class Series:
             return Refusal(f"{year} has no index: {reasons.get(year, 'the gear did not fish')}")
         return fit_trends(self.index, settings, year)
 
-    def alternatives_agree(self, settings: TrendSettings, year: int | None = None) -> list[bool]:
-        """For each distinct alternative that has a trend, whether its verdict is the index's."""
-        own = self.trend(settings, year)
-        if isinstance(own, Refusal) or isinstance(self.review, Refusal):
+    def alternatives_agree(
+        self, verdict: str, settings: TrendSettings, year: int | None = None
+    ) -> list[bool]:
+        """For each distinct alternative that has a trend, whether it gives this verdict."""
+        if isinstance(self.review, Refusal):
             return []
         trends = [
             fit_trends(one, settings, year)
             for one in self.review.alternatives.values()
             if isinstance(one, YearlyIndex) and not repeats(one, self.review.index)
         ]
-        return [other.verdict == own.verdict for other in trends if isinstance(other, Trends)]
+        return [other.verdict == verdict for other in trends if isinstance(other, Trends)]
 
     def index_rows(self) -> Iterator[Row]:
         """Rows of cpue_index."""

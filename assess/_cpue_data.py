@@ -74,25 +74,30 @@ def read_gears(
                 unmatched_species=unmatched,
             )
         )
-    areas = {comparable(area): area for area in trips["area"].drop_nulls().unique().sort()}
     respelt = {
         "terms": terms,
         "fixed_terms": fixed_terms,
         "smooth_terms": smooth_terms,
-        "area_weights": {
-            _as_area(connection, name, areas): size for name, size in settings.area_weights.items()
-        },
+        "area_weights": _area_weights(connection, settings.area_weights, trips["area"]),
         "species": tuple(as_published(connection, name, "species") for name in settings.species),
         "gears": tuple(as_published(connection, name, "gear") for name in settings.gears),
     }
     return gears, settings.model_copy(update=respelt)
 
 
-def _as_area(connection: DuckDBPyConnection, name: str, areas: Mapping[str, str]) -> str:
-    """An area as the tables name it: WPP 712 is 712."""
+def _area_weights(
+    connection: DuckDBPyConnection, given: Mapping[str, float], areas: pl.Series
+) -> dict[str, float]:
+    """Under the names that the tables use: WPP 712 is 712."""
+    if not given:
+        return {}
     run_script(connection, "clean/macros")
-    [(cleaned,)] = connection.execute("SELECT area_name(?)", [name]).fetchall()
-    return areas.get(comparable(cleaned), name)
+    published = {comparable(area): area for area in areas.drop_nulls().unique().sort()}
+    weights = {}
+    for name, size in given.items():
+        [(cleaned,)] = connection.execute("SELECT area_name(?)", [name]).fetchall()
+        weights[published.get(comparable(cleaned), name)] = size
+    return weights
 
 
 def _find_terms(wanted: tuple[str, ...], offered: set[str]) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from ..data_contracts._published_grounds import FISHING_GROUNDS
 from ..data_contracts._published_results import NOT_ASSESSED, UNKNOWN
 from ..data_contracts._settings import StatusSettings
 from ._attempt import Refusal, Row, Store
-from ._combined_table import spr_class
+from ._combined_table import spr_columns
 from ._cpue import Series
 from ._stock import Fit
 from ._warehouse_stocks import StockAssessment
@@ -30,8 +30,7 @@ def store_grounds(
         for result in stock.results
         if result.method == "spr"
     }
-    ordered = sorted(series, key=lambda one: (one.species, one.gear))
-    rows = (row for one in ordered for row in ground_rows(one))
+    rows = (row for one in series for row in ground_rows(one))
     store(FISHING_GROUNDS, (_with_spr(row, fits, settings) for row in rows))
 
 
@@ -60,10 +59,4 @@ def _with_spr(row: Row, fits: _SprFits, settings: StatusSettings) -> Row:
     if isinstance(fit, Refusal):
         gap = f"No SPR for {row['year']}, because {fit.reason}."
         return row | {"reason": f"{row['reason'] or ''} {gap}".lstrip()}
-    spr = fit.indicators["spr"]
-    return row | {
-        "spr": spr.estimate,
-        "spr_lower": spr.lower,
-        "spr_upper": spr.upper,
-        "spr_class": spr_class(spr.estimate, settings),
-    }
+    return row | spr_columns(fit.indicators["spr"], settings)

@@ -54,7 +54,8 @@ def build_results(
         "Standardizing CPUE",
         progress,
     )
-    _store_series(store, sorted(series, key=lambda one: (one.species, one.gear)), settings)
+    series.sort(key=lambda one: (one.species, one.gear))
+    _store_series(store, series, settings)
 
     aged = assess_specimens(
         read_specimens(connection), read_figures(connection), settings, progress

@@ -19,7 +19,7 @@ from ..models.length._spr import SprFit
 from ._area_trends import area_indices, area_verdict, vanished_stocks
 from ._attempt import Refusal, Row, Store, attempt
 from ._cautions import cpue_cautions, spr_cautions
-from ._combined_table import combine, spr_class, status_chances, suggests_hyperstability
+from ._combined_table import combine, spr_columns, status_chances, suggests_hyperstability
 from ._cpue import Series
 from ._status_notes import HYPERSTABILITY, area_notes, trend_notes
 from ._stock import MethodResult, Year
@@ -76,7 +76,8 @@ def status_rows(
 
     @cache
     def cautions_in(species: str, gear: str, year: int | None) -> list[str]:
-        return cpue_cautions(series_by_key.get((species, gear)), settings.trend, year)
+        trend = trend_in(species, gear, year)
+        return cpue_cautions(series_by_key.get((species, gear)), trend, settings.trend, year)
 
     @cache
     def verdict_chances(trend: Trends) -> dict[str, float] | Refusal:
@@ -138,9 +139,8 @@ def _status(trend: Trends | Refusal, result: MethodResult, settings: StatusSetti
     if isinstance(fit, Refusal):
         level = fit
     else:
-        spr = fit.indicators["spr"]
-        level = spr_class(spr.estimate, settings)
-        row |= {"spr": spr.estimate, "spr_lower": spr.lower, "spr_upper": spr.upper}
+        row |= spr_columns(fit.indicators["spr"], settings)
+        level = str(row["spr_class"])
     status, reason = combine(verdict, level)
     if suggests_hyperstability(verdict, level):
         notes.append(HYPERSTABILITY)

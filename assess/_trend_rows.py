@@ -15,7 +15,7 @@ def trend_row(series: Series, settings: TrendSettings) -> Row:
     if isinstance(trends, Refusal):
         verdicts = dict.fromkeys(("trend", "paper_trend", "weighted_trend"), NOT_ASSESSED)
         return {**row, **verdicts, "reason": trends.reason}
-    paper, agreement = trends.paper, series.alternatives_agree(settings)
+    paper, agreement = trends.paper, series.alternatives_agree(trends.verdict, settings)
     return {
         **row,
         "trend": trends.verdict,

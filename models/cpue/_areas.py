@@ -9,6 +9,7 @@ from .._phrases import listed
 from .._results import NotAssessedError
 from ._area_total import weighted_total
 from ._area_weights import weigh_areas
+from ._blanks import complete_rows
 from ._cells import cell_terms, fit_cells
 from ._standardize import IndexFit
 from ._years import YearlyIndex
@@ -39,9 +40,7 @@ def _index_areas(fitted: IndexFit) -> AreaIndices:
     sample, area = fitted.sample, fitted.sample.factor("area")
     if area is None or area.blank.all():
         raise NotAssessedError("the trips have no area")
-    rows = fitted.selection.selected & ~area.blank
-    for term in cell_terms(fitted).values():
-        rows = rows & ~term.blank
+    rows = complete_rows(fitted.selection.selected, [area, *cell_terms(fitted).values()])
     positives = dict(zip(area.levels, area.count(rows & (sample.cpue > 0)).tolist(), strict=True))
     names = [name for name, count in positives.items() if count >= FEWEST_POSITIVE_TRIPS_PER_AREA]
     if len(names) < 2:

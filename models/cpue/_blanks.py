@@ -1,6 +1,6 @@
 """Weighs terms that are blank on some trips against the trips that they would cost."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 from ...data_contracts import CpueSettings
 from .._phrases import counted, listed
@@ -17,7 +17,7 @@ def fit_despite_blanks(
     """Fit on the trips that have every offered term, giving up none for a term that goes unused."""
     offered, findings = _offer_terms(sample, rows, settings)
     while True:
-        complete = _complete(rows, offered)
+        complete = complete_rows(rows, offered)
         delta = fit_delta(
             sample,
             complete,
@@ -45,7 +45,8 @@ def fit_despite_blanks(
     return delta, findings
 
 
-def _complete(rows: Mask, terms: Sequence[Term]) -> Mask:
+def complete_rows(rows: Mask, terms: Iterable[Term]) -> Mask:
+    """Those with a value for every term."""
     for term in terms:
         rows = rows & ~term.blank
     return rows
@@ -61,7 +62,7 @@ def _offer_terms(
         sample.terms.values(),
         key=lambda term: (term.name not in settings.fixed_terms, term.blank[rows].sum()),
     ):
-        reason = _objection(sample, term, rows, _complete(rows, offered), settings)
+        reason = _objection(sample, term, rows, complete_rows(rows, offered), settings)
         if reason:
             findings.append(Finding("blank_terms", f"Did not offer {term.name}: {reason}."))
         else:
