@@ -1,5 +1,6 @@
 """CPUE trend and SPR combined into a status (Dimarchopoulou et al. 2023, Tables 1 and 2)."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -8,8 +9,8 @@ from ..data_contracts._settings import StatusSettings
 from ..models import Estimate
 from ._attempt import Refusal, Row
 
-_SPR_PER_B_B0 = 0.8
-_STATUSES = {
+SPR_PER_B_B0 = 0.8
+STATUSES = {
     ("high", "increasing"): "healthy",
     ("high", "stable"): "healthy",
     ("high", "decreasing"): "pressure_rising",
@@ -54,6 +55,11 @@ _SPR_ALONE = {
     "moderate": "The moderate SPR alone suggests that the stock may be overfished.",
     "low": "The low SPR alone suggests that the stock is probably overfished.",
 }
+_GAPS = re.compile(
+    r"(?:No CPUE trend, because (?P<trend>.*?)\.(?: |$))?(?:No SPR, because (?P<spr>.*?)\.(?: |$))?"
+    f"(?:{'|'.join(map(re.escape, (*_TREND_ALONE.values(), *_SPR_ALONE.values())))}|$)",
+    re.DOTALL,
+)
 
 
 def spr_class(spr: float, settings: StatusSettings) -> str:
@@ -71,7 +77,7 @@ def spr_columns(spr: Estimate, settings: StatusSettings) -> Row:
 
 def biomass_class(b_b0: float, settings: StatusSettings) -> str:
     """The class of B/B0, whose edges the papers put at those of SPR over 0.8."""
-    return spr_class(b_b0 * _SPR_PER_B_B0, settings)
+    return spr_class(b_b0 * SPR_PER_B_B0, settings)
 
 
 def suggests_hyperstability(trend: object, level: object) -> bool:
@@ -85,7 +91,7 @@ def status_chances(
     """The chance of every status, taking the errors of the index and of SPR as independent."""
     levels = Counter(spr_class(spr, settings) for spr in spr_draws)
     chances = dict.fromkeys(MEANINGS, 0.0)
-    for (level, verdict), status in _STATUSES.items():
+    for (level, verdict), status in STATUSES.items():
         chances[status] += verdicts[verdict] * levels[level] / len(spr_draws)
     # Rounding in the sum must not carry a certainty past 1.
     return {status: min(chance, 1.0) for status, chance in chances.items()}
@@ -94,7 +100,7 @@ def status_chances(
 def combine(trend: str | Refusal, spr: str | Refusal) -> tuple[str, str]:
     """The status and its reason, from a trend's verdict and a class of SPR."""
     if isinstance(trend, str) and isinstance(spr, str):
-        status = _STATUSES[spr, trend]
+        status = STATUSES[spr, trend]
         return status, MEANINGS[status]
     gaps, readings = [], []
     for name, side, alone in (("CPUE trend", trend, _TREND_ALONE), ("SPR", spr, _SPR_ALONE)):
@@ -103,3 +109,9 @@ def combine(trend: str | Refusal, spr: str | Refusal) -> tuple[str, str]:
         else:
             readings.append(alone[side])
     return NOT_ASSESSED, " ".join([*gaps, *readings])
+
+
+def gaps_of(reason: str) -> dict[str, str]:
+    """What `combine` was told of the missing sides, under "trend" and "spr"."""
+    found = _GAPS.match(reason)
+    return {side: why for side, why in found.groupdict().items() if why} if found else {}

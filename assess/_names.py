@@ -7,6 +7,7 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError
 from ..models._phrases import listed
+from ..sql._tables import has_table
 
 
 def comparable(name: str) -> str:
@@ -16,8 +17,7 @@ def comparable(name: str) -> str:
 
 def as_published(connection: DuckDBPyConnection, name: str, kind: str) -> str:
     """A species or gear under the name that the tables use, if a file had it under this one."""
-    # A snapshot of format 1 has no such table.
-    if ("names",) not in connection.sql("SELECT table_name FROM duckdb_tables()").fetchall():
+    if not has_table(connection, "names"):
         return name
     pairs = connection.execute("SELECT written, name FROM names WHERE kind = ?", [kind]).fetchall()
     return next((str(to) for written, to in pairs if comparable(written) == comparable(name)), name)

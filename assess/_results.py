@@ -12,6 +12,8 @@ from ..data_contracts import _published_results as tables
 from ..data_contracts._catalog import PUBLISHED_TABLES, RESULT_TABLES
 from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._published_cpue import REVIEW_TABLES
+from ..data_contracts._published_lengths import LENGTH_DISTRIBUTIONS, REFERENCE_LENGTHS
+from ..data_contracts._published_quality import QUALITY_VIEWS
 from ..data_contracts._schema import Table
 from ..models import Check
 from ..sql._scripts import run_query
@@ -40,8 +42,10 @@ def build_results(
     def store(table: Table, rows: Iterable[Row] | pl.DataFrame) -> None:
         append_rows(connection, table, frame_of(table, rows).with_columns(synthetic=synthetic))
 
-    for table in RESULT_TABLES:
+    for table in (*RESULT_TABLES, *QUALITY_VIEWS):
         create_published_table(connection, table)
+    for view in QUALITY_VIEWS:
+        store(view, run_query(connection, f"quality/{view.name}", unknown=tables.UNKNOWN))
     store(tables.DIAGNOSTICS, run_query(connection, "results/data_checks").to_dicts())
 
     gears, cpue = read_gears(connection, settings.cpue)
@@ -73,6 +77,8 @@ def build_results(
     store(tables.LENGTH_ASSESSMENTS, (row for one in stocks for row in one.estimate_rows()))
     store(tables.DIAGNOSTICS, (row for one in stocks for row in one.diagnostic_rows()))
     store(tables.STOCK_ADVICE, (row for one in stocks for row in one.advice_rows()))
+    store(LENGTH_DISTRIBUTIONS, (row for one in stocks for row in one.distribution_rows()))
+    store(REFERENCE_LENGTHS, (row for one in stocks for row in one.reference_rows()))
 
     fished = run_query(connection, "results/fished_stocks", unknown=tables.UNKNOWN)
     store_statuses(store, fished, series, stocks, settings)

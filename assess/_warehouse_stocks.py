@@ -12,6 +12,7 @@ from ..sql._scripts import run_query
 from ._advice import advice_rows
 from ._attempt import Refusal, Row, diagnostic_rows
 from ._growth import is_reliable, run_elefan, with_growth_of
+from ._length_rows import distribution_rows, reference_rows
 from ._lengths import METHODS
 from ._life_history import NO_SIZE
 from ._stock import Figures, MethodResult, Stock, Year
@@ -29,6 +30,8 @@ class StockAssessment:
     key: StockKey
     results: list[MethodResult]
     advice: list[Row]
+    stock: Stock
+    """As the methods got it."""
 
     def estimate_rows(self) -> Iterator[Row]:
         """Rows of length_assessments."""
@@ -43,6 +46,14 @@ class StockAssessment:
     def advice_rows(self) -> Iterator[Row]:
         """Rows of stock_advice."""
         return (self._key() | row for row in self.advice)
+
+    def distribution_rows(self) -> Iterator[Row]:
+        """Rows of length_distributions."""
+        return (self._key() | row for row in distribution_rows(self.stock))
+
+    def reference_rows(self) -> Iterator[Row]:
+        """Its row of reference_lengths, if its life history is known."""
+        return (self._key() | row for row in reference_rows(self.stock))
 
     def _key(self) -> Row:
         return dict(zip(("species", "area"), self.key, strict=True))
@@ -83,4 +94,4 @@ def assess_stock(
         stock = stock.refused(Refusal(f"{NO_SIZE}; add it to a species table"))
     results = [result for method in METHODS.values() for result in method(stock)]
     advice = list(advice_rows(stock, results, spr_from_ages))
-    return StockAssessment(key, [*results, elefan], advice)
+    return StockAssessment(key, [*results, elefan], advice, stock)

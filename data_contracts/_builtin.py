@@ -11,6 +11,8 @@ GEARS_FILE = _FOLDER / "gears.csv"
 IFISH_GEARS_FILE = _FOLDER / "ifish_gears.csv"
 AREAS_FILE = _FOLDER / "areas.geojson"
 
+WPP_NAMES = ("571", "572", "573", "711", "712", "713", "714", "715", "716", "717", "718")
+"""Indonesia's fisheries management areas."""
 MIXED_GEAR = "mixgears"
 """I-Fish's name for several gears together."""
 

@@ -1,6 +1,7 @@
 """Published tables that account for every file, row and refresh."""
 
 from ._published_data import LINE, LOAD_ID, SYNTHETIC
+from ._published_quality import LEFT_OUT_TRIPS
 from ._schema import Column, Table
 
 _FILE = Column("file", "text", "Path of the file within the inbox.", required=True)
@@ -91,4 +92,4 @@ RUNS = Table(
     key=("run_id",),
 )
 
-ROW_ACCOUNT_TABLES = (LOADS, REJECTS, ROW_WARNINGS, FILTERED_ROWS)
+ROW_ACCOUNT_TABLES = (LOADS, REJECTS, ROW_WARNINGS, FILTERED_ROWS, LEFT_OUT_TRIPS)

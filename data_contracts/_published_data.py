@@ -216,6 +216,23 @@ NAMES = Table(
     ),
 )
 
+AREAS = Table(
+    "areas",
+    "The management areas in use: the project's own polygons, or else the built-in ones.",
+    (
+        Column("area", "text", "Name of the area.", required=True),
+        Column(
+            "wkt",
+            "text",
+            "Its outline as well-known text, in degrees (WGS 84), less any smaller area within it. "
+            "Longitudes may run past 180. Empty if it leaves its projection or rings a pole.",
+            required=True,
+        ),
+        Column("source", "text", "project, or builtin: unofficial, and drawn across land."),
+    ),
+    key=("area",),
+)
+
 DATA_TABLES = (
     TRIPS,
     TRIP_COVARIATES,
@@ -228,4 +245,5 @@ DATA_TABLES = (
     SPECIMENS,
     SPECIES_FIGURES,
     NAMES,
+    AREAS,
 )

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ._age_settings import AgeSettings
+from ._brief_settings import BriefSettings, ConfidentialitySettings
 from ._cpue_settings import CpueSettings
 from ._ground_settings import GroundSettings
 from ._growth_settings import CatchCurveSettings, ElefanSettings
@@ -114,3 +115,5 @@ class Settings(Section):
     status: StatusSettings = StatusSettings()
     vessel_yield: VesselYieldSettings = VesselYieldSettings()
     grounds: GroundSettings = GroundSettings()
+    briefs: BriefSettings = BriefSettings()
+    confidentiality: ConfidentialitySettings = ConfidentialitySettings()

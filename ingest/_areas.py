@@ -16,7 +16,7 @@ from ..data_contracts._builtin import AREAS_FILE
 from ..data_contracts._settings import AreaSettings
 
 _USUAL_NAME_COLUMNS = ("area", "fma", "wpp", "name")
-_WGS84 = 4326
+WGS84 = 4326
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Areas:
             return longitude, latitude
         import geopandas
 
-        points = geopandas.points_from_xy(longitude, latitude, crs=_WGS84).to_crs(self.crs)
+        points = geopandas.points_from_xy(longitude, latitude, crs=WGS84).to_crs(self.crs)
         return points.x, points.y
 
 
@@ -70,7 +70,7 @@ def _read_own_areas(path: Path, settings: AreaSettings) -> Areas:
     if shapes.empty:
         raise KakapError(f"{path} holds no polygons.")
     is_degrees = np.all(np.abs(shapes.total_bounds) <= (360, 90, 360, 90))
-    is_wgs84 = shapes.crs is not None and shapes.crs.equals(_WGS84, ignore_axis_order=True)
+    is_wgs84 = shapes.crs is not None and shapes.crs.equals(WGS84, ignore_axis_order=True)
     if shapes.crs is None or (is_wgs84 and not is_degrees):
         raise KakapError(
             f"{path} does not say which coordinate system it uses. "

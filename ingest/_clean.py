@@ -13,12 +13,13 @@ from ..data_contracts._progress import Progress, no_progress
 from ..data_contracts._published_audit import ROW_ACCOUNT_TABLES
 from ..data_contracts._published_data import DATA_TABLES
 from ..data_contracts._tidy import SPECIES_FIGURES
+from ..sql._connect import threads_for
 from ..sql._scripts import run_query, run_script
 from ..sql._tables import create_published_table, frame_of
 from ._gears import gear_table
 from ._places import place
 
-_BEFORE_PLACES = (
+_BEFORE_SPECIMENS = (
     "macros",
     "load_order",
     "keyed_rows",
@@ -32,14 +33,10 @@ _BEFORE_PLACES = (
     "length_rows",
     "catch_rows",
     "length_frequencies",
-    "specimen_marks",
-    "same_specimens",
-    "specimen_deliveries",
-    "specimens",
-    "pings",
-    "row_outcomes",
-    "day_positions",
+    "named_specimens",
 )
+_COMPARING_SPECIMENS = ("specimen_marks", "same_specimens", "specimen_deliveries")
+_BEFORE_PLACES = ("specimens", "pings", "row_outcomes", "day_positions")
 _AFTER_PLACES = (
     "fishing_days",
     "catches",
@@ -49,6 +46,7 @@ _AFTER_PLACES = (
     "load_notes",
     "row_accounts",
     "row_warnings",
+    "left_out_trips",
 )
 
 
@@ -75,13 +73,17 @@ def build_clean_layer(
         fingerprint_rows=_fingerprints(connection),
         **_script_inputs(settings),
     )
-    scripts = (*_BEFORE_PLACES, *_AFTER_PLACES)
-    for done, script in enumerate(scripts):
-        progress("Checking and matching", done, len(scripts))
-        if script == _AFTER_PLACES[0]:
-            positions = run_query(connection, "clean/positions_to_place")
-            run_script(connection, "clean/places", **place(positions, settings, project_dir))
-        run_script(connection, f"clean/{script}")
+    row_count, specimen_loads = run_query(connection, "clean/raw_size").row(0)
+    # Merely planning the comparison takes a tenth of a small project's time.
+    comparing = _COMPARING_SPECIMENS if specimen_loads > 1 else ("lone_specimens",)
+    scripts = (*_BEFORE_SPECIMENS, *comparing, *_BEFORE_PLACES, *_AFTER_PLACES)
+    with threads_for(connection, row_count):
+        for done, script in enumerate(scripts):
+            progress("Checking and matching", done, len(scripts))
+            if script == _AFTER_PLACES[0]:
+                positions = run_query(connection, "clean/positions_to_place")
+                run_script(connection, "clean/places", **place(positions, settings, project_dir))
+            run_script(connection, f"clean/{script}")
     progress("Checking and matching", len(scripts), len(scripts))
 
 

@@ -18,7 +18,7 @@ def is_inland(
     longitude: NDArray[np.float64], latitude: NDArray[np.float64], margin_km: float
 ) -> NDArray[np.bool_]:
     """On land, and clear of every shore by the margin, since the shoreline is only approximate."""
-    land, lakes = _shapes()
+    land, lakes = land_and_lakes()
     inland = np.zeros(len(longitude), dtype=bool)
     points = np.asarray(shapely.points(longitude, latitude))
     near, shapes = land.query(points)
@@ -36,7 +36,7 @@ def is_inland(
 
 
 @cache
-def _shapes() -> tuple[shapely.STRtree, shapely.STRtree]:
+def land_and_lakes() -> tuple[shapely.STRtree, shapely.STRtree]:
     """Each line of the index gives a polygon's level, area, and place in the file of vertices."""
     folder = files(_DATA_PACKAGE)
     vertices = folder.joinpath("gshhs_i.dat").read_bytes()

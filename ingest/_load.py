@@ -13,6 +13,7 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import Settings
 from ..data_contracts._progress import Progress, no_progress
+from ..sql._files import sha256_of
 from ._arrival import Stamp, stamp_of
 from ._errors import UnreadableFileError
 from ._ledger import Ledger, Load
@@ -72,8 +73,7 @@ def file_hash(path: Path) -> str | None:
     """SHA-256 of the file's bytes; None if it cannot be opened."""
     with suppress(OSError):
         if path.is_file():
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
+            return sha256_of(path)
     return None
 
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..data_contracts import Settings
+from ..data_contracts._marks import SETTINGS_NAME
 from ..data_contracts._tidy import TIDY_TABLES
-from ._settings_file import SETTINGS_NAME
 
 _COMMENT_WIDTH = 98
 

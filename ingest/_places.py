@@ -8,6 +8,7 @@ import polars as pl
 from ..data_contracts import Settings
 from ._areas import Areas, read_areas
 from ._coast import is_inland
+from ._outlines import outline_rows
 
 _LATITUDE, _LONGITUDE = pl.col("latitude"), pl.col("longitude")
 # Each slip, the positions that it could have made, and the latitude and longitude then meant.
@@ -21,7 +22,10 @@ _SLIPS = (
 def place(
     positions: pl.DataFrame, settings: Settings, project_dir: Path
 ) -> dict[str, pl.DataFrame]:
-    """`placed` adds area, depth_m and is_inland; `slips` has the meant positions in an area."""
+    """`placed` adds area, depth_m and is_inland; `slips` has the meant positions in an area.
+
+    `area_rows` are the rows of `areas`.
+    """
     longitude, latitude = positions["longitude"].to_numpy(), positions["latitude"].to_numpy()
     depth_m = np.full(len(positions), np.nan)
     if settings.depth.file:
@@ -40,7 +44,10 @@ def place(
         depth_m=pl.Series(depth_m).fill_nan(None),
         is_inland=inland,
     )
-    return {"placed": placed, "slips": _slips(positions, areas)}
+    area_rows = outline_rows(areas).with_columns(
+        source=pl.lit("project" if settings.areas.file else "builtin")
+    )
+    return {"placed": placed, "slips": _slips(positions, areas), "area_rows": area_rows}
 
 
 def _slips(positions: pl.DataFrame, areas: Areas) -> pl.DataFrame:

@@ -11,10 +11,9 @@ from pydantic import BaseModel, ValidationError
 
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._input_settings import Layout
+from ..data_contracts._marks import SETTINGS_NAME
 from .formats._content import Content
 from .formats._text import detect_encoding
-
-SETTINGS_NAME = "kakap.toml"
 
 
 def read_settings(project_dir: Path) -> Settings:

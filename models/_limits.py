@@ -10,6 +10,11 @@ LIMITS = (0.025, 0.975)
 LIMIT_Z_SCORE = float(special.ndtri(LIMITS[1]))
 
 
+def log_standard_error(cv: Floats) -> Floats:
+    """Of a lognormal estimate with this coefficient of variation."""
+    return np.sqrt(np.log1p(cv**2))
+
+
 def summarise(
     draws: Floats, *, weights: Floats | None = None, estimate: float | None = None
 ) -> Estimate:

@@ -1,5 +1,7 @@
 """Opens DuckDB files, always with the settings that Kakap relies on."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -17,6 +19,7 @@ _Config = dict[str, str | bool | int | float | list[str]]
 _OFFLINE: _Config = {"autoinstall_known_extensions": False}
 # The default storage version is refused by DuckDB 1.x clients.
 _PORTABLE: _Config = {**_OFFLINE, "storage_compatibility_version": "v1.0.0"}
+_MOST_ROWS_FOR_ONE_THREAD = 10_000
 
 
 def connect(project_dir: str | Path = ".") -> DuckDBPyConnection:
@@ -62,6 +65,21 @@ def connect_in_memory() -> DuckDBPyConnection:
     connection = _quiet(duckdb.connect(config=_OFFLINE))
     create_format(connection)
     return connection
+
+
+@contextmanager
+def threads_for(connection: DuckDBPyConnection, row_count: int) -> Iterator[None]:
+    """Keeps to one thread while the rows are so few that sharing them out would cost more."""
+    if row_count > _MOST_ROWS_FOR_ONE_THREAD:
+        yield
+        return
+    connection.execute("SET threads = 1")
+    try:
+        yield
+    finally:
+        # After a failure DuckDB may refuse this too, which must not hide the cause.
+        with suppress(duckdb.Error):
+            connection.execute("RESET threads")
 
 
 def _quiet(connection: DuckDBPyConnection) -> DuckDBPyConnection:

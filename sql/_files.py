@@ -1,5 +1,6 @@
 """File operations that are done whole or not at all, even if the power fails."""
 
+import hashlib
 import os
 import shutil
 from contextlib import suppress
@@ -12,16 +13,22 @@ _HEADER_BYTES = 3 * 4096
 _COPY_ATTEMPTS = 20
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Replaces a text file in one step."""
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Replaces a file in one step."""
     partial = path.with_suffix(".partial")
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
-        partial.write_text(text, encoding="utf-8")
+        partial.write_bytes(content.encode() if isinstance(content, str) else content)
         move_durably(partial, path)
     except BaseException:
         remove_if_possible(partial)
         raise
+
+
+def sha256_of(path: Path) -> str:
+    """In hexadecimal."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def move_durably(source: Path, target: Path) -> None:

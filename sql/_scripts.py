@@ -4,9 +4,12 @@ from functools import cache
 from pathlib import Path
 
 import polars as pl
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, Statement
 
 SQL_FOLDER = Path(__file__).parent
+
+# Kept for the process's next warehouse: parsing takes a tenth of a small one's time.
+_parsed: dict[str, list[Statement]] = {}
 
 
 @cache
@@ -17,10 +20,13 @@ def sql_text(name: str) -> str:
 
 def run_script(connection: DuckDBPyConnection, name: str, **frames: pl.DataFrame) -> None:
     """Runs a file's statements, which see each frame as a table of its keyword's name."""
+    if name not in _parsed:
+        _parsed[name] = connection.extract_statements(sql_text(name))
     for table_name, frame in frames.items():
         connection.register(table_name, frame)
     try:
-        connection.execute(sql_text(name))
+        for statement in _parsed[name]:
+            connection.execute(statement)
     finally:
         for table_name in frames:
             connection.unregister(table_name)

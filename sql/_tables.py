@@ -85,10 +85,24 @@ def frame_of(table: Table, rows: Iterable[Mapping[str, object]] | pl.DataFrame) 
     return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))
 
 
+def has_table(connection: DuckDBPyConnection, name: str) -> bool:
+    """A snapshot from an earlier version lacks the newest tables."""
+    query = "FROM duckdb_tables() WHERE schema_name = 'main' AND table_name = ?"
+    return bool(connection.execute(query, [name]).fetchall())
+
+
+def read_table(connection: DuckDBPyConnection, table: Table) -> pl.DataFrame:
+    """A published table. What an earlier version's snapshot lacks of it comes back empty."""
+    is_there = has_table(connection, table.name)
+    return frame_of(table, connection.table(f'main."{table.name}"').pl() if is_there else [])
+
+
 def append_rows(
     connection: DuckDBPyConnection, table: Table, rows: pl.DataFrame, schema: str = "main"
 ) -> None:
     """Adds rows by column name; columns that they lack stay empty."""
+    if rows.is_empty():
+        return
     connection.register("new_rows", rows)
     try:
         connection.execute(f'INSERT INTO {schema}."{table.name}" BY NAME FROM new_rows')

@@ -13,7 +13,7 @@ import pytest
 from kakap.cli import main
 from kakap.data_contracts import Settings
 from kakap.data_contracts._input_settings import InputSettings
-from kakap.flows import refresh
+from kakap.flows import _steps, refresh
 from kakap.ingest._clean import build_clean_layer
 from kakap.ingest._inbox import inbox_files
 from kakap.ingest._layouts import find_readings
@@ -79,6 +79,13 @@ class Project:
     def refresh(self, *, briefs=False):
         return refresh(self.folder, prefect=False, briefs=briefs)
 
+    def load(self):
+        """A refresh of the raw layer alone, which is all that the next refresh builds on."""
+        with pytest.MonkeyPatch.context() as patch:
+            for name in ("build_clean_layer", "build_results", "is_synthetic"):
+                patch.setattr(_steps, name, lambda *_: False)
+            return self.refresh()
+
     def rows(self, query):
         with connect(self.folder) as connection:
             return connection.sql(query).fetchall()
@@ -122,7 +129,7 @@ def sample_project(new_project):
     """The I-Fish sample, refreshed once. Tests must not change it."""
     project = new_project()
     project.copy(*(IFISH_SAMPLE / "export").iterdir())
-    project.refresh(briefs=True)
+    project.refresh()
     return project
 
 

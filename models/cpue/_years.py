@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.special import expit
 
-from .._limits import LIMIT_Z_SCORE
+from .._limits import LIMIT_Z_SCORE, log_standard_error
 from .._results import NotAssessedError
 from ._arrays import Floats, Mask
 from ._back_transform import LARGEST_LOG_VARIANCE, lognormal_mean
@@ -43,7 +43,7 @@ class _Part:
 
 def index_columns(index: Floats, cv: Floats) -> dict[str, Floats]:
     """From standardized to normalized, with lognormal limits. NaN is a year without an index."""
-    spread = np.exp(LIMIT_Z_SCORE * np.sqrt(np.log1p(cv**2)))
+    spread = np.exp(LIMIT_Z_SCORE * log_standard_error(cv))
     return {
         "standardized": index,
         "lower": index / spread,

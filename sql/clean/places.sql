@@ -45,3 +45,5 @@ WHERE (fits_declared_area AND (is_astray OR date IS NULL))
     -- Nearer the equator, a boat may well cross it within a trip.
     OR (latitude - meant_latitude >= 4 AND (trip_id, row, col) IN (SELECT (trip_id, row, col) FROM surroundings))
 GROUP BY trip_id, date;
+
+INSERT INTO areas BY NAME FROM area_rows ORDER BY area;

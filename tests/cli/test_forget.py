@@ -34,7 +34,7 @@ def test_a_forgotten_file_gives_back_what_it_replaced_and_stays_out_until_let_in
 def test_the_versions_of_an_overwritten_file(project, forget, version, left):
     for content in (trips(A=1, B=1), trips(A=2)):
         project.write("trips.csv", content)
-        project.refresh()
+        project.load()
     assert forget("trips.csv", "--version", version).code == 0
     project.write("trips.csv", trips(A=2))
     project.refresh()
@@ -43,7 +43,7 @@ def test_the_versions_of_an_overwritten_file(project, forget, version, left):
 
 def test_a_file_that_has_left_the_inbox_can_be_forgotten_and_a_mended_one_is_read(project, forget):
     project.write("trips.csv", trips(A=1))
-    project.refresh()
+    project.load()
     (project.inbox / "trips.csv").unlink()
     assert "Did you mean trips.csv?" in forget("trip.csv").stderr
     assert forget("inbox/trips.csv").code == 0
@@ -59,16 +59,17 @@ def test_a_folder_goes_whole_and_a_file_that_another_also_delivered_stays(
     for folder in ("one", "two"):
         project.write(f"{folder}/same.csv", trips(A=1))
         project.write(f"{folder}/own.csv", trips(**{folder: 2}))
-    project.refresh()
+    project.load()
     assert f"still in use from {kept}/same.csv" in " ".join(forget(gone).stdout.split())
     project.refresh()
     assert project.rows(EFFORTS) == [("A", 1), (kept, 2)]
 
 
 def test_a_file_that_was_rolled_back_can_be_kept_out(kakap, project, forget):
-    for name, content in (("first.csv", trips(A=1)), ("wrong.csv", trips(A=9))):
-        project.write(name, content)
-        project.refresh()
+    project.write("first.csv", trips(A=1))
+    project.refresh()
+    project.write("wrong.csv", trips(A=9))
+    project.load()
     assert kakap("rollback", "--project", project.folder).code == 0
     assert forget("wrong.csv").code == 0
     project.refresh()

@@ -18,6 +18,9 @@ WELL_POSED = {
     "ccfrp_hook_and_line": ["copper", "olive", "remedy_area_dropped"],
 }
 CASES = [(survey, case) for survey, cases in WELL_POSED.items() for case in cases]
+# One case shows that the alternatives leave the index alone. They are most of a refresh's time.
+REVIEWED_CASE = "copper"
+NO_REVIEW = "alternatives = []\nretrospective_years = 0"
 
 
 def expected(folder, name, **match):
@@ -65,6 +68,7 @@ def test_a_refresh_agrees_with_r(project, reference, survey, case):
         species = ["{how["target"]}"]
         terms = {how["candidates"].split()}
         selection = "{how["selection"]}"
+        {"" if case == REVIEWED_CASE else NO_REVIEW}
         """
     )
     project.refresh()

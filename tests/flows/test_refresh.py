@@ -10,6 +10,7 @@ from kakap.flows import _steps
 from kakap.flows._prefect_environment import configure_prefect
 from kakap.ingest import _load
 from kakap.sql import connect
+from kakap.sql._connect import _MOST_ROWS_FOR_ONE_THREAD
 from kakap.sql._snapshots import sole_writer
 
 TRIP_A, TRIP_B = "trip_id,date,effort\nA,2021-03-10,1\n", "trip_id,date,effort\nB,2021-04-10,1\n"
@@ -19,7 +20,7 @@ TRIP_IDS = "SELECT trip_id FROM trips ORDER BY 1"
 def test_a_file_is_read_once_and_may_then_leave_the_inbox(project, monkeypatch):
     project.write("a.csv", TRIP_A)
     project.write("b.csv", TRIP_B)
-    project.refresh()
+    project.load()
     (project.inbox / "a.csv").unlink()
     monkeypatch.setattr(_load, "read_tables", None)
     project.refresh()
@@ -61,6 +62,8 @@ def test_a_changed_reading_setting_reads_the_inbox_again(project):
 def test_the_same_data_give_the_same_numbers(project, sample_project):
     project.copy(*sample_project.inbox.iterdir())
     project.refresh()
+    # Else there would be no threads to finish in another order.
+    assert project.frame("FROM loads")["rows_read"].sum() > _MOST_ROWS_FOR_ONE_THREAD
     for table in ("cpue_index", "length_assessments", "stock_status"):
         assert project.rows(f"FROM {table}") == sample_project.rows(f"FROM {table}") != []
 
@@ -107,7 +110,7 @@ def test_old_snapshots_are_pruned_even_without_symbolic_links(project, monkeypat
 
     monkeypatch.setattr(Path, "symlink_to", refuse)
     project.configure("[project]\nkeep_snapshots = 2")
-    run_ids = [project.refresh().run_id for _ in range(3)]
+    run_ids = [project.load().run_id for _ in range(3)]
     kept = sorted(path.stem for path in (project.folder / "warehouse" / "snapshots").iterdir())
     assert kept == [f"kakap_{run_id}" for run_id in run_ids[1:]]
     assert project.rows("SELECT count(*) FROM runs") == [(3,)]

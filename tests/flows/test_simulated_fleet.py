@@ -114,6 +114,7 @@ def test_the_tidy_layout_gives_the_same_results(new_project):
     for layout in ("ifish", "tidy"):
         project = new_project()
         write_fleet(FleetSpec(trips=200, species=3, areas=1, years=4), project.folder, layout)
+        project.configure("[cpue]\nalternatives = []\nretrospective_years = 0")
         project.refresh()
         results.append(project.frame("FROM cpue_index"))
     assert results[0]["standardized"].count() > 10

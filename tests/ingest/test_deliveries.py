@@ -80,7 +80,7 @@ def test_edits_in_place_leave_nothing_of_the_old_values(project):
 
 def test_a_new_week_under_the_old_name_keeps_the_last_and_says_so(project):
     project.write("trips.csv", TRIPS)
-    project.refresh()
+    project.load()
     project.write("trips.csv", TRIPS.replace("A,", "B,"))
     project.refresh()
     assert project.rows("SELECT trip_id FROM trips") == [("A",), ("B",)]
@@ -90,9 +90,9 @@ def test_a_new_week_under_the_old_name_keeps_the_last_and_says_so(project):
 def test_a_renamed_file_can_still_be_corrected(project):
     project.write("trips.csv", TRIPS)
     project.write("old.csv", photos("x,40,"))
-    project.refresh()
+    project.load()
     (project.inbox / "old.csv").rename(project.inbox / "new.csv")
-    project.refresh()
+    project.load()
     project.write("new.csv", photos("y,40,"))
     project.refresh()
     assert project.rows("SELECT species FROM fish") == [("y",)]
@@ -100,7 +100,7 @@ def test_a_renamed_file_can_still_be_corrected(project):
 
 def test_a_late_file_that_is_older_loses_and_says_so(project):
     project.write("first.csv", TRIPS)
-    project.refresh()
+    project.load()
     os.utime(project.write("late.csv", TRIPS.replace("V,2", "V,9")), (1, 1))
     project.refresh()
     assert project.rows("SELECT effort FROM trips") == [(2,)]
@@ -119,7 +119,7 @@ def test_a_new_years_classes_under_the_old_name_keep_the_last_years(project):
     for year, peak in ((2020, 30), (2021, 45)):
         rows = "".join(f"x,{cm},{peak if cm == 40 else 0},{year}\n" for cm in range(36, 45))
         project.write("classes.csv", f"species,length_cm,count,year\n{rows}")
-        project.refresh()
+        project.load()
     project.write("late.csv", "species,length_cm,count,date\nx,40,3,2021-12-30\n")
     project.refresh()
     totals = project.rows("SELECT year, sum(count) FROM length_frequencies GROUP BY 1 ORDER BY 1")
@@ -129,7 +129,7 @@ def test_a_new_years_classes_under_the_old_name_keep_the_last_years(project):
 def test_an_archived_file_keeps_its_rows_when_its_name_is_reused(project):
     project.write("trips.csv", TRIPS)
     project.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
-    project.refresh()
+    project.load()
     (project.inbox / "catches.csv").rename(project.inbox / "x.csv")
     project.write("catches.csv", "trip_id,species,catch\nA,y,2\n")
     project.refresh()
@@ -138,9 +138,10 @@ def test_an_archived_file_keeps_its_rows_when_its_name_is_reused(project):
 
 def test_filling_in_a_missing_id_clears_its_reject_and_its_doubt(project):
     project.write("trips.csv", TRIPS)
-    for trip_id in ("", "A"):
-        project.write("catches.csv", f"trip_id,species,catch\n{trip_id},x,1\n")
-        project.refresh()
+    project.write("catches.csv", "trip_id,species,catch\n,x,1\n")
+    project.load()
+    project.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
+    project.refresh()
     assert project.rows("FROM rejects") == project.rows("FROM unknown_catches") == []
 
 
@@ -157,7 +158,7 @@ def test_an_old_file_saved_again_does_not_undo_a_correction(project):
 def test_a_file_dated_in_the_future_can_be_corrected_today(project):
     os.utime(project.write("first.csv", TRIPS), (4e9, 4e9))
     project.configure("[input]\nsettle_seconds = 0")
-    project.refresh()
+    project.load()
     os.utime(project.write("second.csv", TRIPS.replace("V,2", "V,3")))
     project.refresh()
     assert project.rows("SELECT effort FROM trips") == [(3,)]
@@ -250,9 +251,10 @@ def test_two_ports_that_number_their_trips_alike_collide_and_one_file_gets_a_not
             f"{i},2021-{month}-0{i},{vessel}{i}\n" for i in (1, 2)
         )
 
-    for vessel, month in (("K", "03"), ("L", "04")):
-        project.write("kupang.csv", trips(vessel, month))
-        project.refresh()
+    project.write("kupang.csv", trips("K", "03"))
+    project.load()
+    project.write("kupang.csv", trips("L", "04"))
+    project.refresh()
     assert "gave 2 of its ids to other trips" in project.rows(NOTES)[0][1]
     project.write("bali.csv", trips("B", "08"))
     assert project.clean()("SELECT rule FROM rejects") == [("id_collision",)] * 4
@@ -299,7 +301,7 @@ def test_a_file_moved_into_a_layouts_folder_is_read_by_it(project):
     project.configure('[[input.layouts]]\nfiles = "kupang/*"\nunits = {catch = "g"}')
     project.write("trips.csv", TRIPS)
     path = project.write("catches.csv", "trip_id,species,catch\nA,x,12000\n")
-    project.refresh()
+    project.load()
     (project.inbox / "kupang").mkdir()
     path.rename(project.inbox / "kupang" / path.name)
     project.refresh()
@@ -309,7 +311,7 @@ def test_a_file_moved_into_a_layouts_folder_is_read_by_it(project):
 def test_a_stalled_copy_of_an_old_file_takes_its_own_time_when_complete(project):
     project.write("new.csv", TRIPS.replace("V,2", "V,9"))
     project.write("old.csv", TRIPS)
-    project.refresh()
+    project.load()
     os.utime(project.write("old.csv", TRIPS + "B,2021-04-09,V,2\n"), (1, 1))
     project.refresh()
     assert project.rows("SELECT effort FROM trips ORDER BY trip_id") == [(9,), (2,)]

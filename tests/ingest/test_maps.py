@@ -6,13 +6,14 @@ import pytest
 import rasterio
 from scipy.interpolate import RegularGridInterpolator
 from scipy.io import netcdf_file
-from shapely import box
+from shapely import Point, box, from_wkt
 
 from kakap.data_contracts import KakapError
 from kakap.data_contracts._settings import AreaSettings
 from kakap.ingest import _depth
-from kakap.ingest._areas import read_areas
+from kakap.ingest._areas import Areas, read_areas
 from kakap.ingest._depth import depths_m
+from kakap.ingest._outlines import outline_rows
 
 LONGITUDES, LATITUDES = np.array([113.5, 114.5, 120.0]), np.array([-5.5, -5.5, -5.5])
 
@@ -177,3 +178,29 @@ def test_a_given_position_on_land_is_not_used(project):
         (113.5, "712", None),
     ]
     assert query("SELECT line, rule FROM row_warnings") == [(2, "on_land")]
+
+
+@pytest.mark.parametrize(
+    ("crs", "polygon", "longitudes"),
+    [
+        (32750, box(0, 9e6, 9e5, 1e7), (112.5, 120.6)),
+        (3832, box(0, -1e6, 6e6, 1e6), (150, 203.9)),
+        (3857, box(-2e7, -1e7, 2e7, 1e7), (-179.7, 179.7)),
+        ("ESRI:54009", box(9e6, -2e6, 1.9e7, 2e6), None),
+        (3031, Point(0, 0).buffer(3e6), None),
+    ],
+    ids=["utm", "date line", "the world", "off the map", "round a pole"],
+)
+def test_an_outline_is_right_in_degrees_or_else_empty(crs, polygon, longitudes):
+    outline = from_wkt(outline_rows(Areas(["a"], [polygon], crs))["wkt"].item())
+    if longitudes is None:
+        assert outline.is_empty
+    else:
+        assert outline.bounds[::2] == pytest.approx(longitudes, abs=0.06)
+        assert outline.area > 0.9 * outline.envelope.area
+
+
+def test_outlines_overlap_no_more_than_the_areas_of_positions_do():
+    areas = Areas(["bay", "sea", "bay"], [box(1, 1, 2, 2), box(0, 0, 4, 4), box(3, 3, 5, 5)])
+    sizes = {name: from_wkt(wkt).area for name, wkt in outline_rows(areas).rows()}
+    assert sizes == {"bay": 5, "sea": 14}

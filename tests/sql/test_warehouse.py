@@ -74,7 +74,7 @@ def test_a_warehouse_of_every_format_opens_whole(stored_earlier, sample_project)
 
 
 def test_migrations_run_in_order_on_the_new_snapshot(project, monkeypatch, tmp_path):
-    project.refresh()
+    project.load()
     version = _format.FORMAT_VERSION
     (tmp_path / f"{version + 1:03d}_add.sql").write_text(
         "CREATE TABLE raw.later AS SELECT 1 AS step"
