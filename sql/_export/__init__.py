@@ -1,0 +1,1 @@
+"""Writes the results as files for other programs."""
