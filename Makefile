@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := --quiet --constraint constraints.txt --editable ".[dev]"
 FOLDERS := data_contracts models sql ingest assess briefs flows cli simulate
+# The tests open the warehouse with this too, as an analyst's older client would.
+OLD_DUCKDB := --quiet --target .venv/duckdb-1 --only-binary :all: \
+	"duckdb==1.1.3; python_version < '3.14'" "duckdb==1.4.4; python_version >= '3.14'"
 
 .PHONY: install demo test lint typecheck docs
 
@@ -19,8 +22,12 @@ install: .venv/installed
 demo: install
 	$(BIN)/kakap demo
 
+# Where it cannot be had, as on a Python newer than its wheels, its test is skipped.
+.venv/duckdb-1/duckdb: | .venv/installed
+	-$(BIN)/uv pip install --python .venv $(OLD_DUCKDB) || $(BIN)/python -m pip install $(OLD_DUCKDB)
+
 # Threads of linear algebra would fight the two workers for the cores.
-test: install
+test: install .venv/duckdb-1/duckdb
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install

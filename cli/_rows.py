@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import re
 import shutil
 import sys
 import textwrap
@@ -11,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from itertools import islice, zip_longest
 
+from ..sql._csv_cell import csv_cell
 from ._options import Format
 from ._terminal import printable, tell
 
@@ -19,31 +19,25 @@ ESTIMATE_COLUMNS = ("stock", "year", "method", "indicator", "estimate", "lower",
 _TABLE_ROWS = 1000
 _GAP = "  "
 _NARROWEST_WRAPPED = 24
-_FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
-_PLAIN_NUMBER = re.compile(r"[+-]?[\d.]+")
 
 Rows = Iterable[Sequence[object]]
 
 
-def print_rows(columns: Sequence[str], rows: Rows, output: Format) -> None:
-    """CSV and JSON give every row at full precision; a table is for reading."""
+def print_rows(
+    columns: Sequence[str], rows: Rows, output: Format, *, cuts_to_fit: bool = False
+) -> None:
+    """CSV and JSON give every row at full precision; a table is for reading.
+
+    `cuts_to_fit` leaves out the columns of a table that would run off the terminal.
+    """
     if output is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(_csv_cell, columns))
-        writer.writerows(map(_csv_cell, row) for row in rows)
+        writer.writerow(map(csv_cell, columns))
+        writer.writerows(map(csv_cell, row) for row in rows)
     elif output is Format.JSON:
         _print_json(columns, rows)
     else:
-        _print_table(columns, rows)
-
-
-def _csv_cell(value: object) -> object:
-    if isinstance(value, bool):
-        return str(value).lower()
-    # A spreadsheet would run such text as a formula.
-    if isinstance(value, str) and _FORMULA.match(value) and not _PLAIN_NUMBER.fullmatch(value):
-        return f"'{value}"
-    return value
+        _print_table(columns, rows, cuts_to_fit)
 
 
 def _print_json(columns: Sequence[str], rows: Rows) -> None:
@@ -71,7 +65,7 @@ def _json_value(value: object) -> object:
     return value
 
 
-def _print_table(columns: Sequence[str], rows: Rows) -> None:
+def _print_table(columns: Sequence[str], rows: Rows, cuts_to_fit: bool) -> None:
     shown = list(islice(rows, _TABLE_ROWS + 1))
     values = [[row[i] for row in shown[:_TABLE_ROWS]] for i in range(len(columns))]
     is_number = [any(_is_number(value) for value in column) for column in values]
@@ -80,6 +74,9 @@ def _print_table(columns: Sequence[str], rows: Rows) -> None:
         for name, column in zip(columns, values, strict=True)
     ]
     widths = _fitted_widths(texts)
+    while cuts_to_fit and len(texts) > 1 and _excess_width(widths) > 0:
+        del texts[-1], is_number[-1]
+        widths = _fitted_widths(texts)
     for number, row in enumerate(zip(*texts, strict=True)):
         cells = [
             textwrap.wrap(text, width) if len(text) > width else [text]
@@ -93,6 +90,8 @@ def _print_table(columns: Sequence[str], rows: Rows) -> None:
             print(_GAP.join(padded).rstrip())
         if number == 0:
             print(_GAP.join("-" * width for width in widths))
+    if unshown := columns[len(texts) :]:
+        tell(f"No room for {', '.join(unshown)}. Select fewer columns, or use --format csv.")
     if len(shown) > _TABLE_ROWS:
         tell(f"Only the first {_TABLE_ROWS:,} rows are shown; --format csv gives them all.")
 
@@ -121,10 +120,14 @@ def _fitted_widths(texts: Sequence[Sequence[str]]) -> list[int]:
     widths = [max(1, *map(len, column)) for column in texts]
     if not sys.stdout.isatty():
         return widths
-    excess = sum(widths) + len(_GAP) * (len(widths) - 1) - shutil.get_terminal_size().columns
+    excess = _excess_width(widths)
     for i in sorted(range(len(widths)), key=lambda i: -widths[i]):
         longest_word = max(len(word) for text in texts[i] for word in text.split(" "))
         cut = max(0, min(excess, widths[i] - max(_NARROWEST_WRAPPED, longest_word)))
         widths[i] -= cut
         excess -= cut
     return widths
+
+
+def _excess_width(widths: Sequence[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1) - shutil.get_terminal_size().columns

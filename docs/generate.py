@@ -17,6 +17,17 @@ from kakap.sql._tables import SQL_TYPES
 
 DOCS_FOLDER = Path(__file__).parent
 _GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)
+# The dictionary's sections. A table goes in the first whose pattern its name matches.
+_PURPOSES = {
+    "Status and advice": "stock_.*|status_odds|diagnostics",
+    "Estimates": "cpue_index|cpue_trend|.*_assessments|fishing_grounds|vessel_yield.*",
+    "Behind the CPUE index": "cpue_.*",
+    "Trips and catches": "trips|trip_covariates|.*catches|fishing_days|pings",
+    "Lengths and specimens": "fish|length_.*|reference_lengths|specimens",
+    "Species, names and areas": "species|names|areas",
+    "Data quality": "quality_.*",
+    "Files, rows and refreshes": "loads|rejects|row_warnings|filtered_rows|left_out_trips|runs",
+}
 
 
 def regenerated(page: str) -> str:
@@ -33,7 +44,7 @@ def regenerated(page: str) -> str:
             ("Rule", "Level", "Meaning"),
             ((f"`{rule}`", one.level, one.meaning) for rule, one in FAULTS.items()),
         ),
-        "published tables": "\n".join(map(_published_table, PUBLISHED_TABLES)),
+        "published tables": _dictionary(),
         "settings": _settings(),
     }
     return _GENERATED.sub(lambda part: f"{part[1]}\n{parts[part[2]]}\n{part[3]}", page)
@@ -72,6 +83,27 @@ def _allowed(column: Column) -> str:
     limits = " ".join(f"{word} {bound:.10g}" for word, bound in bounds.items() if bound is not None)
     kind = ", ".join(column.choices) or column.kind.split("_")[-1]
     return f"{kind} {limits}".strip() + ("; 0 is blank" if column.zero_is_blank else "")
+
+
+def _dictionary() -> str:
+    groups: dict[str, list[Table]] = {purpose: [] for purpose in _PURPOSES}
+    for table in PUBLISHED_TABLES:
+        purposes = [one for one, names in _PURPOSES.items() if re.fullmatch(names, table.name)]
+        if not purposes:
+            raise LookupError(f"Give the table {table.name} a purpose in docs/generate.py.")
+        groups[purposes[0]].append(table)
+    index = _grid(
+        ("For", "Tables"),
+        (
+            (purpose, ", ".join(f"[{table.name}](#{table.name})" for table in tables))
+            for purpose, tables in groups.items()
+        ),
+    )
+    sections = (
+        f"## {purpose}\n\n" + "\n".join(map(_published_table, tables))
+        for purpose, tables in groups.items()
+    )
+    return "\n".join((index, *sections))
 
 
 def _published_table(table: Table) -> str:

@@ -25,7 +25,7 @@ LAYERS = [
 def test_the_generated_parts_of_the_manual_are_current():
     regenerated = runpy.run_path(str(ROOT / "docs" / "generate.py"))["regenerated"]
     texts = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
-    assert "### stock_status" in texts["warehouse.md"]
+    assert "### stock_status" in texts["dictionary.md"]
     assert [name for name, text in texts.items() if regenerated(text) != text] == [], (
         "run make docs"
     )
