@@ -25,10 +25,12 @@ def main() -> None:
         folder = Path(name)
         write_fleet(PAPER_SIZE, folder)
         (folder / "kakap.toml").write_text('[depth]\nfile = "bathymetry.tif"\n')
-        refresh(folder, prefect=False, progress=note)
+        briefs = refresh(folder, prefect=False, progress=note).briefs
         times_s = [*started_s.values(), time.perf_counter()]
+        sizes = [path.stat().st_size for path in briefs]
     for stage, start_s, end_s in zip(started_s, times_s, times_s[1:], strict=False):
         print(f"{stage:<24}{items[stage]:>6} items{end_s - start_s:>8.1f} s")
+    print(f"{len(sizes):,} files of briefs, {sum(sizes) / 1e9:.1f} GB")
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
     print(f"In all {times_s[-1] - times_s[0]:.0f} s, with a peak of {peak_gb:.1f} GB")
 

@@ -19,12 +19,11 @@ from ._cpue_drawing import (
     grid_inches,
     p_value,
     relative_axis,
-    shortened,
     small_panels,
 )
 from ._cpue_notes import Tables, agreement, why_empty
 from ._style import ORANGE
-from ._wording import Wording, percent
+from ._wording import Wording, percent, shortened
 
 _MOST_AREAS = 3 * ACROSS
 _LONGEST_TITLE = 21
@@ -106,13 +105,13 @@ def areas_section(tables: Tables, words: Wording, years: range) -> Section:
 
 
 def _draw_area(axes: Axes, rows: pl.DataFrame, words: Wording, years: range) -> None:
-    draw_line(axes, rows, "standardized", years, **MAIN, label=words["figure"]["standardized"])
+    draw_line(axes, rows, "standardized", years, **MAIN, label=words["index"]["standardized"])
     filled = rows.filter(pl.col("filled_weight") > 0).drop_nulls("standardized")
     if filled.height:
         look = MAIN | {"linestyle": "", "markerfacecolor": "white", "markersize": 4.5}
         label = words["cpue_review"]["areas"]["filled"]
         draw_line(axes, filled, "standardized", years, **look, label=label)
-    draw_limits(axes, rows, width=2.5, label=words["figure"]["limits"])
+    draw_limits(axes, rows, label=words["index"]["limits"])
 
 
 def _verdict(row: dict[str, Any], words: Wording) -> str:

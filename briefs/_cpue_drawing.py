@@ -11,12 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from ._style import BLUE, GREY, PALE_GREY
+from ..models._arrays import Floats
+from ._style import BLUE, GREY, PALE_BLUE, PALE_GREY
 from ._wording import Wording
 
 ACROSS = 6
 _SMALL_PANEL_INCHES = 1.75
-_LONGEST_NAME = 30
 
 # Shape and fill differ as well as colour, so that a grey print reads the same.
 MAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3, "linewidth": 1.3}
@@ -47,13 +47,6 @@ class Section:
     draw: Callable[[SubFigure], None] | None = None
 
 
-def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
-    """Cut in the middle, since long names often differ only at the end."""
-    name = " ".join("".join(c if c.isprintable() else " " for c in name).split())
-    half = (longest - 1) // 2
-    return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"
-
-
 def p_value(value: float) -> str:
     return "p < 0.001" if value < _LEAST_P else f"p = {value:.3f}"
 
@@ -80,12 +73,45 @@ def draw_line(axes: Axes, rows: pl.DataFrame, column: str, years: range, **look:
     axes.plot(years, every_year(rows, years)[column], **look)
 
 
-def draw_limits(axes: Axes, rows: pl.DataFrame, *, width: float, label: str) -> None:
-    """The 95% limits. Comes after the lines, as it sets the height of the panel."""
+def limits_of(rows: pl.DataFrame) -> tuple[Floats, Floats, Floats]:
+    """Year, lower and upper, with NaN for a gap."""
+    return rows["year"].to_numpy(), rows["lower"].to_numpy(), rows["upper"].to_numpy()
+
+
+def draw_limits(axes: Axes, rows: pl.DataFrame, *, label: str) -> None:
+    """The 95% limits as a band. Comes after the lines, as it sets the height of the panel."""
     peak = axes.dataLim.y1
-    limits = rows["year"], rows["lower"], rows["upper"]
-    axes.vlines(*limits, color=BLUE, alpha=0.3, linewidth=width, label=label)
+    rows = every_year(rows, range(min(rows["year"]), max(rows["year"]) + 1))
+    axes.fill_between(*limits_of(rows), color=PALE_BLUE, linewidth=0, label=label, zorder=0)
+    # A year between two gaps has no band.
+    is_gap = pl.col("lower").is_null()
+    alone = rows.filter(is_gap.shift(1, fill_value=True), is_gap.shift(-1, fill_value=True))
+    axes.vlines(*limits_of(alone), color=PALE_BLUE, linewidth=4, zorder=0)
     axes.set_ylim(0, 1.05 * min(axes.dataLim.y1, _HIGHEST_LIMIT_OVER_PEAK * peak))
+
+
+def draw_index(
+    axes: Axes, index: pl.DataFrame, dropped_years: str | None, years: range, labels: Wording
+) -> pl.DataFrame:
+    """Draws rows of cpue_index relative to their means, and returns those that the filter kept."""
+    standardized, nominal = pl.col("standardized"), pl.col("nominal")
+    # Over the same years as the index, or a gap would shift one line against the other.
+    rows = every_year(index, years).with_columns(
+        pl.col("lower", "upper") / standardized.mean(),
+        nominal / nominal.filter(standardized.is_not_null()).mean(),
+        normalized=standardized / standardized.mean(),
+    )
+    draw_line(axes, rows, "normalized", years, **MAIN, label=labels["standardized"], zorder=3)
+    draw_line(axes, rows, "nominal", years, **COMPARED, label=labels["nominal"])
+    draw_limits(axes, rows, label=labels["limits"])
+    axes.axhline(1, **GUIDE)
+    is_dropped = pl.col("year").cast(pl.String).is_in((dropped_years or "").split())
+    if len(ringed := rows.filter(is_dropped)):
+        ring = {"markersize": 8, "fillstyle": "none", "color": "black", "linestyle": ""}
+        draw_line(axes, ringed, "normalized", years, marker="o", label=labels["dropped"], **ring)
+    if gaps := rows.filter(standardized.is_null())["year"].to_list():
+        axes.plot(gaps, [0] * len(gaps), "x", color=GREY, clip_on=False, label=labels["gap"])
+    return rows.filter(~is_dropped).drop_nulls("normalized")
 
 
 def grid_inches(count: int) -> float:

@@ -1,23 +1,21 @@
 """The index with its limits, and how it moves as recent years are dropped."""
 
-import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from ..models._phrases import percent_rounded_up
 from ._cpue_drawing import (
-    COMPARED,
     GUIDE,
     MAIN,
     Section,
-    draw_limits,
+    draw_index,
     draw_line,
     p_value,
     say,
     year_axis,
 )
 from ._cpue_notes import Tables, why_empty
-from ._style import GREY, ORANGE
+from ._style import ORANGE
 from ._wording import Wording
 
 _INCHES = 3.0
@@ -60,25 +58,9 @@ def _trend_note(tables: Tables, words: Wording) -> str:
 
 
 def _draw_index(axes: Axes, tables: Tables, words: Wording, years: range) -> None:
-    labels, shared = words["cpue_review"]["index"], words["figure"]
-    index, nominal = pl.col("standardized"), pl.col("nominal")
-    # Over the same years as the index, or a gap would shift one line against the other.
-    rows = tables["cpue_index"].with_columns(
-        pl.col("lower", "upper") / index.mean(),
-        nominal / nominal.filter(index.is_not_null()).mean(),
-    )
-    draw_line(axes, rows, "normalized", years, **MAIN, label=shared["standardized"], zorder=3)
-    draw_line(axes, rows, "nominal", years, **COMPARED, label=shared["nominal"])
-    draw_limits(axes, rows, width=5, label=shared["limits"])
-    axes.axhline(1, **GUIDE)
-    dropped = (tables["cpue_trend"]["dropped_years"].item() or "").split()
-    if dropped:
-        ringed = rows.filter(pl.col("year").cast(pl.String).is_in(dropped))
-        ring = {"markersize": 10, "fillstyle": "none", "color": "black", "linestyle": ""}
-        draw_line(axes, ringed, "normalized", years, marker="o", label=labels["dropped"], **ring)
-    if gaps := sorted(set(years) - set(rows.drop_nulls("normalized")["year"])):
-        axes.plot(gaps, [0] * len(gaps), "x", color=GREY, clip_on=False, label=labels["gap"])
-    axes.set(title=labels["title"], ylabel=shared["cpue_axis"])
+    dropped_years = tables["cpue_trend"]["dropped_years"].item()
+    draw_index(axes, tables["cpue_index"], dropped_years, years, words["index"])
+    axes.set(title=words["cpue_review"]["index"]["title"], ylabel=words["index"]["axis"])
     _finish(axes, years)
 
 

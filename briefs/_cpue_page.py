@@ -6,14 +6,14 @@ from pathlib import Path
 from matplotlib.figure import SubFigure
 
 from ._cpue_comparisons import alternatives_section, areas_section
-from ._cpue_drawing import Section, shortened
+from ._cpue_drawing import Section
 from ._cpue_index_panels import index_section
 from ._cpue_notes import Tables
 from ._cpue_residuals import residuals_section
 from ._cpue_selection import selection_section
 from ._cpue_terms import influence_section, steps_section
 from ._style import ORANGE, figure_saved_as
-from ._wording import Wording
+from ._wording import Wording, shortened
 
 _WIDTH_INCHES, _MARGIN_INCHES = 13.0, 0.1
 _HEADING_INCHES, _LINE_INCHES = 0.42, 0.16

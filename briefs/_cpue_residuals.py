@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 from scipy.special import ndtri
 
-from ._cpue_drawing import COMPARED, GUIDE, MAIN, Section, shortened, year_axis
+from ._cpue_drawing import COMPARED, GUIDE, MAIN, Section, year_axis
 from ._cpue_notes import Tables, why_empty
-from ._wording import Wording
+from ._wording import Wording, shortened
 
 _INCHES = 2.9
 _MOST_AREAS = 14

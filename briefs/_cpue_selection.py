@@ -7,10 +7,10 @@ from matplotlib.figure import SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from ..models.cpue._review import INTERCEPT
-from ._cpue_drawing import GUIDE, Section, shortened
+from ._cpue_drawing import GUIDE, Section
 from ._cpue_notes import Tables, why_empty
 from ._style import BLUE, GREY, PALE_GREY
-from ._wording import Wording
+from ._wording import Wording, shortened
 
 _INCHES = 3.1
 _MOST_SPECIES, _MOST_UNESTIMATED = 16, 5

@@ -10,12 +10,11 @@ from ._cpue_drawing import (
     draw_line,
     grid_inches,
     relative_axis,
-    shortened,
     small_panels,
 )
 from ._cpue_notes import Tables, why_empty
 from ._cpue_residuals import component_look
-from ._wording import Wording
+from ._wording import Wording, shortened
 
 _LONGEST_TITLE = 24
 # The least span of the influence panels, so that a negligible influence looks it.

@@ -13,8 +13,23 @@ from matplotlib.figure import Figure
 from ..data_contracts import KakapError
 
 BLUE, GREY, PALE_GREY, ORANGE = "#0b5d9b", "#5f6b73", "#c3ccd2", "#c4500b"
+PALE_BLUE, INK = "#c9dcec", "#1c262d"
+# The worse, the darker, so that the order survives a grey print and colour blindness.
+STATUS_FILLS = {
+    "unhealthy_unsustainable": "#7f1d1d",
+    "unhealthy_suboptimal": "#e38b4e",
+    "poor_recovering": "#f0b377",
+    "possibly_recovering": "#f5d48f",
+    "pressure_rising": "#e0dcef",
+    "healthy": "#d8edfb",
+}
+SPR_FILLS = {"low": "#e38b4e", "moderate": "#f5d48f", "high": "#d8edfb"}
 PANEL_INCHES = (4.4, 2.7)
 _MOST_PANELS = 60
+
+
+def ink_on(fill: str) -> str:
+    return "#ffffff" if fill == STATUS_FILLS["unhealthy_unsustainable"] else INK
 
 
 @contextmanager

@@ -15,11 +15,14 @@ import typer
 
 from . import (
     _ages_command,
+    _brief_command,
     _cpue_command,
+    _export_command,
     _input_commands,
     _length_commands,
     _project_commands,
     _rollback_command,
+    _sql_command,
     _warehouse_commands,
 )
 
@@ -41,7 +44,9 @@ for _command in (
     _input_commands.forget,
     _rollback_command.rollback,
     _warehouse_commands.status,
-    _warehouse_commands.sql,
+    _brief_command.brief,
+    _sql_command.sql,
+    _export_command.export,
     _cpue_command.cpue,
     _length_commands.spr,
     _length_commands.lbb,

@@ -15,6 +15,7 @@ from ..assess._trend_rows import trend_row
 from ..briefs._cpue_notes import Tables, agreement, why_empty
 from ..briefs._wording import wording
 from ..data_contracts import KakapError, Settings
+from ..data_contracts._marks import SYNTHETIC_NOTICE
 from ..data_contracts._published_cpue import REVIEW_TABLES
 from ..data_contracts._published_grounds import FISHING_GROUNDS
 from ..data_contracts._published_results import CPUE_INDEX, CPUE_MODELS, CPUE_TREND, DIAGNOSTICS
@@ -27,7 +28,7 @@ from ._flag_settings import settings_with_flags
 from ._options import Format
 from ._reports import warn_of_faults
 from ._rows import print_rows
-from ._terminal import SYNTHETIC_NOTICE, tell
+from ._terminal import tell
 from ._trend_report import tell_trend
 
 _EXCLUSIONS = (

@@ -1,11 +1,13 @@
 """What a refresh says when it is done."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
 
 from ..data_contracts import KakapError
+from ..data_contracts._marks import SYNTHETIC_NOTICE
 from ..data_contracts._published_results import NOT_ASSESSED
 from ..flows import RefreshResult
 from ..ingest._forget import Withdrawal
@@ -13,7 +15,7 @@ from ..models._phrases import counted
 from ..sql import connect
 from ..sql._status import read_status
 from ._reports import print_row_account, print_statuses, warn_of_faults
-from ._terminal import SYNTHETIC_NOTICE, tell, wrapped
+from ._terminal import tell, wrapped
 
 _DATA_FINDINGS = "SELECT message FROM diagnostics WHERE method = 'data' AND NOT passed"
 
@@ -45,8 +47,15 @@ def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool
     if statuses["synthetic"].any():
         print(SYNTHETIC_NOTICE)
     print(f"Warehouse: {result.warehouse}")
-    for brief in result.briefs:
-        print(f"Brief:     {brief}")
+    print_briefs(result.briefs)
+
+
+def print_briefs(paths: Sequence[Path]) -> None:
+    """A fishery has hundreds, so only the first is named."""
+    if len(paths) > 1:
+        print(f"Briefs:    {len(paths):,} files in {os.path.commonpath(paths)}")
+    if paths:
+        print(f"Brief:     {paths[0]}")
 
 
 def report_withdrawn(withdrawals: Sequence[Withdrawal]) -> None:

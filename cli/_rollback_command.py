@@ -69,8 +69,8 @@ def _print_outcome(result: "RollbackResult") -> None:
     made = f", made {time_utc:%Y-%m-%d %H:%M} UTC" if time_utc else ""
     holding = f"{counted(trips or 0, 'trip')} from {counted(files or 0, 'file')}"
     print(f"{verb} snapshot {run_id}{made}: {holding}.")
-    for brief in result.briefs:
-        print(f"Brief redrawn: {brief}")
+    if result.briefs:
+        print(f"Briefs redrawn: {counted(len(result.briefs), 'file')}, such as {result.briefs[0]}")
     if run_id != result.left_run_id:
         print(f"To undo this: kakap rollback {result.left_run_id}", flush=True)
 

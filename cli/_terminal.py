@@ -10,8 +10,6 @@ from contextlib import contextmanager
 
 from ..data_contracts._progress import Progress
 
-SYNTHETIC_NOTICE = "SYNTHETIC DATA: these results come from a simulated fleet."
-
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_LOG_LINES = 10
 _WIDEST_PROSE = 100

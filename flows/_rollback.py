@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..data_contracts import KakapError
+from ..data_contracts._marks import BRIEFS_FOLDER
 from ..data_contracts._progress import Progress
 from ..ingest._inbox import inbox_files
 from ..ingest._load import file_hash
+from ..ingest._settings_file import read_settings
 from ..sql._connect import WAREHOUSE_FOLDER, no_warehouse_error
 from ..sql._full_disk import explaining_full_disk
 from ..sql._history import History, snapshot_files
 from ..sql._inventory import Snapshot, describe_snapshot, kept_history, loaded_files
 from ..sql._snapshots import sole_writer, switch
-from ._briefs import BRIEFS_FOLDER, draw_briefs, has_briefs
+from ._briefs import draw_briefs, has_briefs
 
 _SEE_LIST = "`kakap rollback --list` shows those that are kept."
 
@@ -114,7 +116,8 @@ def _redraw_briefs(project_dir: Path, progress: Progress) -> tuple[tuple[Path, .
         return (), []
     try:
         with explaining_full_disk(folder, "The rollback itself is done."):
-            return draw_briefs(project_dir, progress), []
+            briefs, warnings = draw_briefs(project_dir, read_settings(project_dir), progress)
+            return briefs, list(warnings)
     except Exception as error:
         # An older snapshot may lack what today's briefs draw; the rollback stands all the same.
         cause = str(error).partition("\n")[0]

@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from ..assess._results import build_results
 from ..data_contracts import KakapError, Settings
+from ..data_contracts._marks import BRIEFS_FOLDER
 from ..data_contracts._progress import Progress
 from ..ingest._arrival import still_arriving
 from ..ingest._clean import build_clean_layer
@@ -23,7 +24,7 @@ from ..sql._format import FORMAT_VERSION
 from ..sql._full_disk import explaining_full_disk
 from ..sql._runs import clear_failed_runs, record_run, set_aside_failed_run
 from ..sql._synthetic import is_synthetic
-from ._briefs import BRIEFS_FOLDER, draw_briefs
+from ._briefs import draw_briefs
 
 _KILLED = "It was killed, or the machine stopped."
 
@@ -160,7 +161,11 @@ class _Run:
         folder = self._project.folder
         consequence = "The new snapshot is published, but the briefs are stale."
         with explaining_full_disk(folder / BRIEFS_FOLDER, consequence):
-            self.briefs = draw_briefs(folder, self._progress)
+            try:
+                self.briefs, warnings = draw_briefs(folder, self._settings, self._progress)
+            except KakapError as error:
+                raise KakapError(f"{error}\n{consequence} `kakap brief` redraws them.") from error
+        self.warnings += warnings
 
     def record(self, *, synthetic: bool = False, failure: str | None = None) -> dict[str, object]:
         """This run's row of `runs`."""

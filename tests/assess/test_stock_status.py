@@ -1,6 +1,5 @@
 """From tidy files to stock_status, on a fishery built to reach every cell of the table."""
 
-import re
 from types import SimpleNamespace
 
 import duckdb
@@ -11,10 +10,8 @@ import pytest
 from kakap.assess import _cpue, _lbb
 from kakap.assess._status import status_rows
 from kakap.assess._trend_rows import trend_row
-from kakap.briefs._national import write_national_brief
 from kakap.cli._reports import print_statuses
 from kakap.data_contracts import Settings
-from kakap.sql import connect
 from kakap.sql._status import read_status
 
 YEARS = range(2016, 2022)
@@ -254,14 +251,14 @@ def test_the_terminal_and_the_brief_show_chance_and_warnings(fishery, kakap, tmp
     row = status_of(fishery, "Steady fish", "heavy", 2021)
     filters = ("--species", "Steady fish", "--area", "heavy")
     screen = " ".join(kakap("status", "--project", fishery.folder, *filters).stdout.split())
-    with connect(fishery.folder) as connection:
-        page = write_national_brief(connection, tmp_path).read_text(encoding="utf-8")
-    [line] = re.findall("<tr><td><i>Steady fish</i></td><td>dropline</td><td>heavy.*", page)
-    for text in (screen, line):
-        assert f"chance {row['probability']:.0%}" in text
+    only_a_page = ("--lang", "en", "--to", "html", "--out", tmp_path)
+    kakap("brief", "--project", fishery.folder, *filters, *only_a_page)
+    page = (tmp_path / "stocks" / "Steady-fish_heavy-en.html").read_text(encoding="utf-8")
+    assert f"chance {row['probability']:.0%}" in screen
+    assert f"this status is right is {row['probability']:.0%}" in page
+    for text in (screen, page):
         assert f"{np.ceil(100 * row['detectable_change']):.0f}% a year" in text
         assert "possible hyperstability" in text.lower()
-    assert "Possible hyperstability in 3 of the stocks" in page
 
 
 def test_a_snapshot_from_before_the_odds_is_still_shown(fishery, capsys):

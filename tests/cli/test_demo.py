@@ -8,6 +8,8 @@ from contextlib import closing
 
 import pytest
 
+from kakap.flows import _demo
+from kakap.ingest._settings_file import read_settings
 from kakap.sql import connect
 
 
@@ -24,6 +26,13 @@ def run_kakap(*arguments, cwd):
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
+    # As if over an earlier demo, whose settings stand: all 366 briefs would take another minute.
+    (folder / "kakap-demo").mkdir()
+    (folder / "kakap-demo" / "SYNTHETIC.txt").touch()
+    (folder / "kakap-demo" / "kakap.toml").write_text(
+        '[depth]\nfile = "bathymetry.tif"\n'
+        '[briefs]\nlanguages = ["en"]\nformats = ["html"]\nstock_sheets = false\n'
+    )
     run = run_kakap("demo", cwd=folder)
     assert run.returncode == 0, run.stderr
     return folder / "kakap-demo", run
@@ -53,3 +62,9 @@ def test_prefect_sees_the_flow_complete_or_fail_and_the_user_sees_no_traceback(d
     with closing(sqlite3.connect(folder / "warehouse" / "prefect" / "prefect.db")) as history:
         states = history.execute("SELECT state_type FROM flow_run ORDER BY created").fetchall()
     assert states == [("COMPLETED",), ("FAILED",)]
+
+
+def test_a_new_demo_is_given_its_seabed(tmp_path, monkeypatch):
+    monkeypatch.setattr(_demo, "write_fleet", lambda *_: None)
+    _demo.write_demo_project(tmp_path)
+    assert read_settings(tmp_path).depth.file == "bathymetry.tif"

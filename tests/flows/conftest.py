@@ -57,7 +57,7 @@ class Command:
 def start(tmp_path_factory):
     """Starts a command, forked from a process that has done the slow imports once."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["kakap.cli", "kakap.flows", "kakap.briefs._national"])
+    context.set_forkserver_preload(["kakap.cli", "kakap.flows", "kakap.briefs._write"])
     commands = []
 
     def start_command(project, *arguments, **orders):

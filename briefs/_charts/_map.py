@@ -1,0 +1,128 @@
+"""A species' map: coastlines, areas coloured by SPR, and grounds sized by CPUE."""
+
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import cycle
+
+import polars as pl
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.patches import PathPatch
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from shapely.geometry.base import BaseGeometry
+
+from .._document import Picture
+from .._style import GREY, INK, SPR_FILLS
+from .._wording import shortened
+from .._words import Words
+from ._canvas import canvas
+from ._geography import Extent, land_within, path_of, sea_of
+
+LEFT_MM, RIGHT_MM = 11, 3
+_BOTTOM_MM, _KEY_LINE_MM = 6.5, 3.2
+# Darker than any area, so that a grey print still tells land from sea.
+_LAND = "#59636a"
+_LABEL_GROUND = {"boxstyle": "round,pad=0.15", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
+_MARKERS = "o^sDvPX<>ph*"
+_LARGEST_GROUND_PT2 = 80
+_LABEL_CLEARANCE_MM = 5
+_LONGEST_LABEL = 14
+
+
+@dataclass(frozen=True)
+class MappedArea:
+    name: str
+    wkt: str
+    spr_class: str
+    spr: str
+    """As it is to be written; empty if there is none."""
+
+
+def map_picture(
+    extent: Extent,
+    areas: Sequence[MappedArea],
+    grounds: pl.DataFrame,
+    words: Words,
+    synthetic: bool,
+    alt: str,
+) -> Picture:
+    """`grounds` are rows of fishing_grounds that have an index."""
+    across = max(2, int(extent.width_mm // 27))
+    entries = len({area.spr_class for area in areas}) + grounds["gear"].n_unique()
+    top_mm = 2 + _KEY_LINE_MM * -(-entries // across)
+    size_mm = extent.width_mm + LEFT_MM + RIGHT_MM, extent.height_mm + _BOTTOM_MM + top_mm
+    with canvas(words, synthetic, *size_mm) as page:
+        axes = page.axes(LEFT_MM, _BOTTOM_MM, RIGHT_MM, top_mm)
+        points = _draw_grounds(axes, extent, grounds, words)
+        _draw_areas(axes, extent, areas, points, words)
+        land = path_of(land_within(extent))
+        axes.add_artist(PathPatch(land, color=_LAND, lw=0.25, zorder=2))
+        _draw_frame(axes, extent, words)
+        page.key(axes, across=across)
+        for handle in page.figure.legends[0].legend_handles:
+            if hasattr(handle, "set_sizes"):
+                handle.set_sizes([25])  # type: ignore[union-attr]
+        return page.picture(alt)
+
+
+def _draw_grounds(axes: Axes, extent: Extent, grounds: pl.DataFrame, words: Words) -> BaseGeometry:
+    """Gears have different units of effort, so each has its own scale."""
+    points: list[tuple[float, float]] = []
+    by_gear = grounds.sort("gear", -pl.col("standardized")).group_by("gear", maintain_order=True)
+    for ((gear,), rows), marker in zip(by_gear, cycle(_MARKERS), strict=False):
+        x, y = extent.longitudes(rows["longitude"].to_numpy()), rows["latitude"].to_numpy()
+        cpue = rows["standardized"].to_numpy()
+        sizes = _LARGEST_GROUND_PT2 * cpue / cpue.max()
+        label = words("map.ground", gear=shortened(words.gear(gear), _LONGEST_LABEL))
+        # All outlines go over all fills, since gears often share a ground.
+        axes.scatter(x, y, sizes, "white", marker=marker, linewidths=0, alpha=0.7, zorder=3)
+        axes.scatter(
+            x, y, sizes, "none", marker=marker, edgecolors=INK, lw=0.7, zorder=4, label=label
+        )
+        points += zip(x, y, strict=True)
+    return shapely.MultiPoint(points)
+
+
+def _draw_areas(
+    axes: Axes, extent: Extent, areas: Sequence[MappedArea], taken: BaseGeometry, words: Words
+) -> None:
+    degrees_per_mm = (extent.north - extent.south) / extent.height_mm
+    clearance = _LABEL_CLEARANCE_MM * degrees_per_mm
+    inner = extent.box.buffer(-clearance / 2)
+    for level in (*SPR_FILLS, "not_assessed"):
+        for area in (one for one in areas if one.spr_class == level):
+            shape, water = sea_of(area.wkt, extent)
+            if not shape.area:
+                continue
+            label = words(f"map.classes.{level}")
+            look = {"facecolor": SPR_FILLS.get(level, "white"), "edgecolor": GREY, "lw": 0.5}
+            axes.add_patch(PathPatch(path_of(shape), **look, zorder=1, label=label))
+            # In open water, clear of the grounds and of other labels where there is room.
+            free = water.intersection(inner).difference(taken.buffer(clearance))
+            spot = _roomiest(free if free.area else water)
+            taken = taken.union(spot.buffer(clearance / 2))
+            text = f"{textwrap.fill(shortened(area.name), _LONGEST_LABEL)}\n{area.spr}".strip()
+            axes.text(spot.x, spot.y, text, ha="center", va="center", size=6.5, bbox=_LABEL_GROUND)
+
+
+def _roomiest(shape: BaseGeometry) -> shapely.Point:
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    polygons = shapely.MultiPolygon([part for part in parts if part.area])
+    return shapely.Point(shapely.maximum_inscribed_circle(polygons).coords[0])
+
+
+def _draw_frame(axes: Axes, extent: Extent, words: Words) -> None:
+    def written(degrees: float, positive: str, negative: str) -> str:
+        side = "" if degrees in (0, -180) else words(f"map.{positive if degrees > 0 else negative}")
+        return f"{words.digits(f'{abs(degrees):g}')}°{side}"
+
+    axes.set(xlim=(extent.west, extent.east), ylim=(extent.south, extent.north))
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(nbins=5, steps=[1, 2, 5, 10], integer=True))
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda x, _: written((x + 180) % 360 - 180, "east", "west"))
+    )
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: written(y, "north", "south")))
+    axes.tick_params(labelsize=6)
+    axes.spines[:].set_visible(True)

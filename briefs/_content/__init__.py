@@ -1,0 +1,1 @@
+"""What the briefs say, as blocks that know no format."""
