@@ -26,11 +26,12 @@ def run_kakap(*arguments, cwd):
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    # As if over an earlier demo, whose settings stand: all 366 briefs would take another minute.
+    # As if over an earlier demo, whose settings stand: reviews and sheets would take minutes more.
     (folder / "kakap-demo").mkdir()
     (folder / "kakap-demo" / "SYNTHETIC.txt").touch()
     (folder / "kakap-demo" / "kakap.toml").write_text(
         '[depth]\nfile = "bathymetry.tif"\n'
+        "[cpue]\nalternatives = []\nretrospective_years = 0\n"
         '[briefs]\nlanguages = ["en"]\nformats = ["html"]\nstock_sheets = false\n'
     )
     run = run_kakap("demo", cwd=folder)
