@@ -1,6 +1,6 @@
 """What a brief holds, whatever its format. The templates receive these fields by name."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -113,7 +113,3 @@ class Brief:
     def name(self) -> str:
         """What a window or a list of files shows."""
         return f"{self.title}: {plain(self.subtitle)}"
-
-    def pictures(self) -> Iterator[Picture]:
-        blocks = (one for one in (*self.front, *self.body) if isinstance(one, Figures))
-        return (figure.picture for block in blocks for figure in block.items)

@@ -23,7 +23,7 @@ from ..sql._tables import read_table
 from ._stock import Row, Stock
 from ._years import year_too_young
 
-_SHOWN_INDICATORS = ("spr", "b_b0", "immature", "f_cut_to_target", "min_size_to_target")
+_SHOWN_INDICATORS = ("spr", "b_b0", "immature", "f_cut_to_target")
 
 
 class Results:

@@ -6,10 +6,10 @@ from datetime import date
 from string import Formatter
 from typing import Any
 
+from ..data_contracts._builtin import WPP_NAMES
 from ..data_contracts._published_results import UNKNOWN
-from ..models._phrases import percent_rounded_up
 from ._document import Span, Text, as_text, joined, plain
-from ._wording import Wording, chance, shortened
+from ._wording import Wording, shortened
 
 Value = str | int | Text
 """An int is a count, and gets a thousands mark; give a year as a str."""
@@ -19,10 +19,9 @@ _MOST_DECIMALS = 4
 
 
 class Words:
-    def __init__(self, wording: Wording, wpp_areas: Iterable[str] = ()) -> None:
+    def __init__(self, wording: Wording) -> None:
         self.language: str = wording["language"]
         self._wording = wording
-        self._wpp_areas = frozenset(wpp_areas)
         self._marks = str.maketrans({".": wording["decimal_mark"], ",": wording["thousands_mark"]})
 
     def table(self, key: str) -> Any:
@@ -82,12 +81,6 @@ class Words:
     def signed_percent(self, share: float) -> str:
         return self.digits(f"{share:+z.0%}")
 
-    def at_most_percent(self, share: float) -> str:
-        return percent_rounded_up(share)
-
-    def chance(self, share: float) -> str:
-        return chance(share)
-
     def day(self, day: date) -> str:
         month = self.table("months")[day.month - 1]
         return self("date", day=str(day.day), month=month, year=str(day.year))
@@ -105,7 +98,7 @@ class Words:
         """As it stands in a sentence, where a bare code such as 2B would not be understood."""
         if name == UNKNOWN:
             return self("areas.unknown")
-        is_code = name not in self._wpp_areas and (len(name) <= _LONGEST_CODE or name[0].isdigit())
+        is_code = name not in WPP_NAMES and (len(name) <= _LONGEST_CODE or name[0].isdigit())
         return self("areas.other", name=self.area_label(name)) if is_code else self.area_label(name)
 
     def area_label(self, name: str) -> str:
@@ -113,4 +106,4 @@ class Words:
         if name == UNKNOWN:
             return self("areas.unknown_label")
         label = shortened(name, _LONGEST_NAME)
-        return self("areas.wpp", name=label) if name in self._wpp_areas else label
+        return self("areas.wpp", name=label) if name in WPP_NAMES else label

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..data_contracts._brief_settings import BriefFormat, Language
-from ..data_contracts._builtin import WPP_NAMES
 from ..data_contracts._progress import Progress
 from ..sql._files import write_whole
 from ._branding import Branding
@@ -41,7 +40,7 @@ def write_briefs(
 ) -> list[Path]:
     """Returns the files that could not be replaced, as when Word has one open on Windows."""
     editions = {
-        language: Edition(results, Words(branding.wording(language), WPP_NAMES))
+        language: Edition(results, Words(branding.wording(language)))
         for language in branding.settings.languages
     }
     logos = {language: branding.logo(one.words("logo_alt")) for language, one in editions.items()}

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from shapely.errors import GEOSException
 from shapely.geometry.base import BaseGeometry
 
+from ..models._shapes import polygons_of
 from ._areas import WGS84, Areas
 
 _STEPS_ACROSS_ALL = 500
@@ -41,7 +42,7 @@ def _in_degrees(outlines: list[BaseGeometry], areas: Areas) -> list[BaseGeometry
         return np.column_stack([longitude + 360 * (longitude.min() < -180), latitude])
 
     def converted(outline: BaseGeometry) -> BaseGeometry:
-        parts = [one for one in shapely.get_parts(shapely.get_parts(outline)) if one.area]
+        parts = list(polygons_of(outline).geoms)
         try:
             # Long straight edges bend.
             parts = [shapely.transform(shapely.segmentize(one, step), moved) for one in parts]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ...ingest._coast import land_and_lakes
+from ...models._shapes import polygons_of
 from ...models.cpue._density import unwrap
 
 _LEAST_SPAN_DEGREES = 2.0
@@ -34,6 +35,11 @@ class Extent:
     @property
     def box(self) -> shapely.Polygon:
         return shapely.box(self.west, self.south, self.east, self.north)
+
+    @property
+    def degrees_per_mm(self) -> float:
+        """Of latitude."""
+        return (self.north - self.south) / self.height_mm
 
     def longitudes(self, longitude: NDArray[np.float64]) -> NDArray[np.float64]:
         return self.west + (longitude - self.west) % 360
@@ -63,7 +69,7 @@ def extent_of(points: NDArray[np.float64], width_mm: float, most_height_mm: floa
 @lru_cache(maxsize=32)
 def land_within(extent: Extent) -> BaseGeometry:
     """No finer than print can show, which keeps the files small."""
-    finest_degrees = _FINEST_MM * (extent.north - extent.south) / extent.height_mm
+    finest_degrees = _FINEST_MM * extent.degrees_per_mm
     land, _ = land_and_lakes()
     pieces = []
     for degrees in (-360, 0, 360):
@@ -79,7 +85,7 @@ def land_within(extent: Extent) -> BaseGeometry:
 @lru_cache(maxsize=256)
 def sea_of(wkt: str, extent: Extent) -> tuple[BaseGeometry, BaseGeometry]:
     """An area's part of the map, and the water in it: outlines are often drawn across land."""
-    finest_degrees = _FINEST_MM * (extent.north - extent.south) / extent.height_mm
+    finest_degrees = _FINEST_MM * extent.degrees_per_mm
     shape = extent.clipped(shapely.simplify(shapely.from_wkt(wkt), finest_degrees))
     water = shapely.difference(shape, land_within(extent))
     return shape, water if water.area else shape
@@ -87,7 +93,7 @@ def sea_of(wkt: str, extent: Extent) -> tuple[BaseGeometry, BaseGeometry]:
 
 def path_of(shape: BaseGeometry) -> Path:
     """Its polygons, with their holes."""
-    parts = shapely.get_parts(shapely.get_parts(shapely.orient_polygons(shape)))
+    parts = shapely.get_parts(polygons_of(shapely.orient_polygons(shape)))
     rings = shapely.get_rings(parts)
     return Path.make_compound_path(
         *(Path(shapely.get_coordinates(ring), closed=True) for ring in rings)

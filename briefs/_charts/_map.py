@@ -12,6 +12,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from shapely.geometry.base import BaseGeometry
 
+from ...models._shapes import polygons_of
 from .._document import Picture
 from .._style import GREY, INK, SPR_FILLS
 from .._wording import shortened
@@ -87,8 +88,7 @@ def _draw_grounds(axes: Axes, extent: Extent, grounds: pl.DataFrame, words: Word
 def _draw_areas(
     axes: Axes, extent: Extent, areas: Sequence[MappedArea], taken: BaseGeometry, words: Words
 ) -> None:
-    degrees_per_mm = (extent.north - extent.south) / extent.height_mm
-    clearance = _LABEL_CLEARANCE_MM * degrees_per_mm
+    clearance = _LABEL_CLEARANCE_MM * extent.degrees_per_mm
     inner = extent.box.buffer(-clearance / 2)
     for level in (*SPR_FILLS, "not_assessed"):
         for area in (one for one in areas if one.spr_class == level):
@@ -107,9 +107,7 @@ def _draw_areas(
 
 
 def _roomiest(shape: BaseGeometry) -> shapely.Point:
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    polygons = shapely.MultiPolygon([part for part in parts if part.area])
-    return shapely.Point(shapely.maximum_inscribed_circle(polygons).coords[0])
+    return shapely.Point(shapely.maximum_inscribed_circle(polygons_of(shape)).coords[0])
 
 
 def _draw_frame(axes: Axes, extent: Extent, words: Words) -> None:

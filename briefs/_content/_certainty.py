@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from ...data_contracts._published_results import POSSIBLE_HYPERSTABILITY
 from .._document import Paragraph
 from .._stock import Row, Stock, cautions_of
+from .._wording import may_be_hyperstable
 from ._edition import Edition
 
 # The sheet has its own words for these.
@@ -34,7 +35,7 @@ def how_sure(edition: Edition, stocks: Sequence[Stock]) -> Paragraph:
     if any(stock.has_spr for stock in stocks):
         sentences.append(words("sure.bias"))
     if hyperstable := sum(
-        any(POSSIBLE_HYPERSTABILITY in cautions_of(row) for row in stock.statuses)
+        any(may_be_hyperstable(row["cautions"]) for row in stock.statuses)
         for stock in assessed
         if not stock.is_falling("trend", "weighted_trend", "area_trend")
     ):

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...assess._combined_table import STATUSES
-from ...data_contracts._published_results import NOT_ASSESSED, POSSIBLE_HYPERSTABILITY
+from ...data_contracts._published_results import NOT_ASSESSED
 from .._charts._quadrants import CLASSES, TRENDS
 from .._document import Block, Cell, Figures, Heading, Paragraph, Table, Text, bold, joined
 from .._reasons import why_not_assessed
 from .._stock import Row, Stock, cautions_of
+from .._wording import chance, may_be_hyperstable
 from ._certainty import how_sure_of
 from ._changes import what_changed_for
 from ._coverage import coverage
@@ -144,8 +145,8 @@ def _explained(edition: Edition, row: Row) -> Iterator[str]:
         return
     yield words(f"statuses.{row['status']}.meaning")
     if row["probability"] is not None:
-        yield words("sheet.chance", chance=words.chance(row["probability"]))
+        yield words("sheet.chance", chance=chance(row["probability"]))
     if notes := list(trend_notes(edition, row)):
         yield words("sheet.trend_notes", notes="; ".join(notes))
-    if POSSIBLE_HYPERSTABILITY in cautions_of(row):
+    if may_be_hyperstable(row["cautions"]):
         yield words("sheet.hyperstable")

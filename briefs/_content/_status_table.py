@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ...data_contracts._published_results import NOT_ASSESSED, POSSIBLE_HYPERSTABILITY
+from ...models._phrases import percent_rounded_up
 from .._document import Block, Cell, Heading, Paragraph, Table, joined
 from .._stock import Row, Stock, cautions_of, with_status
-from .._wording import may_be_hyperstable
+from .._wording import chance, may_be_hyperstable
 from ._edition import Edition, cell
 
 
@@ -44,7 +45,7 @@ def trend_notes(edition: Edition, row: Row) -> Iterator[str]:
     """What keeps a verdict from being read as more than it is."""
     words = edition.words
     if row["trend"] == "stable" and row["detectable_change"] is not None:
-        yield words("trend_notes.unseen", change=words.at_most_percent(row["detectable_change"]))
+        yield words("trend_notes.unseen", change=percent_rounded_up(row["detectable_change"]))
     if row["weighted_trend"] not in (row["trend"], NOT_ASSESSED, None):
         yield words("trend_notes.weighted", trend=edition.trend(row, "weighted_trend"))
     if "area_trend_differs" in cautions_of(row):
@@ -54,7 +55,7 @@ def trend_notes(edition: Edition, row: Row) -> Iterator[str]:
 def _status_cell(edition: Edition, row: Row) -> Cell:
     words, notes = edition.words, []
     if row["probability"] is not None:
-        notes.append(words("chance", chance=words.chance(row["probability"])))
+        notes.append(words("chance", chance=chance(row["probability"])))
     if may_be_hyperstable(row["cautions"]):
         notes.append(words("status_table.hyperstable"))
     if doubts := len(set(cautions_of(row)) - {POSSIBLE_HYPERSTABILITY}):

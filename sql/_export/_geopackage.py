@@ -8,6 +8,7 @@ import shapely
 
 from ...data_contracts._published_data import AREAS
 from ...data_contracts._published_grounds import FISHING_GROUNDS
+from ...models._shapes import polygons_of
 from ._contents import Contents, Exported
 
 # Older QGIS and ArcGIS warn of anything later.
@@ -16,18 +17,12 @@ _VERSION = "1.2"
 
 def write_geopackage(contents: Contents, path: Path) -> None:
     """Both layers are always there, even without features."""
-    outlines = [_polygons(wkt) for wkt in contents.areas["wkt"]]
+    outlines = [polygons_of(shapely.from_wkt(wkt)) for wkt in contents.areas["wkt"]]
     areas = Exported(AREAS, contents.areas.drop("wkt"))
     _write_layer(path, areas, "MultiPolygon", outlines, contents.heading)
     grounds = contents.tables[FISHING_GROUNDS.name]
     points = [shapely.Point(place) for place in grounds.rows["longitude", "latitude"].rows()]
     _write_layer(path, grounds, "Point", points, contents.heading)
-
-
-def _polygons(wkt: str) -> shapely.MultiPolygon:
-    """Mending an outline can leave stray lines beside its polygons."""
-    parts = shapely.get_parts(shapely.get_parts(shapely.from_wkt(wkt)))
-    return shapely.MultiPolygon([part for part in parts if isinstance(part, shapely.Polygon)])
 
 
 def _write_layer(

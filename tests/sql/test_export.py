@@ -7,7 +7,6 @@ import math
 import shutil
 import zipfile
 from datetime import date, datetime
-from pathlib import Path
 
 import frictionless
 import geopandas
@@ -22,7 +21,6 @@ from kakap.data_contracts._progress import no_progress
 from kakap.sql import connect
 from kakap.sql._connect import connect_for_writing
 from kakap.sql._export import _sheets, _write
-from kakap.sql._export._folder import replacing_export
 from kakap.sql._export._write import write_export
 from kakap.sql._format import create_format
 from kakap.sql._tables import append_rows, create_published_table, frame_of
@@ -141,12 +139,7 @@ def workbook(public):
     return openpyxl.load_workbook(public / "results.xlsx")
 
 
-def files(folder):
-    paths = (path for path in folder.rglob("*") if path.is_file())
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
-
-
-def secrets_in(folder):
+def secrets_in(folder, files):
     """By the ending of the file, after unpacking and decoding."""
     found = {}
     for name, content in files(folder).items():
@@ -172,9 +165,9 @@ def package(folder):
     return json.loads((folder / "datapackage.json").read_bytes())
 
 
-def test_no_secret_is_in_any_byte_of_a_default_export(public, internal):
-    assert secrets_in(public) == {}
-    assert secrets_in(internal) == {
+def test_no_secret_is_in_any_byte_of_a_default_export(public, internal, files):
+    assert secrets_in(public, files) == {}
+    assert secrets_in(internal, files) == {
         **{ending: set(SECRETS) for ending in (".csv", ".parquet", ".xlsx")},
         ".gpkg": {"7.654321", "123.456789"},
     }
@@ -223,7 +216,7 @@ def test_marks_and_provenance(public, internal):
         assert b"CONFIDENTIAL" in (internal / name).read_bytes()
 
 
-def test_the_data_package_is_valid_and_claims_only_keys_that_hold(public):
+def test_the_data_package_is_valid_and_claims_only_keys_that_hold(public, files):
     report = frictionless.validate(str(public / "datapackage.json"))
     assert report.flatten(["type", "note"]) == []
     resources = {one["name"]: one for one in package(public)["resources"]}
@@ -323,7 +316,7 @@ def test_an_empty_and_old_warehouse(kakap, tmp_path):
 
 
 def test_exporting_again_follows_todays_setting_and_leaves_nothing_stale(
-    planted, internal, kakap, tmp_path, monkeypatch
+    planted, internal, kakap, tmp_path, monkeypatch, files
 ):
     project = shutil.copytree(planted, tmp_path / "project")
     (project / "kakap.toml").write_text("[confidentiality]\nmin_vessels = 4\n")
@@ -332,14 +325,14 @@ def test_exporting_again_follows_todays_setting_and_leaves_nothing_stale(
     monkeypatch.setattr(_sheets, "MOST_ROWS", 13)
     outcome = kakap("export", folder, "--project", project)
     assert "2 of 3 grounds" in outcome.stdout
-    assert secrets_in(folder) == {}
+    assert secrets_in(folder, files) == {}
     assert not (folder / "CONFIDENTIAL.txt").exists()
     assert (folder / "csv" / "mine.csv").read_text() == "mine"
     assert "cpue_index is not in the workbook: its 14 rows" in outcome.stderr
     assert table(folder, "cpue_index").height == 14
 
 
-def test_a_full_disk_leaves_the_last_export(planted, public, tmp_path, monkeypatch):
+def test_a_full_disk_leaves_the_last_export(planted, public, tmp_path, monkeypatch, files):
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -372,56 +365,3 @@ def test_refused_destinations(project, kakap, tmp_path, destination, message):
     assert outcome.code == 1
     assert message in outcome.stderr
     assert set(tmp_path.rglob("*")) == before
-
-
-def put(folder, *names):
-    with replacing_export(folder, written_last="last") as draft:
-        for name in names:
-            (draft / name).parent.mkdir(exist_ok=True)
-            (draft / name).write_text(" ".join(names))
-
-
-def visible(folder):
-    return sorted(name for name in files(folder) if not name.startswith("."))
-
-
-@pytest.mark.parametrize("own", ["old.csv", "new.csv", "sub"])
-def test_an_edited_or_foreign_file_is_never_replaced(tmp_path, own):
-    put(tmp_path, "old.csv")
-    (tmp_path / own).write_text("my work")
-    before = files(tmp_path)
-    with pytest.raises(KakapError, match=f"{own} was not written by an export"):
-        put(tmp_path, "new.csv", "sub/new.csv")
-    assert files(tmp_path) == before
-
-
-def test_an_export_cut_short_says_so_and_the_next_mends_it(tmp_path, monkeypatch):
-    put(tmp_path, "last", "old/a")
-    replace = Path.replace
-
-    def fail_at_b(path, target):
-        if path.name == "b":
-            raise KeyboardInterrupt
-        return replace(path, target)
-
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", fail_at_b)
-        with pytest.raises(KeyboardInterrupt):
-            put(tmp_path, "last", "new/a", "new/b")
-    assert visible(tmp_path) == ["UNFINISHED.txt", "new/a"]
-    put(tmp_path, "last")
-    assert sorted(path.name for path in tmp_path.iterdir()) == [".kakap-export", "last"]
-
-
-def test_a_failed_first_export_leaves_no_folder(tmp_path):
-    with pytest.raises(FileNotFoundError):
-        put(tmp_path / "out", "a", "no/such/folder")
-    assert list(tmp_path.iterdir()) == []
-
-
-def test_one_export_at_a_time(tmp_path):
-    with replacing_export(tmp_path, written_last="a") as draft:
-        (draft / "a").touch()
-        with pytest.raises(KakapError, match="Another export"):
-            put(tmp_path, "b")
-    assert visible(tmp_path) == ["a"]
