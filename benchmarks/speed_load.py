@@ -18,6 +18,8 @@ from kakap.sql._format import create_format
 from kakap.sql._tables import SQL_TYPES
 
 _TARGET = 4
+# The sides take turns and the quickest of each counts, as a shared machine's speed drifts.
+_ROUNDS = 3
 _READ_CSV = (
     "read_csv($path, columns = $columns, header = true, auto_detect = false,"
     r" delim = '$', quote = '', escape = '', nullstr = ['\N', ''])"
@@ -31,8 +33,12 @@ def measure(project_dir: Path) -> list[Ratio]:
         with path.open("rb") as file:
             while file.read(1 << 24):
                 pass
-    plain_s, plain_cpu_s = _timed(_read_unchecked, project_dir)
-    kakap_s, kakap_cpu_s = _timed(_load_and_check, project_dir)
+    rounds = [
+        (_timed(_read_unchecked, project_dir), _timed(_load_and_check, project_dir))
+        for _ in range(_ROUNDS)
+    ]
+    (plain_s, plain_cpu_s), (kakap_s, kakap_cpu_s) = map(min, zip(*rounds, strict=True))
+    by_round = ", ".join(f"{own[0] / plain[0]:.2f}" for plain, own in rounds)
     return [
         Ratio(
             work="Load, check and match everything",
@@ -41,7 +47,7 @@ def measure(project_dir: Path) -> list[Ratio]:
             ratio=kakap_s / plain_s,
             target=_TARGET,
             at_least=False,
-            note=f"CPU: {kakap_cpu_s:.0f} s against {plain_cpu_s:.0f} s",
+            note=f"CPU: {kakap_cpu_s:.0f} s against {plain_cpu_s:.0f} s. By round: {by_round}",
         )
     ]
 

@@ -12,6 +12,8 @@ import psutil
 
 _BRIEFS_STAGE = "Briefs"
 _SAMPLE_S = 0.2
+# The fleet has no ages, so that stage's time all goes to reading the lengths.
+_COUNTED_AS = {"Assessing ages": "Assessing lengths"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def _refresh(project_dir: Path) -> None:
 
     def note(stage: str, *_: int) -> None:
         if _BRIEFS_STAGE not in starts_s:
-            starts_s.setdefault(stage, time.time())
+            starts_s.setdefault(_COUNTED_AS.get(stage, stage), time.time())
 
     def run_step(step, action) -> None:
         if stage := {"publish": "Publishing", "write_briefs": _BRIEFS_STAGE}.get(step.__name__):

@@ -62,7 +62,7 @@ class Press:
     def languages(self) -> list[Language]:
         return sorted(set(self.branding.settings.languages))
 
-    @property
+    @cached_property
     def paths(self) -> list[Path]:
         editions = ((one, language) for one in self.subjects for language in self.languages)
         return [path for one in editions for path in self.files(*one).values()]

@@ -10,15 +10,14 @@ from ..assess._cpue import Series
 from ..assess._grounds import ground_rows
 from ..assess._one_file import load_alone
 from ..assess._one_index import one_index
-from ..assess._review_rows import review_frames
-from ..assess._trend_rows import trend_row
+from ..assess._series_report import published_rows
 from ..briefs._cpue_notes import Tables, agreement, why_empty
 from ..briefs._wording import wording
 from ..data_contracts import KakapError, Settings
 from ..data_contracts._marks import SYNTHETIC_NOTICE
 from ..data_contracts._published_cpue import REVIEW_TABLES
 from ..data_contracts._published_grounds import FISHING_GROUNDS
-from ..data_contracts._published_results import CPUE_INDEX, CPUE_MODELS, CPUE_TREND, DIAGNOSTICS
+from ..data_contracts._published_results import DIAGNOSTICS
 from ..data_contracts._schema import Table
 from ..models._phrases import counted
 from ..sql._synthetic import is_synthetic
@@ -82,13 +81,9 @@ def print_index(
 def _published(series: Series, settings: Settings, *, synthetic: bool) -> Tables:
     """The rows that a refresh would publish of this series."""
     rows: tuple[tuple[Table, Iterable[Row] | pl.DataFrame], ...] = (
-        (CPUE_INDEX, series.index_rows()),
-        (CPUE_TREND, [trend_row(series, settings.trend)]),
-        (CPUE_MODELS, (model for model, _ in series.model_rows())),
         (FISHING_GROUNDS, ground_rows(series)),
-        (DIAGNOSTICS, series.diagnostic_rows()),
         *((table, ()) for table in REVIEW_TABLES),
-        *review_frames(series, settings.trend),
+        *published_rows(series, settings),
     )
     return {
         table.name: frame_of(table, own).with_columns(synthetic=pl.lit(synthetic))
@@ -113,6 +108,5 @@ def _tell_fit(series: Series, tables: Tables, settings: Settings) -> None:
     tell_trend(series.trend(settings.trend), settings.trend.test)
     if tables["cpue_alternatives"].height:
         tell(f"alternatives: {agreement(tables, wording())}")
-    for check in series.diagnostic_rows():
-        if not check["passed"]:
-            tell(f"Warning: {check['message']}")
+    for message in tables[DIAGNOSTICS.name].filter(~pl.col("passed"))["message"]:
+        tell(f"Warning: {message}")

@@ -1,12 +1,12 @@
 """Tells whether a snapshot's results still follow from what they were computed from."""
 
-import hashlib
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
+from ..assess._running._fingerprint import fingerprint
 from ..ingest._inbox import map_files
 from ..sql._code_version import code_version
 from ..sql._files import sha256_of
@@ -27,18 +27,17 @@ _LARGEST_HASHED_BYTES = 32 << 20
 
 def renew_basis(connection: DuckDBPyConnection, project: Project) -> bool:
     """Stores in the draft a hash of all that results depend on, and says whether it changed."""
-    basis = (
+    basis = fingerprint(
         connection.execute(sql_text("runs/ledger")).fetchall(),
         connection.execute(sql_text("runs/future_landings"), {"today": date.today()}).fetchall(),
         project.settings.model_dump_json(exclude=_CHANGE_NO_RESULT),
         code_version(),
         [_map_marks(path) for path in map_files(project.settings, project.folder)],
     )
-    fingerprint = hashlib.sha256(ascii(basis).encode()).hexdigest()
-    if connection.execute("FROM raw.basis").fetchall() == [(fingerprint,)]:
+    if connection.execute("FROM raw.basis").fetchall() == [(basis,)]:
         return False
     clear_basis(connection)
-    connection.execute("INSERT INTO raw.basis VALUES (?)", [fingerprint])
+    connection.execute("INSERT INTO raw.basis VALUES (?)", [basis])
     return True
 
 

@@ -134,6 +134,8 @@ def _names_in_warehouse(
 
 
 def _drawn(paths: Sequence[Path], stale: Sequence[Path]) -> _Drawn:
-    names = listed([str(path) for path in stale]) if stale else ""
+    if not stale:
+        return tuple(paths), ()
+    names = listed([str(path) for path in stale])
     warning = f"these briefs are stale, as they could not be replaced; close them first: {names}"
-    return tuple(path for path in paths if path not in stale), (warning,) if stale else ()
+    return tuple(path for path in paths if path not in stale), (warning,)

@@ -21,13 +21,14 @@ from ._project import Project, open_project
 from ._retries import retrying
 from ._run import Orders
 from ._steps import RefreshResult, failure_of, record_failure, run_refresh
-from ._summary import Summary
+from ._summary import STOPPED, Summary
 
 
 def report_served(project: Project, summary: Summary, flow_run_id: UUID) -> None:
     """In the log, in Prefect, and through the notification block."""
     outcome = f"failed: {summary.failure}" if summary.failure else f"succeeded. {summary.text}"
-    log(f"Refresh {summary.run_id} {outcome}")
+    # The service says why it stopped the run, and whether that is a failure.
+    log(f"Refresh {summary.run_id} {'was stopped.' if summary.failure == STOPPED else outcome}")
     for warning in (*summary.warnings, *report_in_prefect(project, summary, flow_run_id)):
         log(f"Warning: {warning}")
 

@@ -78,7 +78,7 @@ def _in_words(tally: Tally) -> str:
         read = f"Read {counted(tally.files_read, 'new file')}: {rows}."
     changed = counted(len(tally.changes), "stock") if tally.changes else "no stock"
     fits = f"Made {counted(tally.fits.done, 'fit')} and reused {tally.fits.reused:,}"
-    words = f"{read} {fits}; {changed} changed status."
+    words = f"{read} {fits}; {changed} changed status." if tally.had_statuses else f"{read} {fits}."
     if tally.fits.failed:
         failed = counted(tally.fits.failed, "fit")
         words += f" {failed} failed unexpectedly and will be tried again; diagnostics says why."

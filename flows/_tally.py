@@ -45,6 +45,7 @@ class Tally:
     rows_accepted: int = 0
     rows_rejected: int = 0
     changes: tuple[StatusChange, ...] = ()
+    had_statuses: bool = True
     files_unreadable: int = 0
     is_all_unreadable: bool = False
 
@@ -66,6 +67,7 @@ def count_changes(connection: DuckDBPyConnection, before: Before, fits: Work | N
         rows_accepted=int(new["accepted"].sum()),
         rows_rejected=int(new["rejected"].sum()),
         changes=status_changes(before.statuses, _statuses(connection)),
+        had_statuses=bool(before.statuses),
         files_unreadable=loads.filter(outcome="unreadable")["file"].n_unique(),
         is_all_unreadable=bool(outcomes) and not outcomes & {"loaded", "waiting", "forgotten"},
     )

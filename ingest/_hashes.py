@@ -2,16 +2,16 @@
 
 import json
 import os
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import NamedTuple
 
-from ..sql._files import sha256_of, write_whole
+from ..sql._cache import CACHE_FOLDER, Cache
+from ..sql._files import sha256_of
 
-_CACHE_NAME = "inbox_hashes.json"
+_ENTRY = "hashes"
 _SMALLEST_REMEMBERED_BYTES = 1 << 18
 # A write within the same tick of the file system's clock would leave the times as they are.
 _LONGEST_TICK_NS = 2 * 10**9
@@ -36,13 +36,15 @@ def file_hash(path: Path) -> str | None:
     return None
 
 
-def file_hashes(paths: Iterable[Path], cache_dir: Path | None) -> dict[Path, str | None]:
+def file_hashes(paths: Iterable[Path], warehouse_dir: Path | None) -> dict[Path, str | None]:
     """As `file_hash` of each. The cache may be missing, damaged or impossible to write."""
     identities = {path: _identity(path) for path in paths}
-    probe = _probe(cache_dir) if cache_dir and any(identities.values()) else None
-    if cache_dir is None or probe is None:
+    probe = _probe(warehouse_dir) if warehouse_dir and any(identities.values()) else None
+    if warehouse_dir is None or probe is None:
         return {path: file_hash(path) for path in identities}
-    known = _read_cache(cache_dir / _CACHE_NAME)
+    cache = Cache(warehouse_dir, "inbox")
+    [stored] = cache.read(_ENTRY) or [b"{}"]
+    known: dict[str, str] = json.loads(stored)
     hashes: dict[Path, str | None] = {}
     remembered: dict[str, str] = {}
     for path, identity in identities.items():
@@ -51,8 +53,7 @@ def file_hashes(paths: Iterable[Path], cache_dir: Path | None) -> dict[Path, str
         if digest and identity and _is_settled(identity, probe) and _identity(path) == identity:
             remembered[key] = digest
     if remembered != known:
-        with suppress(OSError):
-            write_whole(cache_dir / _CACHE_NAME, json.dumps(remembered))
+        cache.write(_ENTRY, json.dumps(remembered).encode())
     return hashes
 
 
@@ -67,11 +68,12 @@ def _identity(path: Path) -> _Identity | None:
     return None
 
 
-def _probe(cache_dir: Path) -> os.stat_result | None:
+def _probe(warehouse_dir: Path) -> os.stat_result | None:
     """A new file there, if it shows a true ctime. FAT and some shares only repeat the mtime."""
     # On Windows it is the time of creation.
     if os.name != "posix":
         return None
+    cache_dir = warehouse_dir / CACHE_FOLDER
     with suppress(OSError):
         cache_dir.mkdir(exist_ok=True)
         with NamedTemporaryFile(dir=cache_dir) as file:
@@ -86,10 +88,3 @@ def _probe(cache_dir: Path) -> os.stat_result | None:
 def _is_settled(file: _Identity, probe: os.stat_result) -> bool:
     """Whether any later write must show. Of another file system than the probe's, none knows."""
     return file.device == probe.st_dev and file.changed_ns + _LONGEST_TICK_NS < probe.st_ctime_ns
-
-
-def _read_cache(path: Path) -> dict[str, str]:
-    with suppress(OSError, ValueError, AttributeError, TypeError):
-        stored = json.loads(path.read_bytes())
-        return {key: one for key, one in stored.items() if re.fullmatch("[0-9a-f]{64}", one)}
-    return {}

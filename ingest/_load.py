@@ -13,7 +13,6 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import Settings
 from ..data_contracts._progress import Progress, no_progress
-from ..sql._cache import CACHE_FOLDER
 from ..sql._memory import database_file, within_memory
 from ..sql._snapshots import draft_path
 from ._arrival import Stamp, stamp_of
@@ -57,7 +56,7 @@ def _load(
         for name, path in files.items()
         if path not in arriving and not _size_fault(stamps[name], settings)
     ]
-    hash_by_path = file_hashes(readable, _cache_dir(connection))
+    hash_by_path = file_hashes(readable, _warehouse_dir(connection))
     hashes = {name: hash_by_path.get(path) for name, path in files.items()}
     ledger = Ledger(connection)
     for name, stamp in stamps.items():
@@ -87,11 +86,11 @@ def _load(
     progress("Reading files", len(files), len(files))
 
 
-def _cache_dir(connection: DuckDBPyConnection) -> Path | None:
-    """That of the warehouse whose draft this is."""
+def _warehouse_dir(connection: DuckDBPyConnection) -> Path | None:
+    """None unless this is a warehouse's draft."""
     file = database_file(connection)
     is_draft = file and file == draft_path(file.parent.parent)
-    return file.parent.parent / CACHE_FOLDER if file and is_draft else None
+    return file.parent.parent if file and is_draft else None
 
 
 def _size_fault(stamp: Stamp | None, settings: Settings) -> str | None:

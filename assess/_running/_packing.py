@@ -20,7 +20,6 @@ _OWN_MODULES = ("kakap.assess.", "kakap.models.")
 def pack(value: object) -> bytes:
     content = io.BytesIO()
     _Packer(content, pickle.HIGHEST_PROTOCOL).dump(value)
-    # For its checksum as much as for its size.
     return zlib.compress(content.getvalue(), level=1)
 
 

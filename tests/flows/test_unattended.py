@@ -189,6 +189,8 @@ def test_the_summary_counts_what_is_new_and_the_change_is_told(warehouse, sent, 
 def test_first_statuses_are_no_change_and_a_long_list_is_cut():
     stocks = {(f"s{number:02}", "trap", "712"): "good" for number in range(30)}
     assert _tally.status_changes({}, stocks) == ()
+    first = _tally.Tally(rebuilt=True, fits=Work(30, 0), had_statuses=False)
+    assert Summary(tally=first).text == "Read no new file. Made 30 fits and reused 0."
     changes = _tally.status_changes({("gone", "trap", "712"): "good"}, stocks)
     assert _notices.change_lines(changes, 2) == [
         "gone, trap, area 712: from good to not_assessed",

@@ -36,19 +36,19 @@ def test_a_refresh_does_not_read_a_large_unchanged_file_again(project, settled, 
 
 @pytest.mark.parametrize("is_replaced", [False, True])
 def test_new_bytes_under_the_old_size_and_time_are_noticed(tmp_path, settled, is_replaced):
-    file_hashes([settled], tmp_path / "cache")
+    file_hashes([settled], tmp_path)
     before, edited = settled.stat(), CONTENT.replace(b"3", b"4", 1)
     written = tmp_path / "new.csv" if is_replaced else settled
     written.write_bytes(edited)
     os.utime(written, ns=(before.st_atime_ns, before.st_mtime_ns))
     written.replace(settled)
-    assert file_hashes([settled], tmp_path / "cache")[settled] == hashlib.sha256(edited).hexdigest()
+    assert file_hashes([settled], tmp_path)[settled] == hashlib.sha256(edited).hexdigest()
 
 
 def test_a_file_written_this_moment_is_not_trusted(tmp_path, project, hashed):
     path = project.write("large.csv", CONTENT)
     for _ in range(2):
-        file_hashes([path], tmp_path / "cache")
+        file_hashes([path], tmp_path)
     assert hashed == [path, path]
 
 
@@ -56,13 +56,13 @@ def test_a_file_written_this_moment_is_not_trusted(tmp_path, project, hashed):
     "damage", [lambda _: b"\xff", lambda _: b"[1]", lambda stored: stored[:-9] + b'"}']
 )
 def test_a_damaged_cache_only_costs_time(tmp_path, settled, damage):
-    expected = file_hashes([settled], tmp_path / "cache")
-    [stored] = (tmp_path / "cache").iterdir()
+    expected = file_hashes([settled], tmp_path)
+    [stored] = (tmp_path / "cache" / "inbox").iterdir()
     stored.write_bytes(damage(stored.read_bytes()))
-    assert file_hashes([settled], tmp_path / "cache") == expected
+    assert file_hashes([settled], tmp_path) == expected
 
 
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path, settled):
     (tmp_path / "cache").touch()
-    hashes = file_hashes([settled], tmp_path / "cache")
+    hashes = file_hashes([settled], tmp_path)
     assert hashes == {settled: hashlib.sha256(CONTENT).hexdigest()}
