@@ -12,8 +12,6 @@ _table = partial(InputTable, other_columns="withheld", short_rows_allowed=True)
 
 _OID = Column("oid", "id", "Key of the row.", required=True)
 _BOAT_ID = Column("boat_id", "id", "The boat's oid.", in_header=True, zero_is_blank=True)
-
-
 _LANDING_DATE = Column("landing_date", "date", "Day of landing.", required=True)
 _DECLARED_AREAS = (
     Column("wpp1", "text", "Declared area.", zero_is_blank=True),

@@ -33,6 +33,7 @@ def _known_zone(zone: str) -> str:
 
 
 TimeZone = Annotated[str, AfterValidator(_known_zone)]
+TimeZoneOrEmpty = Annotated[str, AfterValidator(lambda zone: zone and _known_zone(zone))]
 Encoding = Annotated[str, AfterValidator(_known_encoding)]
 DateOrder = Literal["auto", "day_first", "month_first"]
 DecimalMark = Literal["auto", "point", "comma"]
@@ -96,7 +97,7 @@ class InputSettings(Section):
     """Unit of lengths whose header names none, such as length or linf. Not for I-Fish or LBB."""
     fishery_types: tuple[str, ...] = ("Snapper",)
     """The I-Fish fisheries to use. Empty: all."""
-    spot_time_zone: Annotated[str, AfterValidator(lambda zone: zone and _known_zone(zone))] = ""
+    spot_time_zone: TimeZoneOrEmpty = ""
     """Zone of whoever downloaded the SPOT reports, which do not state it. Empty: none is read."""
     settle_seconds: float = Field(default=2.0, ge=0, le=600)
     """A file must lie unchanged this long, or it is taken to be still being copied."""

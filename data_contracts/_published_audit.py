@@ -1,6 +1,6 @@
 """Published tables that account for every file, row and refresh."""
 
-from ._published_data import LINE, LOAD_ID, SYNTHETIC
+from ._published_columns import LINE, LOAD_ID, SYNTHETIC
 from ._published_quality import LEFT_OUT_TRIPS
 from ._schema import Column, Table
 

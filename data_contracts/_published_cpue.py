@@ -1,41 +1,38 @@
 """Published tables that let a reviewer judge a CPUE index."""
 
-from ._published_data import SPECIES, SYNTHETIC
-from ._published_results import CPUE_TREND
+from ._columns import SPECIES
+from ._published_columns import GEAR, SYNTHETIC, YEAR
+from ._published_results import CPUE_INDEX, CPUE_TREND
 from ._schema import Column, Table
 
 ALL_AREAS = "all"
 """Stands for the area-weighted total."""
 
-_GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
-_YEAR = Column("year", "integer", "Year of landing.", required=True)
 _TERM = Column("term", "text", "The term.", required=True)
 _ALTERNATIVE = Column(
     "alternative", "text", "The one choice that differs from cpue_index's.", required=True
 )
 _AREA = Column("area", "text", "Management area; all for the area-weighted total.", required=True)
+
+
+def _columns_of(table: Table, *names: str) -> tuple[Column, ...]:
+    return tuple(column for name in names for column in table.columns if column.name == name)
+
+
 _INDEX = (
-    Column("standardized", "number", "The index; empty if there is a reason."),
-    Column("lower", "number", "Lower 95% limit of the index."),
-    Column("upper", "number", "Upper 95% limit of the index."),
-    Column("cv", "number", "Coefficient of variation of the index."),
-    Column("normalized", "number", "The index divided by its mean over the years."),
+    *_columns_of(CPUE_INDEX, "standardized", "lower", "upper", "cv", "normalized"),
     Column("trips", "integer", "Selected trips used; empty for the area-weighted total."),
-    Column("positive_trips", "integer", "Those that caught the species."),
-    Column("reason", "text", "Why this year has no index."),
+    *_columns_of(CPUE_INDEX, "positive_trips", "reason"),
 )
-_TREND = tuple(
-    column
-    for name in ("trend", "slope", "p_value", "weighted_trend", "yearly_change", "weighted_p_value")
-    for column in CPUE_TREND.columns
-    if column.name == name
+_TREND = _columns_of(
+    CPUE_TREND, "trend", "slope", "p_value", "weighted_trend", "yearly_change", "weighted_p_value"
 )
 _REASON = Column("reason", "text", "Why the trend is not assessed.")
 
 
 def _of_series(name: str, description: str, key: tuple[Column, ...], *columns: Column) -> Table:
     names = ("species", "gear", *(column.name for column in key))
-    return Table(name, description, (SPECIES, _GEAR, *key, *columns, SYNTHETIC), key=names)
+    return Table(name, description, (SPECIES, GEAR, *key, *columns, SYNTHETIC), key=names)
 
 
 CPUE_SELECTION = _of_series(
@@ -58,7 +55,7 @@ CPUE_TRIPS = _of_series(
     "cpue_trips",
     "Each usable trip's part in each index, with its quantile residuals.",
     (Column("trip_id", "text", "The trip.", required=True),),
-    _YEAR,
+    YEAR,
     Column("area", "text", "Management area of the trip."),
     Column("cpue", "number", "Catch per unit of effort; empty where the amount is unknown."),
     Column("probability", "number", "Chance of the species, judging by the others caught."),
@@ -73,7 +70,7 @@ CPUE_TRIPS = _of_series(
 CPUE_STEPS = _of_series(
     "cpue_steps",
     "The index as terms are added. The last step is cpue_index.",
-    (Column("step", "integer", "0 is the nominal mean, 1 is year alone.", required=True), _YEAR),
+    (Column("step", "integer", "0 is the nominal mean, 1 is year alone.", required=True), YEAR),
     Column("term", "text", "The term added at this step.", required=True),
     Column("normalized", "number", "The index at this step divided by its mean over the years."),
 )
@@ -81,14 +78,14 @@ CPUE_STEPS = _of_series(
 CPUE_INFLUENCE = _of_series(
     "cpue_influence",
     "How much each term raised or lowered each year's nominal CPUE; the index takes that out.",
-    (Column("component", "text", "The model, as in cpue_models.", required=True), _TERM, _YEAR),
+    (Column("component", "text", "The model, as in cpue_models.", required=True), _TERM, YEAR),
     Column("influence", "number", "A factor: 1.1 is 10% more, and 1 is no influence."),
 )
 
 CPUE_RETROSPECTIVE = _of_series(
     "cpue_retrospective",
     "The index fitted again without its recent years.",
-    (Column("last_year", "integer", "The last year of data in this fit.", required=True), _YEAR),
+    (Column("last_year", "integer", "The last year of data in this fit.", required=True), YEAR),
     Column("normalized", "number", "That index, scaled to cpue_index over the years they share."),
     Column("change", "number", "How far it lies from cpue_index; 0.1 is 10% above."),
 )
@@ -107,7 +104,7 @@ CPUE_ALTERNATIVES = _of_series(
 CPUE_ALTERNATIVE_INDEX = _of_series(
     "cpue_alternative_index",
     "The series of each alternative. Compare normalized: the trips, and so the levels, differ.",
-    (_ALTERNATIVE, _YEAR),
+    (_ALTERNATIVE, YEAR),
     *_INDEX,
 )
 
@@ -124,7 +121,7 @@ CPUE_AREAS = _of_series(
 CPUE_AREA_INDEX = _of_series(
     "cpue_area_index",
     "The index of each area, and their weighted total, in catch per unit of the trips' effort.",
-    (_AREA, _YEAR),
+    (_AREA, YEAR),
     *_INDEX,
     Column("filled_weight", "number", "Of the total: the weight filled in from other areas."),
 )

@@ -3,14 +3,9 @@
 from dataclasses import replace
 
 from . import _columns as shared
+from ._columns import SPECIES, TRIP_ID
+from ._published_columns import LINE, LOAD_ID, SYNTHETIC, YEAR
 from ._schema import Column, Table
-
-TRIP_ID = shared.TRIP_ID
-SPECIES = shared.SPECIES
-LOAD_ID = Column("load_id", "integer", "The delivery that the row came from; see loads.")
-LINE = Column("line", "integer", "Line or sheet row, from 1; in XML and JSON, the record's number.")
-SYNTHETIC = Column("synthetic", "boolean", "True if made from simulated data.", required=True)
-_LANDING_YEAR = Column("year", "integer", "Year of landing.", required=True)
 
 TRIPS = Table(
     "trips",
@@ -19,7 +14,7 @@ TRIPS = Table(
         TRIP_ID,
         shared.VESSEL_ID,
         Column("landing_date", "date", "Day of landing.", required=True),
-        _LANDING_YEAR,
+        YEAR,
         Column("gear", "text", "Fishing gear, in lower case."),
         Column("area", "text", "Management area."),
         Column("latitude", "number", "Degrees north: as given, else the mean of located days."),
@@ -86,7 +81,7 @@ FISH = Table(
         Column("photo_date", "date", "Local date of the photo, even if impossible."),
         Column("fishing_date", "date", "The photo date, if it is possible for the trip."),
         Column("area", "text", "Its fishing day's area, else its trip's; a given area wins."),
-        _LANDING_YEAR,
+        YEAR,
         LOAD_ID,
         LINE,
     ),

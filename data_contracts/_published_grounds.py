@@ -1,6 +1,7 @@
 """The published table of fishing grounds."""
 
-from ._published_data import SPECIES, SYNTHETIC
+from ._columns import SPECIES
+from ._published_columns import GEAR, SYNTHETIC
 from ._schema import Column, Table
 
 FISHING_GROUNDS = Table(
@@ -9,7 +10,7 @@ FISHING_GROUNDS = Table(
     "and SPR. A row may give away a single vessel's spot: see vessels.",
     (
         SPECIES,
-        Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True),
+        GEAR,
         Column("rank", "integer", "1 is the densest ground of the series.", required=True),
         Column("latitude", "number", "Of the peak of density, degrees north.", required=True),
         Column("longitude", "number", "Of the peak of density, degrees east.", required=True),

@@ -1,9 +1,8 @@
 """The published tables of what the length methods were given."""
 
-from ._published_data import SPECIES, SYNTHETIC
+from ._columns import SPECIES
+from ._published_columns import AREA, SYNTHETIC, YEAR_IF_DATED
 from ._schema import Column, Table
-
-_AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
 
 LENGTH_DISTRIBUTIONS = Table(
     "length_distributions",
@@ -11,8 +10,8 @@ LENGTH_DISTRIBUTIONS = Table(
     "above the rest share one last class. A sample of under four classes has no rows.",
     (
         SPECIES,
-        _AREA,
-        Column("year", "integer", "Year of landing; empty for undated length frequencies."),
+        AREA,
+        YEAR_IF_DATED,
         Column("length_cm", "number", "Midpoint of the class, cm.", required=True),
         Column("width_cm", "number", "Width of the class, cm.", required=True),
         Column("fish", "number", "Fish in the class.", required=True),
@@ -26,7 +25,7 @@ REFERENCE_LENGTHS = Table(
     "The lengths that each stock's catch is judged against: the species', or ELEFAN's if in use.",
     (
         SPECIES,
-        _AREA,
+        AREA,
         Column("lmat_cm", "number", "Length at maturity, cm.", required=True),
         Column("lopt_cm", "number", "Length at which an unfished cohort weighs most, cm."),
         Column("linf_cm", "number", "Asymptotic length, cm.", required=True),

@@ -1,6 +1,7 @@
 """How complete the data are: views over the clean layer, and the trips that it leaves out."""
 
-from ._published_data import LINE, LOAD_ID, SYNTHETIC, TRIP_ID
+from ._columns import TRIP_ID
+from ._published_columns import LINE, LOAD_ID, SYNTHETIC
 from ._schema import Column, Table
 
 _AREA = Column("area", "text", "Management area of the trips; unknown where there is none.")

@@ -1,6 +1,7 @@
 """Published tables of the result layer. Ratios are fractions, not percent."""
 
-from ._published_data import SPECIES, SYNTHETIC
+from ._columns import SPECIES
+from ._published_columns import AREA, GEAR, SYNTHETIC, YEAR, YEAR_IF_DATED
 from ._schema import Column, Table
 
 UNKNOWN = "unknown"
@@ -11,9 +12,6 @@ AREA_TREND_DIFFERS = "area_trend_differs"
 POSSIBLE_HYPERSTABILITY = "possible_hyperstability"
 """The caution on steady or rising CPUE with low SPR."""
 
-_GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
-_AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
-_YEAR = Column("year", "integer", "Year of landing; empty for undated length frequencies.")
 _CLASSES = "high, moderate, low or not_assessed"
 _TRENDS = "increasing, stable, decreasing or not_assessed"
 _WEIGHTED_TREND = Column("weighted_trend", "text", f"By the weighted test: {_TRENDS}.")
@@ -28,8 +26,8 @@ CPUE_INDEX = Table(
     "The CPUE series, one row per species, gear and year, in catch per unit of the trips' effort.",
     (
         SPECIES,
-        _GEAR,
-        Column("year", "integer", "Year of landing.", required=True),
+        GEAR,
+        YEAR,
         Column("nominal", "number", "Mean CPUE of the selected trips, zeros included."),
         Column("standardized", "number", "The index; empty if there is a reason."),
         Column("lower", "number", "Lower 95% limit of the index."),
@@ -51,7 +49,7 @@ CPUE_TREND = Table(
     "The trend over the whole series, one row per species and gear that caught it.",
     (
         SPECIES,
-        _GEAR,
+        GEAR,
         Column("slope", "number", "Yearly change of the normalized index, after the Cook filter."),
         Column("p_value", "number", "Two-sided p of that slope."),
         Column("trend", "text", f"By the test set under [trend]: {_TRENDS}.", required=True),
@@ -81,7 +79,7 @@ CPUE_MODELS = Table(
     "The fitted parts of each index.",
     (
         SPECIES,
-        _GEAR,
+        GEAR,
         Column("component", "text", "binomial, lognormal, gamma or tweedie.", required=True),
         Column("terms", "text", "The terms in order of entry, joined by ' + '.", required=True),
         Column("trips", "integer", "Trips fitted.", required=True),
@@ -98,7 +96,7 @@ CPUE_TERMS = Table(
     "The terms of each fitted part.",
     (
         SPECIES,
-        _GEAR,
+        GEAR,
         Column("component", "text", "The model, as in cpue_models.", required=True),
         Column("step", "integer", "Order of entry, from 1.", required=True),
         Column("term", "text", "The term.", required=True),
@@ -113,7 +111,7 @@ CPUE_TERMS = Table(
 def _assessments(name: str, description: str, year: str, methods: str) -> Table:
     columns = (
         SPECIES,
-        _AREA,
+        AREA,
         Column("year", "integer", year),
         Column("method", "text", methods, required=True),
         Column("indicator", "text", "What is estimated: spr, f_m and so on.", required=True),
@@ -151,8 +149,8 @@ STOCK_ADVICE = Table(
     "Per species, area and year: whether the methods agree, and what would reach the target SPR.",
     (
         SPECIES,
-        _AREA,
-        _YEAR,
+        AREA,
+        YEAR_IF_DATED,
         _label("spr_class", f"By the papers' SPR: {_CLASSES}. Low is the high risk."),
         _label("lbspr_class", "The same by LB-SPR."),
         _label("lbb_class", "The same by LBB's B/B0, whose edges are SPR's over 0.8."),
@@ -194,9 +192,9 @@ STOCK_STATUS = Table(
     "CPUE trend and SPR combined, for each species that a gear caught in an area and year.",
     (
         SPECIES,
-        _GEAR,
-        _AREA,
-        _YEAR,
+        GEAR,
+        AREA,
+        YEAR_IF_DATED,
         Column("trend", "text", f"Of the gear's index up to this year: {_TRENDS}.", required=True),
         Column("spr", "number", "Spawning potential ratio in this area and year, all gears."),
         Column("spr_class", "text", f"{_CLASSES}.", required=True),
@@ -227,9 +225,9 @@ STATUS_ODDS = Table(
     "The chance of each of the six statuses, for every assessed row of stock_status.",
     (
         SPECIES,
-        _GEAR,
-        _AREA,
-        Column("year", "integer", "Year of landing.", required=True),
+        GEAR,
+        AREA,
+        YEAR,
         _label("status", "A status of stock_status, other than not_assessed."),
         Column(
             "probability",

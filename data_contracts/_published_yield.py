@@ -1,6 +1,6 @@
 """Published tables of vessel yield."""
 
-from ._published_data import SYNTHETIC
+from ._published_columns import SYNTHETIC, YEAR
 from ._schema import Column, Table
 
 ALL = "all"
@@ -25,7 +25,7 @@ VESSEL_YIELD = Table(
     "Mean catch per gross ton of a vessel, one row per year and gear, and per year and size class.",
     (
         *_GROUP,
-        Column("year", "integer", "Year of landing.", required=True),
+        YEAR,
         Column("annualized_t_per_gt", "number", "Yield per whole year monitored, t/GT/year."),
         Column("annualized_se", "number", "Its standard error among vessels."),
         Column("annualized_vessels", "integer", "Vessels behind it.", required=True),

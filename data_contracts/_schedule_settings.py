@@ -6,7 +6,7 @@ from datetime import datetime
 from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator
 
-from ._input_settings import _known_zone
+from ._input_settings import TimeZoneOrEmpty
 from ._section import Section
 
 _SHORTHANDS = {
@@ -24,7 +24,7 @@ class ScheduleSettings(Section):
 
     cron: str = "0 2 * * *"
     """When to refresh: minute, hour, day of month, month and day of week."""
-    time_zone: str = ""
+    time_zone: TimeZoneOrEmpty = ""
     """The zone of those times. Empty: that under [project]."""
     port: int = Field(default=4200, ge=1, le=65535)
     """The port of the Prefect server and its pages, on 127.0.0.1."""
@@ -53,11 +53,6 @@ class ScheduleSettings(Section):
         except StopIteration:
             raise ValueError("no day ever matches it") from None
         return cron
-
-    @field_validator("time_zone")
-    @classmethod
-    def _known_or_empty(cls, zone: str) -> str:
-        return zone and _known_zone(zone)
 
     @field_validator("notify")
     @classmethod

@@ -6,7 +6,7 @@ from pathlib import PureWindowsPath
 
 from duckdb import DuckDBPyConnection
 
-from ...data_contracts._published_data import SYNTHETIC
+from ...data_contracts._published_columns import SYNTHETIC
 from ...data_contracts._schema import Column, Table
 from ...models._phrases import counted
 from .._runs import results_run
