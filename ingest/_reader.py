@@ -12,8 +12,8 @@ from ._projection import Projection
 from ._reading import Reading
 from ._rules import Rule, blanked_message, contract_rules, first_faults, text_name
 from ._spare_cells import SPARE_DOUBT, with_dates_of_months, without_bad_spares
-from ._table_rows import TableRows, cell_at
-from .spellings._cells import CellParser, Spelling, cell_text, column_text
+from ._table_rows import TableRows
+from .spellings._cells import CellParser, Spelling, cell_at, cell_text, column_texts
 
 # Raise this when a file would be read differently, so that inboxes are read again.
 READER_VERSION = 3
@@ -96,9 +96,9 @@ class TableReader:
             column.name: pl.lit(column.if_absent, FRAME_TYPES[SQL_TYPES[column.kind]])
             for column in self.table.columns
         }
-        for column in self._columns:
-            position = self._positions[column.name]
-            text = self._parser.plain_words(column, position, column_text(rows, position, column))
+        placed = [(self._positions[column.name], column) for column in self._columns]
+        for (position, column), written in zip(placed, column_texts(rows, placed), strict=True):
+            text = self._parser.plain_words(column, position, written)
             unit = self._header.units.get(column.name) if column.unit else None
             cells = _as_length_type(text) if column.name == "length_type" else text
             try:

@@ -8,7 +8,7 @@ import polars as pl
 from ._errors import UnreadableFileError
 from ._headings import header_key
 from ._reading import Reading
-from .spellings._cells import cell_text
+from .spellings._cells import cell_at, cell_text
 
 
 class TableRows:
@@ -79,10 +79,6 @@ class TableRows:
             made.append(pl.coalesce(*joined, pl.lit(self._header.values.get(name), pl.String)))
         own = [cell_at(i) for i in range(self._header.width)]
         return rows.with_columns(cells=pl.concat_list(*own, *made))
-
-
-def cell_at(position: int) -> pl.Expr:
-    return pl.col("cells").list.get(position, null_on_oob=True)
 
 
 def _joined(first: pl.Expr, rest: pl.Expr) -> pl.Expr:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import polars as pl
@@ -22,6 +23,8 @@ from .formats._grid import Part
 from .formats._parts import read_parts
 
 FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
+# DuckDB shares an insert among its threads only if it fills several row groups.
+_BATCHES_PER_INSERT = 5
 
 
 def read_tables(
@@ -75,10 +78,10 @@ def _store(
 def _append(connection: DuckDBPyConnection, reading: Reading, load: Load) -> Load:
     reader = TableReader(reading)
     rows_read = 0
-    # One batch is stored while the next is read.
+    # Some batches are stored while the next are read.
     with ThreadPoolExecutor(1) as writer:
         storing: Future[None] | None = None
-        for rows in reader.batches():
+        for rows in _gathered(reader.batches()):
             stamped = rows.with_columns(load_id=pl.lit(load.load_id))
             if storing:
                 storing.result()
@@ -94,6 +97,11 @@ def _append(connection: DuckDBPyConnection, reading: Reading, load: Load) -> Loa
         message="; ".join(reader.notes()) or None,
         rows_read=rows_read,
     )
+
+
+def _gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    while some := list(islice(batches, _BATCHES_PER_INSERT)):
+        yield pl.concat(some, how="diagonal_relaxed", rechunk=True)
 
 
 def _failed(load: Load, error: Exception) -> Load:

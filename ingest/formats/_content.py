@@ -1,8 +1,12 @@
 """The bytes of a file, which several passes may read at once."""
 
 import io
+import threading
 from dataclasses import dataclass
 from typing import IO, Any
+
+# Passes in different threads share a file's one position.
+_seeking = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -55,8 +59,9 @@ class _Cursor(io.RawIOBase):
         # A damaged archive may point further than the system can seek.
         if left <= 0:
             return 0
-        self._content.file.seek(self._content.start + self._position)
-        block = self._content.file.read(min(len(buffer), left))
+        with _seeking:
+            self._content.file.seek(self._content.start + self._position)
+            block = self._content.file.read(min(len(buffer), left))
         buffer[: len(block)] = block
         self._position += len(block)
         return len(block)

@@ -12,6 +12,7 @@ import polars as pl
 from ...data_contracts._input_settings import InputLimits
 from .._errors import UnreadableFileError
 from . import _text
+from ._ahead import one_ahead
 from ._content import Content
 from ._faults import check_columns, check_header_zone
 from ._grid import TOP_ROWS, Grid, Row
@@ -51,6 +52,10 @@ class DelimitedGrid(Grid):
 
     def rows(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
         check_columns(width, self._limits)
+        batches = self._batches(after_line, width)
+        return one_ahead(batches) if self._content.size_bytes > _text.BLOCK_CHARACTERS else batches
+
+    def _batches(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
         after_line = max(after_line, self._top["line"][0] - 1)
         carried = pl.DataFrame(schema=_LINES_SCHEMA)
         for block in _text.line_blocks(
@@ -67,10 +72,10 @@ class DelimitedGrid(Grid):
     def _split(self, lines: pl.DataFrame, width: int) -> pl.DataFrame:
         has_content = pl.col("row_text").str.contains(f'[^\\s"\x1a{re.escape(self.delimiter)}]')
         rows = _split_cells(lines.filter(has_content), self.delimiter)
-        if self.delimiter == _UNQUOTED_DELIMITER and _any_has(rows, "\\$"):
+        is_too_long = pl.col("cells").list.len() > width
+        if self.delimiter == _UNQUOTED_DELIMITER and _any_has(rows.filter(is_too_long), "\\$"):
             # PostgreSQL escapes a $ in a note. A second try, as a cell may end in a backslash.
             cells = pl.col("row_text").str.replace_all("\\$", "", literal=True).str.split("$")
-            is_too_long = pl.col("cells").list.len() > width
             return rows.with_columns(cells=pl.when(is_too_long).then(cells).otherwise("cells"))
         return rows
 

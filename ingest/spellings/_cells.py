@@ -1,7 +1,7 @@
 """Text cells to typed values, by the spelling that each column as a whole uses."""
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
@@ -34,30 +34,46 @@ _ID_AS_EXACT_FLOAT = r"^([1-9]\d{0,14})\.0$"
 _ID_MARKED_AS_TEXT = r"^'(\d[^']*)$"
 
 
-def cell_text(rows: pl.DataFrame, position: int, *, zero_is_blank: bool = False) -> pl.Series:
+def cell_text(rows: pl.DataFrame, position: int) -> pl.Series:
     """One column's trimmed text, null where it is blank."""
-    return _text(rows, position, _BLANKS, zero_is_blank)
+    return _texts(rows, [(position, _BLANKS, False)])[0]
 
 
-def column_text(rows: pl.DataFrame, position: int, column: Column) -> pl.Series:
-    """As `cell_text`, with a dash or pandas' NaN blank too where the column can take that."""
+def column_texts(rows: pl.DataFrame, columns: Iterable[tuple[int, Column]]) -> list[pl.Series]:
+    """As `cell_text` of each, with a dash or pandas' NaN blank too where a column can take that."""
+    return _texts(rows, [(at, _blanks_of(one), one.zero_is_blank) for at, one in columns])
+
+
+def _blanks_of(column: Column) -> list[str]:
     is_optional_measure = column.unit in ("cm", "g", "years") and not column.required
     if column.kind not in ("number", "integer") or is_optional_measure:
-        placeholders = _PLACEHOLDERS
-    else:
-        # A blank count or effort stands for a value, which an unknown one must not get.
-        placeholders = _DASHES if column.unit or column.zero_is_blank else []
-    return _text(rows, position, _BLANKS + placeholders, column.zero_is_blank)
+        return _BLANKS + _PLACEHOLDERS
+    # A blank count or effort stands for a value, which an unknown one must not get.
+    return _BLANKS + _DASHES if column.unit or column.zero_is_blank else _BLANKS
 
 
-def _text(rows: pl.DataFrame, position: int, blanks: list[str], zero_is_blank: bool) -> pl.Series:
-    text = rows["cells"].list.get(position, null_on_oob=True).str.strip_chars()
-    if text.str.len_bytes().sum() > text.str.len_chars().sum():
-        text = text.str.replace_all(_PADDING, "")
-    is_blank = text.is_in(blanks)
-    if zero_is_blank and text.str.starts_with("0").any():
-        is_blank |= text.str.contains(_ZERO)
-    return pl.select(pl.when(~is_blank).then(text)).to_series()
+def _texts(rows: pl.DataFrame, wanted: Sequence[tuple[int, list[str], bool]]) -> list[pl.Series]:
+    """Each is a position, its blanks, and whether 0 is one. Together they take fewer passes."""
+    texts = rows.select(
+        cell_at(position).str.strip_chars().alias(str(number))
+        for number, (position, *_) in enumerate(wanted)
+    )
+    every = pl.all().str
+    # The patterns are slow, and few columns need them.
+    has_other_letters = texts.select((every.len_bytes() > every.len_chars()).any())
+    if padded := [one.name for one in has_other_letters if one.item()]:
+        texts = texts.with_columns(pl.col(padded).str.replace_all(_PADDING, ""))
+    filled = []
+    for text, (_, blanks, zero_is_blank) in zip(texts, wanted, strict=True):
+        is_blank = pl.col(text.name).is_in(blanks)
+        if zero_is_blank and text.str.starts_with("0").any():
+            is_blank |= pl.col(text.name).str.contains(_ZERO)
+        filled.append(pl.when(~is_blank).then(text.name))
+    return texts.select(filled).get_columns()
+
+
+def cell_at(position: int) -> pl.Expr:
+    return pl.col("cells").list.get(position, null_on_oob=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,7 +216,7 @@ class CellParser:
         batches: dict[int, list[Survey]] = {position: [] for position in positions}
         for rows in self._all_rows():
             for position, surveys in batches.items():
-                text = _text(rows, position, _BLANKS + _PLACEHOLDERS, zero_is_blank=False)
+                [text] = _texts(rows, [(position, _BLANKS + _PLACEHOLDERS, False)])
                 surveys.append(Survey.of_batch(rows["line"], text, traits))
         return {position: Survey.merged(surveys) for position, surveys in batches.items()}
 

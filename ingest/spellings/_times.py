@@ -17,6 +17,7 @@ _SERIAL_DAYS = (25_569, 73_415)  # 1970 to 2100
 _EARLIEST_UNIX_S = 631_152_000  # 1990
 _LARGEST_OFFSET_MINUTES = 14 * 60
 _DAY_S = 86_400
+_SAMPLED_CELLS = 100
 
 
 def _numbered(*spellings: str) -> dict[str, int]:
@@ -123,7 +124,9 @@ def latest_past_day() -> date:
 
 
 def _strict_clock(text: pl.Series, time_format: str) -> pl.Series:
-    clocks = text.str.to_datetime(time_format, strict=False, time_unit="us")
+    # Remembering each spelling pays for the days of photos, and doubles the time of a track.
+    repeats = text.head(_SAMPLED_CELLS).n_unique() < _SAMPLED_CELLS / 2
+    clocks = text.str.to_datetime(time_format, strict=False, time_unit="us", cache=repeats)
     # %Y also takes two digits, which would read 03-04-20 as the year 3.
     return pl.select(pl.when(clocks.dt.year().is_between(*_YEARS)).then(clocks)).to_series()
 

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from kakap.data_contracts import KakapError
+from kakap.ingest.formats import _text
 from kakap.sql._connect import connect_for_writing
 from kakap.sql._full_disk import explaining_full_disk
 from kakap.sql._memory import thread_count, within_memory
@@ -68,3 +69,20 @@ def test_long_tracks_are_judged_alike_throughout(project):
         for hour in hours
     ]
     assert query("SELECT accepted, repeated FROM loads ORDER BY load_id") == [(0, 12600), (4200, 0)]
+
+
+def test_blocks_read_ahead_arrive_whole_or_not_at_all(project, monkeypatch):
+    monkeypatch.setattr(_text, "BLOCK_CHARACTERS", 200)
+    # Only the last date shows the order, so a second pass runs beside the first.
+    rows = [f"T{number},03/04/2021\n" for number in range(300)]
+    project.write("sound.csv", "".join(["trip_id,date\n", *rows, "Z,31/03/2021\n"]))
+    ending_badly = [row.replace("03/04/2021", "2021-04-03") for row in rows]
+    project.write("unsound.csv", "".join(["trip_id,date\n", *ending_badly, "x" * 999]))
+    project.configure("[limits]\nmax_line_characters = 500")
+    rows_of = project.clean()
+    assert rows_of("SELECT line, trip_id, month(date) FROM raw.trips") == [
+        *((number + 2, f"T{number}", 4) for number in range(300)),
+        (302, "Z", 3),
+    ]
+    [(message,)] = rows_of("SELECT message FROM loads WHERE outcome = 'unreadable'")
+    assert "line 302" in message

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 from kakap.data_contracts._schema import Column
-from kakap.ingest.spellings._cells import CellParser, Spelling, column_text
+from kakap.ingest.spellings._cells import CellParser, Spelling, column_texts
 
 
 @dataclass
@@ -33,7 +33,7 @@ def _parse(cells, kind="number", *, beside=None, batch_rows=None, unit=None, of=
     parser = CellParser(all_rows, [0, 1], Spelling(**spelling))
     column = Column("x", "text" if kind == "covariate" else kind, "", **(of or {}))
     for rows in batches:
-        text = column_text(rows, 0, column)
+        [text] = column_texts(rows, [(0, column)])
         if kind == "covariate":
             parsed.values += list(parser.covariate(0, text))
         else:

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from kakap.data_contracts._schema import Column
-from kakap.ingest.spellings._cells import cell_text, column_text
+from kakap.ingest.spellings._cells import cell_text, column_texts
 
 
 def rows_of(*cells):
@@ -24,7 +24,7 @@ def test_invisible_padding_is_trimmed():
     ],
 )
 def test_placeholders_are_blank_only_where_that_is_harmless(column, expected):
-    assert column_text(rows_of("-", "nan", "None"), 0, column).to_list() == expected
+    assert column_texts(rows_of("-", "nan", "None"), [(0, column)])[0].to_list() == expected
 
 
 def test_ids(values):
