@@ -154,10 +154,7 @@ class TableReader:
             is_tidy = self.table.other_columns != "withheld"
             movable = [i for i in ids if self._positions[i] > 0 or not is_tidy]
             values += [
-                *(
-                    pl.when(~_HAS_SHIFTED | pl.col(i).str.contains(_PLAIN_ID)).then(i)
-                    for i in movable
-                ),
+                *(pl.when(_HAS_SHIFTED).then(_if_plain(pl.col(i))).otherwise(i) for i in movable),
                 pl.when(_HAS_SHIFTED & pl.col("fault_column").is_not_null())
                 .then(pl.format("the row is short, and its {} is unusable", "fault_column"))
                 .otherwise("fault_message")
@@ -179,6 +176,10 @@ class TableReader:
                 pl.concat_str(cells, separator=self._reading.grid.delimiter, ignore_nulls=True)
             )
         )
+
+
+def _if_plain(ids: pl.Expr) -> pl.Expr:
+    return pl.when(ids.str.contains(_PLAIN_ID)).then(ids)
 
 
 def _as_length_type(text: pl.Series) -> pl.Series:

@@ -101,7 +101,7 @@ def _append(connection: DuckDBPyConnection, reading: Reading, load: Load) -> Loa
 
 def _gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
     while some := list(islice(batches, _BATCHES_PER_INSERT)):
-        yield pl.concat(some, how="diagonal_relaxed", rechunk=True)
+        yield pl.concat(some, how="diagonal_relaxed")
 
 
 def _failed(load: Load, error: Exception) -> Load:

@@ -104,8 +104,10 @@ def append_rows(
 ) -> None:
     """Adds rows by column name; columns that they lack stay empty."""
     if not rows.is_empty():
+        # In polars' own layout of text, which DuckDB would otherwise have copied into another.
+        arrow_rows = rows.to_arrow(compat_level=pl.CompatLevel.newest())  # noqa: F841
         # DuckDB finds the variable. A registered frame would stay in memory until the commit.
-        connection.execute(f'INSERT INTO {schema}."{table.name}" BY NAME FROM rows')
+        connection.execute(f'INSERT INTO {schema}."{table.name}" BY NAME FROM arrow_rows')
 
 
 def delete_load_rows(connection: DuckDBPyConnection, table: InputTable, load_id: int) -> None:

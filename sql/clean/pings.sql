@@ -119,7 +119,8 @@ SET VARIABLE spike_distance_km = (SELECT spike_distance_km FROM settings);
 CREATE TEMP MACRO is_too_fast(leg_km, from_utc, to_utc) AS
 speed_kmh(leg_km, from_utc, to_utc) >= getvariable('jump_speed_kmh');
 
-INSERT INTO main.pings BY NAME
+-- Streaming takes one thread, so the rows are compressed in a second step, which takes all.
+CREATE TEMP TABLE flagged_pings AS
 WITH with_last AS (
     SELECT
         vessel_id, time_utc, latitude, longitude,
@@ -168,3 +169,7 @@ FROM with_next;
 
 DROP VIEW distinct_pings;
 DROP TABLE sorted_pings;
+
+INSERT INTO main.pings BY NAME FROM flagged_pings;
+
+DROP TABLE flagged_pings;
