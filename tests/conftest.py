@@ -35,9 +35,14 @@ os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 @pytest.fixture(scope="session")
 def reference():
-    """Finds a set of other people's data and results, which may not ship with Kakap."""
+    """Finds a set of other people's data and results, which may not ship with Kakap.
+
+    The sets under simulated/ are our own, in the same layout, and are never skipped.
+    """
 
     def find(name):
+        if name.startswith("simulated/"):
+            return Path(__file__).parent / "data" / name
         path = REFERENCE_DIR / name
         if not path.exists():
             pytest.skip(f"reference data '{name}' is absent; KAKAP_REFERENCE_DIR says where it is")

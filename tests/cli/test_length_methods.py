@@ -273,7 +273,7 @@ def test_the_lbspr_packages_results_come_out_of_the_command(estimates, reference
 
 
 def test_lbbs_gaussian_case_and_summary_come_out_of_the_command(estimates, reference):
-    folder = reference("lbb")
+    folder = reference("simulated/lbb")
     found = estimates(
         *("lbb", folder / "lengths.csv", "--stock", "sim_gillnet", "--lengths-are", "lower"),
         *("--linf", 80, "--compat", "--selection", "gaussian", "--summary"),

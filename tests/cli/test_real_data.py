@@ -1,4 +1,4 @@
-"""The commands on other people's data, against the results of their programs."""
+"""The commands against other programs' results, on real and on simulated data."""
 
 import io
 from functools import cache
@@ -10,6 +10,7 @@ from kakap.cli import _one_index
 
 # Cases with the same settings share a refresh.
 REFRESHES = [
+    ("simulated/dropline", ["snapper", "remedy_month_dropped"]),
     (
         "iphc_longline",
         ["yelloweye", "sablefish", "awkward_separated_species", "remedy_month_dropped"],
@@ -19,6 +20,8 @@ REFRESHES = [
 ]
 CASES = [
     *((survey, case) for survey, cases in REFRESHES for case in cases),
+    ("simulated/dropline", "snapper_balanced"),
+    ("simulated/trap", "remedy_area_dropped"),
     ("iphc_longline", "yelloweye_balanced"),
     ("iphc_longline", "yelloweye_all_trips"),
     ("iphc_longline", "awkward_aliased_candidate"),
@@ -42,7 +45,8 @@ def project_of(new_project, reference):
 
 
 def expected(folder, name, **match):
-    return pl.read_csv(folder / f"expected_{name}.csv", infer_schema_length=None).filter(**match)
+    path, texts = folder / f"expected_{name}.csv", {"years_dropped": pl.String}
+    return pl.read_csv(path, infer_schema_length=None, schema_overrides=texts).filter(**match)
 
 
 def assert_index_agrees(index, folder, case):
@@ -150,10 +154,11 @@ def test_the_croaker_has_the_published_spr_and_immature_share(kakap, reference, 
 
 
 @pytest.mark.parametrize(
-    ("stock", "flags"), [("STKB1_pile1", ()), ("sim_yearround_pile1", ("--linf", "60"))]
+    ("name", "stock", "flags"),
+    [("lbb", "STKB1_pile1", ()), ("simulated/lbb", "sim_yearround_pile1", ("--linf", "60"))],
 )
-def test_the_lbb_command_agrees_with_lbb_33a(kakap, reference, stock, flags):
-    folder = reference("lbb")
+def test_the_lbb_command_agrees_with_lbb_33a(kakap, reference, name, stock, flags):
+    folder = reference(name)
     found = estimates(
         kakap(
             *("lbb", folder / "lengths.csv", "--stock", stock, "--lengths-are", "lower", *flags),

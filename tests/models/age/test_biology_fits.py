@@ -24,9 +24,14 @@ def von_bertalanffy(ages, linf, k, t0):
     return linf * (1 - np.exp(-k * (ages - t0)))
 
 
-@pytest.fixture(scope="module")
-def specimens(reference):
-    return pl.read_csv(reference("age") / "specimens.csv", infer_schema_length=None)
+def read_specimens(folder):
+    return pl.read_csv(folder / "specimens.csv", infer_schema_length=None)
+
+
+@pytest.fixture(params=["simulated/age", "age"])
+def fitted_in_r(request, reference):
+    """A folder of specimens with R's results."""
+    return reference(request.param)
 
 
 @pytest.fixture
@@ -37,24 +42,31 @@ def fish():
     return ages, lengths, 0.015 * lengths**3 * random.lognormal(0, 0.3, 300)
 
 
-def test_growth_agrees_with_nls(reference, specimens):
-    for stock, sexes, n, *expected, _ in pl.read_csv(
-        reference("age") / "expected_growth.csv"
-    ).rows():
+def test_growth_agrees_with_nls(fitted_in_r):
+    specimens = read_specimens(fitted_in_r)
+    for stock, sexes, n, *expected, _ in pl.read_csv(fitted_in_r / "expected_growth.csv").rows():
         rows = specimens.filter(pl.col("sex").is_in(list(sexes)), stock=stock)
         fit = age.fit_growth(rows["age"], rows["length_cm"], settings=QUICK)
         assert (fit.fish, values(fit)) == (n, pytest.approx(expected, rel=1e-3))
 
 
-def test_the_sexes_of_pinfish_compare_as_in_r(specimens):
-    rows = specimens.filter(stock="pinfish")
+@pytest.mark.parametrize(
+    ("name", "stock", "fish", "in_r"),
+    [
+        ("simulated/age", "bream", 173, (13.75841, 0.00325)),
+        ("age", "pinfish", 634, (4.6906, 0.1959)),
+    ],
+)
+def test_the_sexes_compare_as_in_r(reference, name, stock, fish, in_r):
+    rows = read_specimens(reference(name)).filter(stock=stock)
     test = age.compare_growth(rows["age"], rows["length_cm"], rows["sex"].replace("U", None))
-    assert (test.fish, test.degrees_of_freedom) == (634, 3)
-    assert (test.statistic, test.p_value) == pytest.approx((4.6906, 0.1959), abs=5e-5)
+    assert (test.fish, test.degrees_of_freedom) == (fish, 3)
+    assert (test.statistic, test.p_value) == pytest.approx(in_r, abs=5e-5)
 
 
-def test_maturity_agrees_with_glm(reference, specimens):
-    for stock, by, n, *expected in pl.read_csv(reference("age") / "expected_maturity.csv").rows():
+def test_maturity_agrees_with_glm(fitted_in_r):
+    specimens = read_specimens(fitted_in_r)
+    for stock, by, n, *expected in pl.read_csv(fitted_in_r / "expected_maturity.csv").rows():
         rows = specimens.filter(stock=stock)
         method = age.fit_maturity_at_age if by == "age" else age.fit_maturity_at_length
         fit = method(rows[by], rows["mature"], settings=QUICK)

@@ -1,4 +1,7 @@
-"""Against R's glm, step, emmeans and car on two public surveys, at the tolerances they state."""
+"""Against R's glm, step, emmeans, car and MASS.
+
+Two simulated fleets are always compared, and two public surveys where they are present.
+"""
 
 from functools import cache
 
@@ -7,7 +10,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from kakap.data_contracts import CpueSettings, GroundSettings
+from kakap.data_contracts import CpueSettings, GroundSettings, TrendSettings
 from kakap.models.cpue import find_grounds, fit_trend, standardize_cpue
 from kakap.models.cpue._ground_cpue import index_grounds
 from kakap.models.cpue._sample import read_sample
@@ -16,9 +19,19 @@ from kakap.models.cpue._standardize import fit_index
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+DROPLINE, TRAP = "simulated/dropline", "simulated/trap"
 IPHC, CCFRP = "iphc_longline", "ccfrp_hook_and_line"
 # The input, and the case whose results it must give.
 MATCHED = [
+    (DROPLINE, "snapper", "snapper"),
+    (DROPLINE, "emperor", "emperor"),
+    (DROPLINE, "snapper_balanced", "snapper_balanced"),
+    (DROPLINE, "snapper_all_trips", "snapper_all_trips"),
+    (DROPLINE, "awkward_separated_species", "awkward_separated_species"),
+    (DROPLINE, "awkward_aliased_candidate", "awkward_aliased_candidate"),
+    (DROPLINE, "awkward_separated_month", "remedy_month_dropped"),
+    (TRAP, "rabbitfish", "rabbitfish"),
+    (TRAP, "awkward_area_without_positives", "remedy_area_dropped"),
     (IPHC, "yelloweye", "yelloweye"),
     (IPHC, "sablefish", "sablefish"),
     (IPHC, "yelloweye_balanced", "yelloweye_balanced"),
@@ -31,6 +44,13 @@ MATCHED = [
     (CCFRP, "awkward_area_without_positives", "remedy_area_dropped"),
 ]
 SELECTING = [
+    (DROPLINE, "snapper"),
+    (DROPLINE, "emperor"),
+    (DROPLINE, "awkward_separated_species"),
+    (DROPLINE, "awkward_separated_month"),
+    (TRAP, "rabbitfish"),
+    (TRAP, "awkward_years_without_positives"),
+    (TRAP, "awkward_year_all_positive"),
     (IPHC, "yelloweye"),
     (IPHC, "sablefish"),
     (IPHC, "awkward_separated_species"),
@@ -72,6 +92,16 @@ def inputs(folder, case, **overrides):
 @cache
 def fitted(folder, case, **overrides):
     return standardize_cpue(*inputs(folder, case, **overrides))
+
+
+def column_in_r(trips, name):
+    """The column of R's model matrix with this name, such as depth_m or year2014."""
+    if name == "(Intercept)":
+        return np.ones(trips.height)
+    if name in trips.columns:
+        return trips[name].to_numpy()
+    [factor] = [column for column in trips.columns if name.startswith(column)]
+    return (trips[factor].cast(pl.String) == name.removeprefix(factor)).to_numpy()
 
 
 @pytest.fixture(scope="module")
@@ -128,6 +158,27 @@ def test_models(reference, agree, survey, case, answer, part):
     gvif = expected(folder, "gvif", answer, component=part)
     agree("GVIF", [model.gvif[term] for term in gvif["term"]], gvif["gvif"], relative=1e-3)
 
+    # Kakap centres and scales its covariates, so coefficients are compared by what they predict.
+    trips, *rest = inputs(folder, case)
+    fit = fit_index(trips, *rest).model.fits[["binomial", "lognormal"].index(part)]
+    trips = trips.sort("trip_id").filter(fit.design.rows)
+    theirs = expected(folder, "coefficients", answer, component=part)
+    matrix = np.column_stack([column_in_r(trips, name) for name in theirs["term"]])
+    agree("prediction", fit.link, matrix @ theirs["estimate"].to_numpy(), absolute=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("survey", "case"), [(DROPLINE, "snapper"), (TRAP, "rabbitfish"), (CCFRP, "copper")]
+)
+def test_every_model_that_the_search_tries(reference, agree, survey, case):
+    folder = reference(survey)
+    tried = expected(folder, "step", case).filter(pl.col("candidate") != "(none)")
+
+    for part, current, candidate, aic in tried["component", "current", "candidate", "aic"].rows():
+        terms = sorted([*current.split(" + ")[1:], candidate])
+        index = fitted(folder, case, terms=(), fixed_terms=tuple(terms))
+        agree("AIC", getattr(index, part).aic, aic, absolute=1e-6)
+
 
 @matched
 @both_weights
@@ -144,7 +195,11 @@ def test_marginal_means(reference, agree, survey, case, answer, weights, part, s
 
 @pytest.mark.parametrize(
     ("survey", "case", "answer"),
-    [*MATCHED, (IPHC, "awkward_aliased_with_year", "awkward_aliased_with_year")],
+    [
+        *MATCHED,
+        (DROPLINE, "awkward_aliased_with_year", "awkward_aliased_with_year"),
+        (IPHC, "awkward_aliased_with_year", "awkward_aliased_with_year"),
+    ],
 )
 @both_weights
 def test_index(reference, agree, survey, case, answer, weights):
@@ -185,10 +240,27 @@ def test_trend(reference, agree, survey, case, answer, weights):
         assert verdict == theirs["verdict"]
         agree("slope and p", [slope, p_value], [theirs["slope"], theirs["p_value"]], absolute=1e-6)
 
+    # Cook's distances are not reported, but each shows in the limit at which its year is dropped.
+    # That limit can only be set above the mean distance.
+    mean = cooks["cooks_distance"].mean()
+    large = cooks.filter(pl.col("cooks_distance") > mean)
+    for year, distance in large["year", "cooks_distance"].rows():
+        for limit in (distance - 1e-6, distance + 1e-6):
+            settings = TrendSettings(cook_multiple=limit / mean)
+            dropped = fit_trend(years["year"], years["normalized"], settings).dropped_years
+            assert (year in dropped) == (distance > limit)
+
 
 @pytest.mark.parametrize(
     ("survey", "case", "check", "words"),
     [
+        (DROPLINE, "awkward_separated_month", "levels_without_positives", "trips in month 11"),
+        (TRAP, "awkward_area_without_positives", "levels_without_positives", "islet"),
+        (DROPLINE, "awkward_aliased_candidate", "aliased_terms", "hook_sample"),
+        (DROPLINE, "awkward_aliased_with_year", "aliased_terms", "hook_sample"),
+        (TRAP, "awkward_aliased_level", "aliased_terms", "region"),
+        (TRAP, "awkward_years_without_positives", "years_without_index", "2015, 2016"),
+        (TRAP, "awkward_year_all_positive", "all_positive_years", "2019"),
         (IPHC, "awkward_separated_month", "levels_without_positives", "4 trips in month 09"),
         (CCFRP, "awkward_area_without_positives", "levels_without_positives", "Farallon"),
         (IPHC, "awkward_aliased_candidate", "aliased_terms", "hook_sample"),
@@ -202,8 +274,9 @@ def test_awkward_cases_say_what_was_done(reference, failed, survey, case, check,
     assert words in failed(fitted(reference(survey), case, weights="equal"))[check]
 
 
-def test_years_without_positives_are_gaps_and_the_rest_follows_r(reference, agree):
-    folder, case = reference(CCFRP), "awkward_years_without_positives"
+@pytest.mark.parametrize("survey", [TRAP, CCFRP])
+def test_years_without_positives_are_gaps_and_the_rest_follows_r(reference, agree, survey):
+    folder, case = reference(survey), "awkward_years_without_positives"
     index = fitted(folder, case, weights="equal")
 
     theirs = expected(folder, "index", case, weights="equal")
@@ -215,18 +288,20 @@ def test_years_without_positives_are_gaps_and_the_rest_follows_r(reference, agre
     assert shift.max() - shift.min() < 1e-6
 
 
-def test_all_positive_year_has_probability_one_and_the_rest_follows_r(reference):
-    folder, case = reference(CCFRP), "awkward_year_all_positive"
+@pytest.mark.parametrize(("survey", "year"), [(TRAP, 2019), (CCFRP, 2012)])
+def test_all_positive_year_has_probability_one_and_the_rest_follows_r(reference, survey, year):
+    folder, case = reference(survey), "awkward_year_all_positive"
     ours = fitted(folder, case, weights="equal").years
 
     theirs = expected(folder, "index", case, weights="equal")
-    assert ours.filter(year=2012)["probability"].item() == 1
+    assert ours.filter(year=year)["probability"].item() == 1
     np.testing.assert_allclose(ours["standardized"], theirs["index"], rtol=1e-6)
     np.testing.assert_allclose(ours["cv"], theirs["cv"], rtol=1e-3)
 
 
-def test_of_nested_fixed_terms_the_finer_stays(reference, agree):
-    folder, case = reference(CCFRP), "awkward_aliased_level"
+@pytest.mark.parametrize("survey", [TRAP, CCFRP])
+def test_of_nested_fixed_terms_the_finer_stays(reference, agree, survey):
+    folder, case = reference(survey), "awkward_aliased_level"
     index = fitted(folder, case, weights="equal")
 
     assert index.binomial.terms == index.lognormal.terms == ("year", "area", "depth_m")
@@ -241,7 +316,14 @@ def test_of_nested_fixed_terms_the_finer_stays(reference, agree):
 
 @pytest.mark.parametrize(
     ("survey", "case"),
-    [(IPHC, "yelloweye"), (IPHC, "sablefish"), (CCFRP, "copper"), (CCFRP, "olive")],
+    [
+        (DROPLINE, "snapper"),
+        (TRAP, "rabbitfish"),
+        (IPHC, "yelloweye"),
+        (IPHC, "sablefish"),
+        (CCFRP, "copper"),
+        (CCFRP, "olive"),
+    ],
 )
 def test_fishing_grounds(reference, agree, survey, case):
     folder = reference(survey)

@@ -5,7 +5,6 @@ import warnings
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -109,8 +108,8 @@ def stock():
 
 
 @pytest.fixture(scope="session")
-def shipped_cases():
-    return read_lbb_cases(Path(__file__).parent / "lbb_33a")
+def shipped_cases(reference):
+    return read_lbb_cases(reference("simulated/lbb"))
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""The length-converted catch curve against TropFishR, a paper, and stocks of known mortality."""
+"""The length-converted catch curve against R, a paper, and stocks of known mortality."""
 
 import contextlib
 import csv
@@ -19,10 +19,20 @@ def estimates(fit):
     return {name: value.estimate for name, value in fit.indicators.items()}
 
 
-@pytest.mark.parametrize("name", ["alba", "synLFQ4", "synLFQ7"])
-def test_z_equals_tropfishr(name, reference):
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        # The first two were fitted with lm, the others with TropFishR.
+        ("simulated/growth-mortality", "sim_snapper"),
+        ("simulated/growth-mortality", "sim_scad"),
+        ("growth-mortality", "alba"),
+        ("growth-mortality", "synLFQ4"),
+        ("growth-mortality", "synLFQ7"),
+    ],
+)
+def test_z_equals_that_of_r(folder, name, reference):
     def read(table):
-        with (reference("growth-mortality") / f"{table}.csv").open() as file:
+        with (reference(folder) / f"{table}.csv").open() as file:
             rows = [row for row in csv.DictReader(file) if row.pop("stock") == name]
         return {key: [float(row[key]) for row in rows] for key in rows[0] if key != "date"}
 
