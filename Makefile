@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := --quiet --constraint constraints.txt --editable ".[dev]"
-FOLDERS := data_contracts models sql ingest assess briefs flows cli simulate
+FOLDERS := data_contracts runtime models sql ingest assess plots export briefs simulate flows cli
 # The tests open the warehouse with this too, as an analyst's older client would.
 OLD_DUCKDB := --quiet --target .venv/duckdb-1 --only-binary :all: \
 	"duckdb==1.1.3; python_version < '3.14'" "duckdb==1.4.4; python_version >= '3.14'"
@@ -36,8 +36,8 @@ lint: install
 
 # mypy must see the folders as they are installed, inside a kakap package.
 typecheck: install
-	@mkdir -p .typecheck/kakap
-	@for folder in $(FOLDERS); do ln -sfn ../../$$folder .typecheck/kakap/$$folder; done
+	@rm -rf .typecheck/kakap && mkdir -p .typecheck/kakap
+	@for path in $(FOLDERS) api/*.py; do ln -s ../../$$path .typecheck/kakap/; done
 	cd .typecheck && ../$(BIN)/mypy --strict --config-file ../pyproject.toml
 
 docs: install

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kakap.simulate._trip_fleet import TripFishery
+from kakap.simulate.cpue_study import TripFishery
 
 UNCHANGED, LONGER_TRIPS = "Nothing changes", "Longer trips alone"
 _DRIFTING = TripFishery(fleet_moves=True, trips_lengthen=True)

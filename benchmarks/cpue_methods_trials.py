@@ -18,11 +18,10 @@ from kakap.models.cpue import (
     fit_weighted_trend,
     standardize_cpue,
 )
-from kakap.models.cpue._alternatives import fit_alternatives, or_refusal
-from kakap.models.cpue._standardize import IndexFit, fit_index
-from kakap.models.cpue._years import index_columns
-from kakap.simulate._trip_fleet import YEARS, TripFleet
-from kakap.simulate._trip_sea import AREA_SIZES, AREAS, TARGET
+from kakap.models.cpue.index import IndexFit, fit_index
+from kakap.models.cpue.marginal_means import index_columns
+from kakap.models.cpue.review import fit_alternatives, or_refusal
+from kakap.simulate.cpue_study import AREA_SIZES, AREAS, TARGET, YEARS, TripFleet
 
 NOMINAL_OF_ALL, NOMINAL, PAPER, COMBINED = "Nominal, all trips", "Nominal", "Paper's", "Combined"
 EFFORT_TERM = "Effort as a term"

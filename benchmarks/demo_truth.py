@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import polars as pl
 from markdown_tables import print_table
 
-from kakap.assess._combined_table import SPR_PER_B_B0, combine, spr_class
+from kakap.assess.status import SPR_PER_B_B0, combine, spr_class
 from kakap.data_contracts import Settings
 from kakap.flows import refresh
 from kakap.models.cpue import fit_trend

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import stats
 
 from kakap.models.length import LifeHistory
-from kakap.simulate._age_structured import AgeStructuredStock
-from kakap.simulate._recruitment import Recruitment
+from kakap.simulate.length_study import AgeStructuredStock, Recruitment
 
 SPECIES = {
     "snapper": AgeStructuredStock(f=0),

@@ -14,12 +14,11 @@ from speed_baselines import has_r_package, not_measured, run_r
 from speed_ratio import Ratio, print_ratios
 from threadpoolctl import threadpool_limits
 
-from kakap.assess._attempt import Refusal
-from kakap.assess._cpue import Series, index_species
-from kakap.assess._cpue_data import GearData, read_gears
-from kakap.assess._trend_in_force import Trends
+from kakap.assess.attempt import Refusal
+from kakap.assess.cpue import GearData, Series, index_species, read_gears
+from kakap.assess.trends import Trends
 from kakap.data_contracts import CpueSettings, TrendSettings
-from kakap.sql._connect import connect_to_file
+from kakap.sql.warehouse import connect_to_file
 
 WORK, TARGET = "Eight species-gear indices, selection to trend", 5
 SPECIES, GEARS = 4, 2

@@ -17,15 +17,14 @@ from speed_baselines import has_r_package, not_measured, run_r
 from speed_ratio import Ratio, print_ratios
 from threadpoolctl import threadpool_limits
 
-from kakap.assess._stock import Figures
-from kakap.assess._warehouse_stocks import read_stocks
+from kakap.assess.stocks import Figures, read_stocks
 from kakap.data_contracts import LbbSettings, Settings
-from kakap.models._arrays import Floats
 from kakap.models.length import LengthSample, estimate_lbb
-from kakap.models.length._lbb import _default
-from kakap.models.length._lbb._model import STRAY_SHARE, CatchAtLength, LbbPriors
-from kakap.models.length._lbb._posterior import Posterior, sample_posterior
-from kakap.sql._connect import connect_to_file
+from kakap.models.length.lbb import fit as _default
+from kakap.models.length.lbb.model import STRAY_SHARE, CatchAtLength, LbbPriors
+from kakap.models.length.lbb.sampler import Posterior, sample_posterior
+from kakap.models.numerics import Floats
+from kakap.sql.warehouse import connect_to_file
 
 WORK, TARGET = "LBB, effective draws per CPU second", 50
 PARAMETERS = ("log_linf", "log_z_k", "log_f_m", "log_lc", "log_width")

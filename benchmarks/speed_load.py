@@ -8,14 +8,13 @@ from tempfile import TemporaryDirectory
 
 from speed_ratio import Ratio, print_ratios
 
-from kakap.data_contracts._ifish import DATABASE_TABLES
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._load import load_files
-from kakap.ingest._settings_file import read_settings
-from kakap.sql._connect import connect_for_writing
-from kakap.sql._format import create_format
-from kakap.sql._tables import SQL_TYPES
+from kakap.data_contracts.inputs.ifish import DATABASE_TABLES
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.ingest.project_files import read_settings
+from kakap.sql.tables import SQL_TYPES
+from kakap.sql.warehouse import connect_for_writing, create_format
 
 _TARGET = 4
 # The sides take turns and the quickest of each counts, as a shared machine's speed drifts.

@@ -51,10 +51,10 @@ def timed_refresh(project_dir: Path) -> Timing:
 
 
 def _refresh(project_dir: Path) -> None:
-    from kakap.flows._project import open_project
-    from kakap.flows._run import Orders
-    from kakap.flows._steps import run_refresh
-    from kakap.sql._snapshots import sole_writer
+    from kakap.flows.project import open_project
+    from kakap.flows.refresh import run_refresh
+    from kakap.flows.steps import Orders
+    from kakap.sql.snapshots import sole_writer
 
     starts_s: dict[str, float] = {}
 

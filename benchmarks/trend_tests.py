@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from kakap.data_contracts import TrendSettings
 from kakap.models.cpue import fit_trend, fit_weighted_trend
-from kakap.models.cpue._trend import filtered_lines
-from kakap.models.cpue._trend_odds import verdict_chances
-from kakap.models.cpue._weighted_trend import weighted_lines
+from kakap.models.cpue.trend import filtered_lines, verdict_chances, weighted_lines
 
 Floats = NDArray[np.float64]
 

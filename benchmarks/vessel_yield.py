@@ -8,8 +8,7 @@ from markdown_tables import print_table
 from scipy import stats
 
 from kakap.data_contracts import Settings
-from kakap.models._monitored_time import with_year_shares
-from kakap.models._vessel_yield import yearly_yields
+from kakap.models.vessel_yield import with_year_shares, yearly_yields
 
 FLEETS = 200
 VESSELS = 60

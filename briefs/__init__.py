@@ -1,1 +1,1 @@
-"""Figures and briefs, drawn from results that are already made. Nothing here is public."""
+"""The briefs, written from published tables. Nothing here is public."""

@@ -1,5 +1,5 @@
 """Runs the command as `python -m kakap.cli`."""
 
-from ._app import main
+from .app import main
 
 main()

@@ -1,14 +1,16 @@
 """Declarations: input and published tables, settings, and built-in figures."""
 
-from ._age_settings import AgeSettings
-from ._cpue_settings import CpueSettings
-from ._errors import KakapError
-from ._ground_settings import GroundSettings
-from ._growth_settings import CatchCurveSettings, ElefanSettings
-from ._lbspr_settings import LbsprSettings
-from ._length_settings import LbbSettings, SprSettings
-from ._settings import Settings
-from ._trend_settings import TrendSettings
+from .errors import KakapError
+from .settings.biology import (
+    AgeSettings,
+    CatchCurveSettings,
+    ElefanSettings,
+    LbbSettings,
+    LbsprSettings,
+    SprSettings,
+)
+from .settings.cpue import CpueSettings, GroundSettings, TrendSettings
+from .settings.project import Settings
 
 __all__ = [
     "AgeSettings",

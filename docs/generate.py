@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from kakap.data_contracts import Settings
-from kakap.data_contracts._catalog import PUBLISHED_TABLES
-from kakap.data_contracts._faults import FAULTS
-from kakap.data_contracts._ifish import IFISH_TABLES
-from kakap.data_contracts._input_settings import Layout
-from kakap.data_contracts._lbb_settings_file import LBB_SETTINGS
-from kakap.data_contracts._schema import Column, InputTable, Table
-from kakap.data_contracts._tidy import TIDY_TABLES
-from kakap.sql._tables import SQL_TYPES
+from kakap.data_contracts.catalog import PUBLISHED_TABLES
+from kakap.data_contracts.inputs.faults import FAULTS
+from kakap.data_contracts.inputs.ifish import IFISH_TABLES
+from kakap.data_contracts.inputs.lbb_settings import LBB_SETTINGS
+from kakap.data_contracts.inputs.tidy import TIDY_TABLES
+from kakap.data_contracts.schema import Column, InputTable, Table
+from kakap.data_contracts.settings.input import Layout
+from kakap.sql.tables import SQL_TYPES
 
 DOCS_FOLDER = Path(__file__).parent
 _GENERATED = re.compile(r"(<!-- generated: (.+?) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -1,6 +1,5 @@
 """The refresh, as a Prefect flow or as plain calls."""
 
-from ._entry import refresh
-from ._steps import RefreshResult
+from .refresh import RefreshResult, refresh
 
 __all__ = ["RefreshResult", "refresh"]

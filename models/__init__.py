@@ -1,5 +1,6 @@
 """Statistics as pure functions: arrays or frames in, typed results out."""
 
-from ._results import Check, Estimate, NotAssessedError
+from ..data_contracts.errors import NotAssessedError
+from .results import Check, Estimate
 
 __all__ = ["Check", "Estimate", "NotAssessedError"]

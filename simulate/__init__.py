@@ -3,8 +3,7 @@
 Nothing here is shared with the estimators, so that agreement with the truth means something.
 """
 
-from ._fleet import write_fleet
-from ._spec import FleetSpec
-from ._truth import FleetTruth
+from .fleet import FleetTruth, write_fleet
+from .spec import FleetSpec
 
 __all__ = ["FleetSpec", "FleetTruth", "write_fleet"]

@@ -1,5 +1,5 @@
 """The warehouse: its SQL by layer, its migrations, and how it is opened and published."""
 
-from ._connect import connect
+from .warehouse import connect
 
 __all__ = ["connect"]

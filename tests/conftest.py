@@ -12,18 +12,19 @@ import pytest
 
 from kakap.cli import main
 from kakap.data_contracts import Settings
-from kakap.data_contracts._input_settings import InputSettings
-from kakap.flows import _run, refresh
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._layouts import find_readings
-from kakap.ingest._load import load_files
-from kakap.ingest._reader import TableReader
-from kakap.ingest._settings_file import read_settings
-from kakap.ingest.formats._content import Content
-from kakap.ingest.formats._parts import read_parts
+from kakap.data_contracts.settings.input import InputSettings
+from kakap.flows import refresh
+from kakap.flows import steps as _run
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.formats.content import Content
+from kakap.ingest.formats.detect import read_parts
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.layouts import find_readings
+from kakap.ingest.load import load_files
+from kakap.ingest.project_files import read_settings
+from kakap.ingest.reader import TableReader
 from kakap.sql import connect
-from kakap.sql._connect import connect_in_memory
+from kakap.sql.warehouse import connect_in_memory
 
 REFERENCE_DIR = Path(
     os.environ.get("KAKAP_REFERENCE_DIR", Path(__file__).parents[2] / "shared" / "reference")

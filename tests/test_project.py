@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from kakap.cli._app import app
+from kakap.cli.app import app
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"

@@ -4,15 +4,13 @@ Each function takes a value per fish, or per group of like fish with `counts`. N
 and a fish that lacks a value the analysis needs is left out of it.
 """
 
-from .._natural_mortality import m_hoenig, m_one_percent, m_pauly, m_then
-from ._catch_curve import fit_age_catch_curve
-from ._comparison import Comparison
-from ._fit import AgeFit
-from ._gonads import monthly_gonad_index
-from ._growth import compare_growth, fit_growth
-from ._length_weight import compare_length_weight, fit_length_weight
-from ._maturity import fit_maturity_at_age, fit_maturity_at_length
-from ._per_recruit import estimate_per_recruit
+from ..natural_mortality import m_hoenig, m_one_percent, m_pauly, m_then
+from .catch_curve import fit_age_catch_curve
+from .fit import AgeFit, Comparison
+from .growth import compare_growth, fit_growth
+from .length_weight import compare_length_weight, fit_length_weight
+from .maturity import fit_maturity_at_age, fit_maturity_at_length, monthly_gonad_index
+from .per_recruit import estimate_per_recruit
 
 __all__ = [
     "AgeFit",

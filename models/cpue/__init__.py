@@ -1,14 +1,12 @@
 """A standardized CPUE index on selected trips, its review, and its trend."""
 
-from ._areas import AreaIndices
-from ._density import Density
-from ._grounds import FishingGrounds, find_grounds
-from ._review import CpueReview, review_cpue
-from ._standardize import CpueIndex, standardize_cpue
-from ._summary import ModelSummary
-from ._trend import Trend, fit_trend
-from ._weighted_trend import WeightedTrend, fit_weighted_trend
-from ._years import YearlyIndex
+from .areas import AreaIndices
+from .density import Density
+from .grounds import FishingGrounds, find_grounds
+from .index import CpueIndex, standardize_cpue
+from .marginal_means import ModelSummary, YearlyIndex
+from .review import CpueReview, review_cpue
+from .trend import Trend, WeightedTrend, fit_trend, fit_weighted_trend
 
 __all__ = [
     "AreaIndices",

@@ -1,25 +1,22 @@
 """Assessments from the lengths in the catch."""
 
-from ._catch_curve import CatchCurveFit, estimate_catch_curve
-from ._elefan._fit import ElefanFit, elefan_score, estimate_elefan
-from ._elefan._growth import Growth
-from ._elefan._series import LengthSeries
-from ._elefan._wave import check_cohorts_progress
-from ._exploitation import ExploitationStatus, exploitation_status
-from ._fit import LengthFit
-from ._indicators import catch_indicators
-from ._lbb._compat import estimate_lbb_compat
-from ._lbb._compat_priors import CompatPriors, compat_priors
-from ._lbb._compat_years import CompatYears, estimate_lbb_compat_years
-from ._lbb._default import estimate_lbb
-from ._lbb._merge import merge_samples
-from ._lbspr._compat import estimate_lbspr_compat
-from ._lbspr._default import estimate_lbspr
-from ._lbspr._dome import Dome
-from ._lbspr._smooth import smooth_lbspr
-from ._life_history import LifeHistory
-from ._sample import LengthSample
-from ._spr import estimate_spr
+from .catch_curve import CatchCurveFit, estimate_catch_curve
+from .elefan.fit import ElefanFit, elefan_score, estimate_elefan
+from .elefan.search import Growth
+from .elefan.series import LengthSeries, check_cohorts_progress
+from .exploitation import ExploitationStatus, exploitation_status
+from .fit import LengthFit
+from .indicators import catch_indicators
+from .lbb.compat import CompatYears, estimate_lbb_compat, estimate_lbb_compat_years
+from .lbb.compat_model import CompatPriors, compat_priors
+from .lbb.fit import estimate_lbb
+from .lbspr.compat import estimate_lbspr_compat
+from .lbspr.fit import estimate_lbspr
+from .lbspr.model import Dome
+from .lbspr.smoothing import smooth_lbspr
+from .life_history import LifeHistory
+from .sample import LengthSample, merge_samples
+from .spr import estimate_spr
 
 __all__ = [
     "CatchCurveFit",

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from kakap.assess._ages import assess_specimens, read_specimens
-from kakap.assess._one_file import load_alone
-from kakap.assess._warehouse_stocks import read_figures
+from kakap.assess.ages import assess_specimens, read_specimens
+from kakap.assess.files import load_alone
+from kakap.assess.stocks import read_figures
 from kakap.data_contracts import AgeSettings, Settings
 
 SETTINGS = Settings(ages=AgeSettings(resamples=100, temperature_c=15))

@@ -2,9 +2,9 @@ import math
 
 import pytest
 
-from kakap.assess._attempt import Refusal
-from kakap.assess._combined_table import class_counts, combine, spr_class, status_chances
-from kakap.data_contracts._settings import StatusSettings
+from kakap.assess.attempt import Refusal
+from kakap.assess.status import class_counts, combine, spr_class, status_chances
+from kakap.data_contracts.settings.project import StatusSettings
 
 # Table 2 of Dimarchopoulou et al. (2023), for an increasing, stable and decreasing trend.
 HIGH = ("healthy", "healthy", "pressure_rising")

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 
-from kakap.assess import _cpue
-from kakap.assess._review_rows import review_frames
+from kakap.assess import cpue as _cpue
+from kakap.assess.cpue_tables import review_frames
 from kakap.data_contracts import CpueSettings, TrendSettings
-from kakap.data_contracts._published_cpue import REVIEW_TABLES
+from kakap.data_contracts.published.cpue_review import REVIEW_TABLES
 from kakap.models.cpue import review_cpue
 
 

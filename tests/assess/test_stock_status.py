@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-from kakap.assess import _cpue, _lbb
-from kakap.assess._series_report import readings_of
-from kakap.assess._status import status_rows
-from kakap.assess._trend_rows import trend_row
-from kakap.cli._reports import print_statuses
+from kakap.assess import cpue as _cpue
+from kakap.assess import lbb as _lbb
+from kakap.assess.cpue_tables import readings_of, trend_row
+from kakap.assess.status import status_rows
+from kakap.cli.project_reports import print_statuses
 from kakap.data_contracts import Settings
-from kakap.sql._status import read_status
+from kakap.sql.reports import read_status
 
 YEARS = range(2016, 2022)
 # Yearly CPUE. "Late fall" rises for four years and ends far down.

@@ -4,13 +4,13 @@ import polars as pl
 import pytest
 from pydantic import ValidationError
 
-from kakap.assess._vessel_yield import store_vessel_yield
+from kakap.assess.vessel_yield import store_vessel_yield
 from kakap.data_contracts import Settings
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._load import load_files
-from kakap.sql._connect import connect_in_memory
-from kakap.sql._tables import frame_of
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.sql.tables import frame_of
+from kakap.sql.warehouse import connect_in_memory
 
 SNAPPER = "Lutjanus malabaricus"
 # Vessel, gear, GT and catch, landed on the 15th of these months of 2020.

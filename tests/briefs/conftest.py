@@ -13,16 +13,16 @@ import pypdfium2
 import pytest
 from docx.oxml.ns import qn
 
-from kakap.assess._attempt import Refusal
-from kakap.assess._combined_table import combine, spr_class
-from kakap.briefs import _subjects
+from kakap.assess.attempt import Refusal
+from kakap.assess.status import combine, spr_class
+from kakap.briefs import write as _subjects
 from kakap.data_contracts import Settings
-from kakap.data_contracts._brief_settings import BriefSettings
-from kakap.data_contracts._catalog import PUBLISHED_TABLES
-from kakap.data_contracts._progress import no_progress
-from kakap.flows._briefs import Selection, draw_briefs
-from kakap.sql._format import create_format
-from kakap.sql._tables import frame_of
+from kakap.data_contracts.catalog import PUBLISHED_TABLES
+from kakap.data_contracts.settings.operations import BriefSettings
+from kakap.flows.briefs import Selection, draw_briefs
+from kakap.runtime.progress import no_progress
+from kakap.sql.tables import frame_of
+from kakap.sql.warehouse import create_format
 
 TABLES = {table.name: table for table in PUBLISHED_TABLES}
 

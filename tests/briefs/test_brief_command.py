@@ -4,7 +4,7 @@ import docx
 import pytest
 from PIL import Image
 
-from kakap.briefs import _write
+from kakap.briefs import write as _write
 
 WEB = ("--lang", "en", "--to", "html")
 

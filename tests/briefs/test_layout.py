@@ -5,7 +5,7 @@ import pypdfium2
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from kakap.briefs._charts._canvas import Canvas
+from kakap.plots.style import Canvas
 
 LEAST_MARGIN_PT = 30
 LONG = "Pristipomoides" * 6

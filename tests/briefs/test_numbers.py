@@ -8,7 +8,7 @@ from itertools import product
 import pypdfium2
 import pytest
 
-from kakap.briefs._wording import language_wording
+from kakap.briefs.words import language_wording
 
 LANGUAGES, FORMATS = ("en", "id"), ("html", "docx", "pdf")
 SHEET = "stocks/Lutjanus-malabaricus_712"

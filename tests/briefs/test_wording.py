@@ -7,13 +7,11 @@ from typing import get_args
 
 import pytest
 
-from kakap.assess._attempt import Refusal
-from kakap.assess._combined_table import MEANINGS, combine, gaps_of
-from kakap.briefs._reasons import translated
-from kakap.briefs._style import STATUS_FILLS, ink_on
-from kakap.briefs._wording import language_wording
-from kakap.briefs._words import Words
-from kakap.data_contracts._brief_settings import Language
+from kakap.assess.attempt import Refusal
+from kakap.assess.status import MEANINGS, combine, gaps_of
+from kakap.briefs.words import Words, language_wording, translated
+from kakap.data_contracts.settings.operations import Language
+from kakap.plots.style import STATUS_FILLS, ink_on
 
 ROOT = Path(__file__).parents[2]
 # Where the reasons of a status's two sides are written.

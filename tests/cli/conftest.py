@@ -2,7 +2,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from kakap.assess._one_file import load_alone
+from kakap.assess.files import load_alone
 
 FIT_SECTIONS = {"cpue", "trend", "grounds", "spr", "lbb", "lbspr", "elefan", "catch_curve", "ages"}
 

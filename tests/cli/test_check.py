@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from kakap.data_contracts._catalog import INPUT_TABLES
-from kakap.data_contracts._faults import FAULTS
+from kakap.data_contracts.catalog import INPUT_TABLES
+from kakap.data_contracts.inputs.faults import FAULTS
 
 TRIPS = "trip_id,date,effort\nA,2021-03-10,1\n"
 

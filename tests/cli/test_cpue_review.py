@@ -6,13 +6,12 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
-from kakap.briefs._cpue_notes import agreement
-from kakap.briefs._wording import wording
-from kakap.cli._cpue_views import VIEWS
+from kakap.briefs.words import wording
+from kakap.cli.method_commands import VIEWS
 from kakap.data_contracts import CpueSettings, KakapError
-from kakap.data_contracts._published_cpue import REVIEW_TABLES
-from kakap.data_contracts._published_grounds import FISHING_GROUNDS
-from kakap.data_contracts._published_results import CPUE_INDEX
+from kakap.data_contracts.published.cpue_review import FISHING_GROUNDS, REVIEW_TABLES
+from kakap.data_contracts.published.results import CPUE_INDEX
+from kakap.plots.cpue import agreement
 
 TARGET = "Snapper $x^$"
 YEARS = [2015, 2016, 2018, 2019, 2020]
@@ -92,7 +91,7 @@ def test_the_page_shows_every_part_and_never_bridges_a_gap(cpue, pages):
 
 
 def test_a_page_with_little_to_draw_says_why_and_keeps_names_as_text(cpue, tmp_path, monkeypatch):
-    monkeypatch.setattr("kakap.cli._one_index.is_synthetic", lambda _: True)
+    monkeypatch.setattr("kakap.sql.reports.is_synthetic", lambda _: True)
     path = tmp_path / "page.svg"
     flags = ("--selection", "none", "--terms", "", "--show", "selection", "--plot", path)
     outcome = cpue(*flags, settings=BARE)
@@ -111,7 +110,7 @@ def test_a_page_with_little_to_draw_says_why_and_keeps_names_as_text(cpue, tmp_p
 
 
 def test_the_index_alone_takes_the_flags_and_is_not_reviewed(cpue, monkeypatch):
-    monkeypatch.setattr("kakap.assess._cpue.review_fit", lambda *_: pytest.fail("reviewed"))
+    monkeypatch.setattr("kakap.models.cpue.review.review_fit", lambda *_: pytest.fail("reviewed"))
     outcome = cpue("--family", "delta_gamma", "--terms", "area", "--log-effort")
     assert outcome.stdout.split()[:3] == ["year", "nominal", "standardized"]
     assert "binomial: year + log(effort)" in outcome.stderr
@@ -135,7 +134,7 @@ def test_a_flag_wins_over_its_setting_and_leaves_the_others(cpue, monkeypatch, f
         seen.append(settings.cpue)
         raise KakapError("stop")
 
-    monkeypatch.setattr("kakap.cli._one_index.load_alone", stop_at_loading)
+    monkeypatch.setattr("kakap.assess.files.load_alone", stop_at_loading)
     cpue(*flags.split(), settings='[cpue]\nweights = "proportional"\nvessel_effects = true')
     assert seen == [CpueSettings(**{"weights": "proportional", "vessel_effects": True, **changed})]
 

@@ -8,10 +8,10 @@ from contextlib import closing
 
 import pytest
 
-from kakap.assess import _stock
-from kakap.assess._attempt import Refusal
-from kakap.flows import _demo
-from kakap.ingest._settings_file import read_settings
+from kakap.assess import stocks as _stock
+from kakap.assess.attempt import Refusal
+from kakap.flows import demo as _demo
+from kakap.ingest.project_files import read_settings
 from kakap.sql import connect
 
 LAST_YEAR = 2023

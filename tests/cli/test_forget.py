@@ -19,7 +19,7 @@ def assert_left_for_good(project, efforts):
 @pytest.fixture
 def forget(kakap, project, skip_fits, monkeypatch):
     """Without the results, and so without the report on them."""
-    monkeypatch.setattr("kakap.cli._refresh_report.report_refresh", lambda *_, **__: None)
+    monkeypatch.setattr("kakap.cli.refresh_report.report_refresh", lambda *_, **__: None)
     return lambda *arguments: kakap("forget", *arguments, "--project", project.folder)
 
 

@@ -6,7 +6,7 @@ from functools import cache
 import polars as pl
 import pytest
 
-from kakap.cli import _one_index
+from kakap.cli import index_report as _one_index
 
 # Cases with the same settings share a refresh.
 REFRESHES = [

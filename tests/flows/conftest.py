@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 
-from kakap.flows import _run
+from kakap.flows import steps as _run
 
 DRIVER = str(Path(__file__).with_name("driver.py"))
 PATIENCE_S = 300

@@ -15,7 +15,7 @@ from itertools import count
 from pathlib import Path
 
 from kakap.cli import main
-from kakap.flows import _run
+from kakap.flows import steps as _run
 
 
 def fill_disk(_):

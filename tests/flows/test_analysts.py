@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from kakap.sql import _files
+from kakap.runtime import files as _files
 
 TRIPS = "SELECT string_agg(trip_id, '' ORDER BY trip_id) FROM raw.trips"
 pytestmark = pytest.mark.usefixtures("skip_results")

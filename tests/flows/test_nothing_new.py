@@ -5,12 +5,14 @@ from datetime import date, timedelta
 
 import pytest
 
-from kakap.flows import _basis, _run, refresh
-from kakap.flows._project import open_project
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._load import load_files
-from kakap.sql._connect import connect_in_memory
-from kakap.sql._history import History, read_history
+from kakap.flows import basis as _basis
+from kakap.flows import refresh
+from kakap.flows import steps as _run
+from kakap.flows.project import open_project
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.sql.history import History, read_history
+from kakap.sql.warehouse import connect_in_memory
 
 MAPS = '[areas]\nfile = "zones.shp"\n[depth]\nfile = "grid.tif"\n'
 
@@ -83,7 +85,7 @@ def test_the_date_counts_only_when_a_landing_leaves_the_future(project, has_chan
 def test_idle_refreshes_skip_the_work_and_push_no_data_out(warehouse_of, kakap, monkeypatch):
     warehouse, calls = warehouse_of("AB"), []
     warehouse.configure("[project]\nkeep_snapshots = 2")
-    monkeypatch.setattr("kakap.ingest._clean.build_clean_layer", lambda *_: calls.append("clean"))
+    monkeypatch.setattr("kakap.ingest.clean.build_clean_layer", lambda *_: calls.append("clean"))
     monkeypatch.setattr(_run.Run, "write_briefs", lambda _: calls.append("briefs"))
     for _ in range(3):
         warehouse.refresh(briefs=True)

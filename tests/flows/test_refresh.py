@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import _run
-from kakap.flows._prefect_environment import configure_prefect
-from kakap.ingest import _load
+from kakap.flows import steps as _run
+from kakap.flows.prefect_environment import configure_prefect
+from kakap.ingest import load as _load
 from kakap.sql import connect
-from kakap.sql._connect import _MOST_ROWS_FOR_ONE_THREAD
-from kakap.sql._snapshots import sole_writer
+from kakap.sql.snapshots import sole_writer
+from kakap.sql.warehouse import _MOST_ROWS_FOR_ONE_THREAD
 
 TRIP_A, TRIP_B = "trip_id,date,effort\nA,2021-03-10,1\n", "trip_id,date,effort\nB,2021-04-10,1\n"
 TRIP_IDS = "SELECT trip_id FROM trips ORDER BY 1"

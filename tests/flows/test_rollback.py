@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import _run
+from kakap.flows import steps as _run
 
 pytestmark = pytest.mark.usefixtures("skip_results")
 

@@ -16,8 +16,8 @@ import httpx
 import psutil
 import pytest
 
-from kakap.flows._summary import STOPPED
-from kakap.sql._snapshots import sole_writer
+from kakap.flows.summary import STOPPED
+from kakap.sql.snapshots import sole_writer
 
 PATIENCE_S = 300
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from kakap.data_contracts._catalog import PUBLISHED_TABLES
+from kakap.data_contracts.catalog import PUBLISHED_TABLES
 from kakap.simulate import FleetSpec, write_fleet
 
 SPEC = FleetSpec(seed=7, trips=1500, species=8, areas=3, years=6, pings_per_day=8)

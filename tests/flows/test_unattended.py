@@ -11,17 +11,18 @@ import duckdb
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import _notices, _run, _tally
-from kakap.flows._project import open_project
-from kakap.flows._retries import may_pass
-from kakap.flows._run import Orders
-from kakap.flows._steps import run_refresh
-from kakap.flows._summary import STOPPED, Summary
-from kakap.flows._work import Work
-from kakap.ingest._settings_file import read_settings
-from kakap.sql._history import read_history
-from kakap.sql._interrupts import interrupting_queries
-from kakap.sql._snapshots import sole_writer
+from kakap.flows import notify as _notices
+from kakap.flows import steps as _run
+from kakap.flows import summary as _tally
+from kakap.flows.project import open_project
+from kakap.flows.refresh import run_refresh
+from kakap.flows.retries import may_pass
+from kakap.flows.steps import Orders
+from kakap.flows.summary import STOPPED, Summary, Work
+from kakap.ingest.project_files import read_settings
+from kakap.runtime.interrupts import interrupting_queries
+from kakap.sql.history import read_history
+from kakap.sql.snapshots import sole_writer
 
 SCHEDULE = '[schedule]\nnotify = "slack-webhook/a"\nretries = 2\nretry_delay_seconds = 0'
 LAST_RUN = "SELECT outcome, message, rebuilt FROM runs ORDER BY rowid DESC LIMIT 1"
@@ -168,7 +169,7 @@ def test_the_summary_counts_what_is_new_and_the_change_is_told(warehouse, sent, 
         return Work(done=2, reused=5)
 
     statuses = ["not_assessed", "unhealthy_unsustainable"]
-    monkeypatch.setattr("kakap.flows._fitting.fit_stocks", fit_stocks)
+    monkeypatch.setattr("kakap.flows.fitting.fit_stocks", fit_stocks)
     monkeypatch.setattr(_run.Run, "write_briefs", lambda _: signal.raise_signal(signal.SIGINT))
     # As if it were killed, and could say nothing at its end.
     monkeypatch.setattr(_notices, "_notices", lambda *_: ())

@@ -5,7 +5,9 @@ import sys
 
 import pytest
 
-from kakap.ingest import _arrival, _hashes, _load
+from kakap.ingest import inbox as _arrival
+from kakap.ingest import inbox as _hashes
+from kakap.ingest import load as _load
 
 HEAD, TAIL = "trip_id,date,effort\nA,2021-03-10,1", "5\n"
 OUTCOMES = "SELECT file, outcome FROM loads ORDER BY file"

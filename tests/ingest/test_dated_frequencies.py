@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from kakap.ingest._errors import UnreadableFileError
+from kakap.data_contracts.errors import UnreadableFileError
 
 MARCH, APRIL = date(2021, 3, 15), date(2021, 4, 15)
 LONG = "stock,length_cm,count,{}\nNAME,10,1,{}\nNAME,12,2,{}\n"

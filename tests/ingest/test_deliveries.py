@@ -6,11 +6,11 @@ from itertools import count
 
 import pytest
 
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._load import load_files
-from kakap.ingest._settings_file import read_settings
-from kakap.sql._connect import connect_in_memory
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.ingest.project_files import read_settings
+from kakap.sql.warehouse import connect_in_memory
 
 TRIPS = "trip_id,date,vessel_id,effort\nA,2021-04-02,V,2\n"
 NOTES = "SELECT file, message FROM loads WHERE message IS NOT NULL"

@@ -8,9 +8,9 @@ import polars as pl
 import pytest
 
 from kakap.data_contracts import Settings
-from kakap.data_contracts._tidy import TIDY_TABLES
-from kakap.ingest._load import load_files
-from kakap.sql._connect import connect_in_memory
+from kakap.data_contracts.inputs.tidy import TIDY_TABLES
+from kakap.ingest.load import load_files
+from kakap.sql.warehouse import connect_in_memory
 
 SEBAE = "Lutjanus sebae"
 SAMPLES = {

@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from kakap.ingest import _hashes
-from kakap.ingest._hashes import file_hashes
+from kakap.ingest import inbox as _hashes
+from kakap.ingest.inbox import file_hashes
 
 CONTENT = b"1,2,3\n" * 50_000
 TICK_S = 0.02

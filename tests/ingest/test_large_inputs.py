@@ -4,10 +4,9 @@ from pathlib import Path
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.ingest.formats import _text
-from kakap.sql._connect import connect_for_writing
-from kakap.sql._full_disk import explaining_full_disk
-from kakap.sql._memory import thread_count, within_memory
+from kakap.ingest.formats import text as _text
+from kakap.runtime.files import explaining_full_disk
+from kakap.sql.warehouse import connect_for_writing, thread_count, within_memory
 
 START = datetime(2021, 3, 1)
 

@@ -9,11 +9,10 @@ from scipy.io import netcdf_file
 from shapely import Point, box, from_wkt
 
 from kakap.data_contracts import KakapError
-from kakap.data_contracts._settings import AreaSettings
-from kakap.ingest import _depth
-from kakap.ingest._areas import Areas, read_areas
-from kakap.ingest._depth import depths_m
-from kakap.ingest._outlines import outline_rows
+from kakap.data_contracts.settings.project import AreaSettings
+from kakap.ingest import places as _depth
+from kakap.ingest.areas import Areas, outline_rows, read_areas
+from kakap.ingest.places import depths_m
 
 LONGITUDES, LATITUDES = np.array([113.5, 114.5, 120.0]), np.array([-5.5, -5.5, -5.5])
 

@@ -7,11 +7,11 @@ from collections import Counter
 import pytest
 
 from kakap.data_contracts import Settings
-from kakap.data_contracts._published_data import DATA_TABLES
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._load import load_files
-from kakap.sql._connect import connect_in_memory
+from kakap.data_contracts.published.data import DATA_TABLES
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.sql.warehouse import connect_in_memory
 
 SPECIES = {"5": "Lutjanus sebae", "6": "Pristipomoides typus"}
 

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kakap.ingest._errors import UnreadableFileError
-from kakap.ingest.formats import _text
+from kakap.data_contracts.errors import UnreadableFileError
+from kakap.ingest.formats import text as _text
 
 TRIPS = "trip_id,date,effort,gear\n007,2021-03-14,2.5,pancing é\n008,2021-04-02,1250.5,rawai\n"
 TRIP_VALUES = [

@@ -3,8 +3,7 @@ import re
 import pytest
 
 from kakap.data_contracts import KakapError, Settings
-from kakap.ingest._new_project import settings_text
-from kakap.ingest._settings_file import read_settings
+from kakap.ingest.project_files import read_settings, settings_text
 
 
 @pytest.mark.parametrize(

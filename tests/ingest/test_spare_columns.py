@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from kakap.data_contracts._input_settings import Layout
+from kakap.data_contracts.settings.input import Layout
 
 
 @pytest.mark.parametrize(

@@ -10,10 +10,10 @@ from datetime import date, timedelta
 import pytest
 
 from kakap.data_contracts import Settings
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._inbox import inbox_files
-from kakap.ingest._load import load_files
-from kakap.sql._connect import connect_in_memory
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.sql.warehouse import connect_in_memory
 
 FULL = "age,length_cm,weight_g,sex"
 

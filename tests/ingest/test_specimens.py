@@ -6,15 +6,15 @@ import duckdb
 import pytest
 
 from kakap.data_contracts import Settings
-from kakap.data_contracts._input_settings import Layout
-from kakap.data_contracts._progress import no_progress
-from kakap.flows._forget import forget
-from kakap.ingest._clean import build_clean_layer
-from kakap.ingest._errors import UnreadableFileError
-from kakap.ingest._hashes import file_hash
-from kakap.ingest._load import load_files
-from kakap.ingest._recognition import recognise
-from kakap.sql._connect import connect_in_memory
+from kakap.data_contracts.errors import UnreadableFileError
+from kakap.data_contracts.settings.input import Layout
+from kakap.flows.forget import forget
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import file_hash
+from kakap.ingest.load import load_files
+from kakap.ingest.recognition import recognise
+from kakap.runtime.progress import no_progress
+from kakap.sql.warehouse import connect_in_memory
 
 
 def column(read_table, header, cells):

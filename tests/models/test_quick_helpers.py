@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from kakap.models._arrays import accumulate
-from kakap.models._limits import summarise
-from kakap.models._logistic import softplus
-from kakap.models.length._checks import prominences
+from kakap.models.length.fit import prominences
+from kakap.models.numerics import accumulate, softplus
+from kakap.models.results import summarise
 
 
 @pytest.mark.parametrize("size", [1, 2, 40, 41, 400, 1000])

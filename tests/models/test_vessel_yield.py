@@ -7,8 +7,7 @@ import polars as pl
 import pytest
 import statsmodels.api as sm
 
-from kakap.models._monitored_time import with_year_shares
-from kakap.models._vessel_yield import means_over_years, yearly_yields
+from kakap.models.vessel_yield import means_over_years, with_year_shares, yearly_yields
 
 STUDY = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "vessel_yield.py"))
 

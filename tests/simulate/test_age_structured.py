@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from kakap.simulate._age_structured import AgeStructuredStock
-from kakap.simulate._recruitment import Recruitment
+from kakap.simulate.length_study import AgeStructuredStock, Recruitment
 
 LC = 30.0
 LIVES = [{"linf": 80.0, "k": 0.23, "m": 0.18}, {"linf": 60.0, "k": 0.4, "m": 0.6}]

@@ -8,7 +8,7 @@ import shapely
 from polars.testing import assert_frame_equal
 from scipy.ndimage import map_coordinates
 
-from kakap.data_contracts._builtin import AREAS_FILE
+from kakap.data_contracts.builtin import AREAS_FILE
 
 
 @pytest.fixture(scope="module")

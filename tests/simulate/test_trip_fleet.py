@@ -5,9 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from kakap.simulate._trip_fleet import TripFishery
-from kakap.simulate._trip_sea import AREA_SIZES, SPECIES, TARGET
-from kakap.simulate._trip_vessels import draw_vessels
+from kakap.simulate.cpue_study import AREA_SIZES, SPECIES, TARGET, TripFishery, draw_vessels
 
 MANY_TRIPS = 12_000
 

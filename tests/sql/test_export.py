@@ -16,14 +16,14 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from kakap.data_contracts import KakapError
-from kakap.data_contracts._catalog import PUBLISHED_TABLES, RESULT_TABLES
-from kakap.data_contracts._progress import no_progress
+from kakap.data_contracts.catalog import PUBLISHED_TABLES, RESULT_TABLES
+from kakap.export import workbook as _sheets
+from kakap.export import write as _write
+from kakap.export.write import write_export
+from kakap.runtime.progress import no_progress
 from kakap.sql import connect
-from kakap.sql._connect import connect_for_writing
-from kakap.sql._export import _sheets, _write
-from kakap.sql._export._write import write_export
-from kakap.sql._format import create_format
-from kakap.sql._tables import append_rows, create_published_table, frame_of
+from kakap.sql.tables import append_rows, create_published_table, frame_of
+from kakap.sql.warehouse import connect_for_writing, create_format
 
 TABLES = {table.name: table for table in PUBLISHED_TABLES}
 FILLERS = {"text": "x", "id": "x", "integer": 1, "number": 1.0, "boolean": True}

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.sql._export._folder import replacing_export
+from kakap.export.write import replacing_export
 
 
 def put(folder, *names):

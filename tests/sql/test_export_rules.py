@@ -9,14 +9,18 @@ import polars as pl
 import pytest
 
 from kakap.data_contracts import CpueSettings
-from kakap.data_contracts._catalog import RESULT_TABLES
-from kakap.data_contracts._published_yield import VESSEL_YIELD, VESSEL_YIELD_MEANS
+from kakap.data_contracts.catalog import RESULT_TABLES
+from kakap.data_contracts.published.vessel_yield import VESSEL_YIELD, VESSEL_YIELD_MEANS
+from kakap.export.confidentiality import (
+    PROSE_COLUMNS,
+    PrivateNames,
+    is_private,
+    shown_yield_means,
+    shown_yields,
+)
+from kakap.export.safe_text import file_stem
 from kakap.models.cpue import standardize_cpue
-from kakap.sql._confidential import shown_yield_means, shown_yields
-from kakap.sql._export._withholding import PROSE_COLUMNS, is_private
-from kakap.sql._file_names import file_stem
-from kakap.sql._private_names import PrivateNames
-from kakap.sql._tables import frame_of
+from kakap.sql.tables import frame_of
 
 CAPTAINS = ["Ali", "Ali, Jr", "Jr, where no", "O'Neil (old)", "7", "Budi"]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from kakap.data_contracts._catalog import PUBLISHED_TABLES
+from kakap.data_contracts.catalog import PUBLISHED_TABLES
 
 CLIENT = Path(__file__).with_name("client.py")
 OLD_DUCKDB = Path(os.environ.get("KAKAP_OLD_DUCKDB", Path(sys.prefix) / "duckdb-1"))

@@ -1,7 +1,7 @@
 import duckdb
 import pytest
 
-from kakap.sql._connect import threads_for
+from kakap.sql.warehouse import threads_for
 
 
 def threads(connection):

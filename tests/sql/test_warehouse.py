@@ -5,8 +5,9 @@ import duckdb
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows._run import Run
-from kakap.sql import _format, connect
+from kakap.flows.steps import Run
+from kakap.sql import connect
+from kakap.sql import warehouse as _format
 
 LAYOUT = (
     "SELECT table_name, column_name, data_type FROM duckdb_columns() "

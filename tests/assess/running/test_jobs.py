@@ -11,13 +11,12 @@ import numpy as np
 import polars as pl
 import pytest
 
-from kakap.assess._attempt import Refusal
-from kakap.assess._running._fingerprint import fingerprint
-from kakap.assess._running._job import perform
-from kakap.assess._running._packing import pack, unpack
-from kakap.assess._running._workers import Cores, in_order
+from kakap.assess.attempt import Refusal
 from kakap.data_contracts import KakapError, Settings
 from kakap.models import Estimate
+from kakap.runtime.jobs import perform
+from kakap.runtime.packing import fingerprint, pack, unpack
+from kakap.runtime.workers import Cores, in_order
 
 
 def test_values_that_differ_at_all_have_different_fingerprints():

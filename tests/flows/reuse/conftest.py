@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from kakap.data_contracts._catalog import RESULT_TABLES
-from kakap.flows import _fitting
+from kakap.data_contracts.catalog import RESULT_TABLES
+from kakap.flows import fitting as _fitting
 from kakap.sql import connect
 
 SPECIES = ("Lutjanus malabaricus", "Etelis coruscans")

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import _dask
+from kakap.flows import dask as _dask
 
 distributed = pytest.importorskip("distributed")
 

@@ -4,13 +4,14 @@ import re
 
 import pytest
 
-from kakap.assess import _cpue
-from kakap.assess._running import _job, _runner
+from kakap.assess import cpue as _cpue
 from kakap.data_contracts import Settings
-from kakap.data_contracts._progress import no_progress
-from kakap.flows._briefs import Selection, draw_briefs, update_briefs
-from kakap.ingest._settings_file import read_settings
-from kakap.models.length import _spr
+from kakap.flows.briefs import Selection, draw_briefs, update_briefs
+from kakap.ingest.project_files import read_settings
+from kakap.models.length import spr as _spr
+from kakap.runtime import jobs as _job
+from kakap.runtime import jobs as _runner
+from kakap.runtime.progress import no_progress
 
 SNAPPER = "Lutjanus malabaricus"
 SHEETS = ["stocks/Etelis-coruscans_712-en.html", "stocks/Lutjanus-malabaricus_712-en.html"]

@@ -3,10 +3,10 @@ from dataclasses import dataclass
 
 import pytest
 
-from kakap.data_contracts._input_settings import InputLimits
-from kakap.ingest._errors import UnneededFileError, UnreadableFileError
-from kakap.ingest.formats._content import Content
-from kakap.ingest.formats._parts import read_parts
+from kakap.data_contracts.errors import UnneededFileError, UnreadableFileError
+from kakap.data_contracts.settings.input import InputLimits
+from kakap.ingest.formats.content import Content
+from kakap.ingest.formats.detect import read_parts
 
 
 @dataclass

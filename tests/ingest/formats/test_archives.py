@@ -10,9 +10,9 @@ import zipfile
 
 import pytest
 
-from kakap.ingest._errors import UnneededFileError
-from kakap.ingest.formats import _archive
-from kakap.ingest.formats._archive import PASSWORD_VARIABLE
+from kakap.data_contracts.errors import UnneededFileError
+from kakap.ingest.formats import archive as _archive
+from kakap.ingest.formats.archive import PASSWORD_VARIABLE
 
 CSV = b"a,b\n1,2\n"
 CELLS = [["a", "b"], ["1", "2"]]

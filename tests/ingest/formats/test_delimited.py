@@ -2,9 +2,9 @@ import io
 
 import pytest
 
-from kakap.data_contracts._input_settings import InputLimits
-from kakap.ingest.formats._content import Content
-from kakap.ingest.formats._parts import read_parts
+from kakap.data_contracts.settings.input import InputLimits
+from kakap.ingest.formats.content import Content
+from kakap.ingest.formats.detect import read_parts
 
 
 def test_a_line_is_measured_in_characters(table_of, refusal_of):

@@ -1,7 +1,7 @@
 import pytest
 
-from kakap.ingest._errors import UnneededFileError
-from kakap.ingest.formats import _sql_scanner
+from kakap.data_contracts.errors import UnneededFileError
+from kakap.ingest.formats import postgres_rows as _sql_scanner
 
 FISH = "COPY public.fish (oid, name) FROM stdin;\n1\té\n\\.\n"
 FISH_CELLS = [["oid", "name"], ["1", "é"]]

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kakap.data_contracts._input_settings import InputLimits
-from kakap.ingest.formats._content import Content
-from kakap.ingest.formats._numerals import spell_number
-from kakap.ingest.formats._parts import read_parts
+from kakap.data_contracts.settings.input import InputLimits
+from kakap.ingest.formats.content import Content
+from kakap.ingest.formats.detect import read_parts
+from kakap.ingest.formats.grid import spell_number
 
 FORMATS = ["xlsx", "xls", "spreadsheet_xml", "parquet", "copy_dump", "insert_dump"]
 ROWS = [["trip_id", "catch", "date"], *([f"T{i}", i + 0.5, date(2021, 3, i)] for i in range(1, 9))]

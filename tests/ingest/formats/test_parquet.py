@@ -4,7 +4,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pytest
 
-from kakap.ingest.formats import _parquet
+from kakap.ingest.formats import parquet as _parquet
 
 MOMENT = datetime(2021, 3, 14, 10, 5)
 

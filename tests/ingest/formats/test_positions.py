@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kakap.ingest._errors import UnneededFileError
+from kakap.data_contracts.errors import UnneededFileError
 
 SPOT_HEADER = ["findmespot_id", "tracker_id", "unix_time", "date_time", "latitude", "longitude"]
 GPX_HEADER = ["gpx_track", "time", "latitude", "longitude"]

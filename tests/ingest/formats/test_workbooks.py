@@ -6,8 +6,8 @@ from datetime import date, datetime
 import pytest
 import xlwt
 
-from kakap.ingest._errors import UnneededFileError
-from kakap.ingest.formats._number_formats import parse_format
+from kakap.data_contracts.errors import UnneededFileError
+from kakap.ingest.formats.sheets import parse_format
 
 KINDS = ["xlsx", "xls", "spreadsheet_xml"]
 SHEET = "xl/worksheets/sheet1.xml"

@@ -3,8 +3,8 @@ from dataclasses import dataclass
 import polars as pl
 import pytest
 
-from kakap.data_contracts._schema import Column
-from kakap.ingest.spellings._cells import CellParser, Spelling, column_texts
+from kakap.data_contracts.schema import Column
+from kakap.ingest.values.cells import CellParser, Spelling, column_texts
 
 
 @dataclass

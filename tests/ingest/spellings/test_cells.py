@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
 
-from kakap.data_contracts._schema import Column
-from kakap.ingest.spellings._cells import cell_text, column_texts
+from kakap.data_contracts.schema import Column
+from kakap.ingest.values.cells import cell_text, column_texts
 
 
 def rows_of(*cells):

@@ -1,6 +1,6 @@
 import pytest
 
-from kakap.ingest._errors import UnreadableFileError
+from kakap.data_contracts.errors import UnreadableFileError
 
 LATITUDE = {"unit": "degrees_north"}
 LONGITUDE = {"unit": "degrees_east"}

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from kakap.ingest._errors import UnreadableFileError
+from kakap.data_contracts.errors import UnreadableFileError
 
 SEEDED = settings(max_examples=30, derandomize=True, deadline=None)
 BATCH_ROWS = st.integers(2, 8)

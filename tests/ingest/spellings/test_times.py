@@ -2,7 +2,7 @@ from datetime import date, datetime, timedelta
 
 import pytest
 
-from kakap.ingest._errors import UnreadableFileError
+from kakap.data_contracts.errors import UnreadableFileError
 
 MARCH_14 = date(2021, 3, 14)
 

@@ -12,10 +12,10 @@ from polars.testing import assert_frame_equal
 
 from kakap.data_contracts import CpueSettings, GroundSettings, TrendSettings
 from kakap.models.cpue import find_grounds, fit_trend, standardize_cpue
-from kakap.models.cpue._ground_cpue import index_grounds
-from kakap.models.cpue._sample import read_sample
-from kakap.models.cpue._selection import select_trips
-from kakap.models.cpue._standardize import fit_index
+from kakap.models.cpue.grounds import index_grounds
+from kakap.models.cpue.index import fit_index
+from kakap.models.cpue.sample import read_sample
+from kakap.models.cpue.selection import select_trips
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,8 +8,8 @@ from pydantic import ValidationError
 from kakap.data_contracts import CpueSettings, GroundSettings
 from kakap.models import NotAssessedError
 from kakap.models.cpue import find_grounds
-from kakap.models.cpue._ground_cpue import index_grounds
-from kakap.models.cpue._standardize import fit_index
+from kakap.models.cpue.grounds import index_grounds
+from kakap.models.cpue.index import fit_index
 
 pytestmark = pytest.mark.filterwarnings("error")
 any_grid = pytest.mark.parametrize("grid", [0, 24, 25])

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from kakap.models.cpue._back_transform import finney_g, lognormal_mean
+from kakap.models.cpue.marginal_means import finney_g, lognormal_mean
 
 
 def test_g_agrees_with_r():

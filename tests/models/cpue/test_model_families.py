@@ -10,8 +10,8 @@ from scipy.special import expit
 
 from kakap.data_contracts import CpueSettings
 from kakap.models import NotAssessedError
-from kakap.models.cpue._residuals import quantile_residuals
-from kakap.models.cpue._standardize import fit_index
+from kakap.models.cpue.diagnostics import quantile_residuals
+from kakap.models.cpue.index import fit_index
 
 pytestmark = pytest.mark.filterwarnings("error:::kakap")
 

@@ -8,9 +8,13 @@ from scipy import optimize, stats
 from kakap.data_contracts import TrendSettings
 from kakap.models import NotAssessedError
 from kakap.models.cpue import fit_trend, fit_weighted_trend
-from kakap.models.cpue._trend import VERDICTS, filtered_lines
-from kakap.models.cpue._trend_odds import _draw_log_index, verdict_chances
-from kakap.models.cpue._weighted_trend import weighted_lines
+from kakap.models.cpue.trend import (
+    VERDICTS,
+    _draw_log_index,
+    filtered_lines,
+    verdict_chances,
+    weighted_lines,
+)
 
 YEARS = [2015, 2016, 2017, 2019, 2020, 2021]
 VALUES = [1.5, 0.9, 1.2, 0.7, 0.85, 0.55]

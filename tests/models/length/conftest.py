@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from kakap.models.length import LengthSample, LifeHistory
-from kakap.simulate._age_structured import AgeStructuredStock
+from kakap.simulate.length_study import AgeStructuredStock
 
 
 class Stock(AgeStructuredStock):

@@ -20,10 +20,8 @@ from kakap.models.length import (
     elefan_score,
     estimate_elefan,
 )
-from kakap.models.length._elefan._restructure import restructure
-from kakap.models.length._elefan._score import Peaks
-from kakap.models.length._elefan._search import Ranges, even_scatter, search
-from kakap.models.length._elefan._series import tabulate
+from kakap.models.length.elefan.search import Peaks, Ranges, even_scatter, restructure, search
+from kakap.models.length.elefan.series import tabulate
 
 QUICK = ElefanSettings(resamples=40)
 STOCKS = ("alba", "synLFQ4", "synLFQ7")

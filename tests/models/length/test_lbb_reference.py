@@ -13,12 +13,10 @@ import pytest
 
 from kakap.models import Estimate
 from kakap.models.length import estimate_lbb_compat_years
-from kakap.models.length._lbb import _compat_years
-from kakap.models.length._lbb._compat import CompatYear, compat_limits, compat_yield
-from kakap.models.length._lbb._compat_priors import priors_and_z_k
-from kakap.models.length._lbb._compat_years import report_years
-from kakap.models.length._lbb._parameters import LbbParameters
-from kakap.models.length._lbb._selection import Bell, Ogive
+from kakap.models.length.lbb import compat as _compat_years
+from kakap.models.length.lbb.compat import CompatYear, compat_limits, compat_yield, report_years
+from kakap.models.length.lbb.compat_model import priors_and_z_k
+from kakap.models.length.lbb.model import Bell, LbbParameters, Ogive
 
 YEARLY = {
     "linf": ("Linf", 0.01),

@@ -6,7 +6,7 @@ import pytest
 from kakap.data_contracts import LbsprSettings
 from kakap.models import NotAssessedError
 from kakap.models.length import Dome, LengthSample, estimate_lbspr, estimate_lbspr_compat
-from kakap.models.length._lbspr import _search
+from kakap.models.length.lbspr import fit as _search
 
 KNOWN_LIFE = LbsprSettings(linf_cv=0.01, m_k_cv=0.01)
 each_method = pytest.mark.parametrize("method", [estimate_lbspr, estimate_lbspr_compat])

@@ -9,7 +9,7 @@ import pytest
 from kakap.data_contracts import LbsprSettings
 from kakap.models import NotAssessedError
 from kakap.models.length import LengthSample, LifeHistory, estimate_lbspr_compat, smooth_lbspr
-from kakap.models.length._lbspr._compat_model import Fishing, PackageModel
+from kakap.models.length.lbspr.compat import Fishing, PackageModel
 
 SIMULATED = Path(__file__).parent / "lbspr_sim"
 CASES = {row["case"]: row for row in pl.read_csv(SIMULATED / "expected_sim.csv").to_dicts()}

@@ -3,7 +3,7 @@ import pytest
 
 from kakap.models import Estimate
 from kakap.models.length import estimate_lbspr, smooth_lbspr
-from kakap.models.length._lbspr._default import LbsprFit
+from kakap.models.length.lbspr.fit import LbsprFit
 
 NAMES = ("spr", "f_m", "sl50", "sl95")
 

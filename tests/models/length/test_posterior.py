@@ -5,9 +5,15 @@ from scipy import stats
 
 from kakap.models import NotAssessedError
 from kakap.models.length import estimate_lbb
-from kakap.models.length._lbb import _default
-from kakap.models.length._lbb._posterior import pareto_k, refine, sample_posterior
-from kakap.models.length._lbb._target import Peak, Target, find_peak
+from kakap.models.length.lbb import fit as _default
+from kakap.models.length.lbb.sampler import (
+    Peak,
+    Target,
+    find_peak,
+    pareto_k,
+    refine,
+    sample_posterior,
+)
 
 LEVELS = [0.025, 0.5, 0.975]
 

@@ -5,7 +5,7 @@ import pytest
 
 from kakap.models import NotAssessedError
 from kakap.models.length import LengthSample, LifeHistory, catch_indicators
-from kakap.models.length._classes import group_lengths
+from kakap.models.length.classes import group_lengths
 
 LIFE = LifeHistory(linf_cm=80, k_per_year=0.2, m_k=1.0, lmat_cm=40, mortality_factor=0.7)
 

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 from kakap.data_contracts import SprSettings
 from kakap.models import NotAssessedError
 from kakap.models.length import LengthSample, estimate_spr
-from kakap.models.length._total_mortality import ehrhardt_ault_z_k
+from kakap.models.length.spr import ehrhardt_ault_z_k
 
 QUICK = SprSettings(resamples=100)
 KNOWN_LIFE = SprSettings(linf_cv=0.01, m_k_cv=0.01)

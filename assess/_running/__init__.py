@@ -1,1 +1,0 @@
-"""Where fits run, and how those that were done before are found again."""

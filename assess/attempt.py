@@ -1,0 +1,69 @@
+"""Runs one fit so that its failure cannot stop the others."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import polars as pl
+
+from ..data_contracts.schema import Table
+from ..models import Check, Estimate, NotAssessedError
+from ..runtime.jobs import note_accident
+
+Result = TypeVar("Result")
+Row = dict[str, object]
+Store = Callable[[Table, Iterable[Row] | pl.DataFrame], None]
+"""Adds rows to a published table."""
+
+_ASSESSED_CHECK = "assessed"
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Stands in for a result. The reason completes "not assessed, because ..."."""
+
+    reason: str
+
+
+def attempt(fit: Callable[[], Result]) -> Result | Refusal:
+    """The fit's result, or why there is none."""
+    try:
+        return fit()
+    except NotAssessedError as error:
+        return Refusal(str(error))
+    except Exception as error:
+        note_accident()
+        return Refusal(f"the fit failed unexpectedly ({type(error).__name__}: {error})")
+
+
+def failed_checks(checks: Iterable[Check] | Refusal) -> list[Check]:
+    """A refusal has none."""
+    return [] if isinstance(checks, Refusal) else [check for check in checks if not check.passed]
+
+
+def estimate_rows(key: Row, indicators: Mapping[str, Estimate], fish: float) -> Iterator[Row]:
+    """A fit's rows of `length_assessments` or `age_assessments`."""
+    for name, value in indicators.items():
+        yield {**key, "indicator": name, **vars(value), "fish": fish}
+
+
+def diagnostic_rows(key: Row, checks: Iterable[Check] | Refusal) -> list[Row]:
+    """A fit's rows of `diagnostics`, which begin with whether there is a result at all."""
+    if isinstance(checks, Refusal):
+        message = f"Not assessed, because {checks.reason}."
+        return check_rows(key, [Check(_ASSESSED_CHECK, False, message=message)])
+    return check_rows(key, [Check(_ASSESSED_CHECK, True), *checks])
+
+
+def check_rows(key: Row, checks: Iterable[Check]) -> list[Row]:
+    """Checks as rows of `diagnostics`."""
+    return [
+        {
+            **key,
+            "check_name": check.name,
+            "passed": bool(check.passed),
+            "value": check.value,
+            "message": check.message or None,
+        }
+        for check in checks
+    ]

@@ -1,0 +1,298 @@
+"""All that a refresh keeps of one species and gear, without the fits behind it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import polars as pl
+
+from ..data_contracts import Settings, TrendSettings
+from ..data_contracts.published import cpue_review as review_tables
+from ..data_contracts.published import results as tables
+from ..data_contracts.reasons import listed
+from ..data_contracts.schema import Table
+from ..data_contracts.vocabulary import NOT_ASSESSED
+from ..models import NotAssessedError
+from ..models.cpue import AreaIndices, CpueReview, WeightedTrend, YearlyIndex
+from ..models.cpue.marginal_means import NONE_CAUGHT
+from ..runtime.packing import Parcel
+from ..sql.tables import frame_of
+from .attempt import Refusal, Row, attempt
+from .cpue import GearData, Series, index_species, repeats
+from .grounds import ground_rows
+from .status import SeriesReadings, TrendReading
+from .stocks import Year
+from .trends import Trends, fit_trends
+
+_Indices = Mapping[str, YearlyIndex | NotAssessedError]
+_Fit = Callable[[YearlyIndex, TrendSettings], Trends | Refusal]
+
+# The checks of an index that can change its trend; the rest only say how it was fitted.
+_CPUE_CAUTIONS = (
+    "mixed_catch_sources",
+    "unmatched_catches",
+    "selection_zeros",
+    "years_without_index",
+    "index_cv",
+)
+
+
+def report_series(
+    data: Parcel[GearData], species: str, settings: Settings, *, is_only_gear: bool
+) -> tuple[dict[str, pl.DataFrame], SeriesReadings]:
+    """Its rows by published table, and its readings."""
+    series = index_species(
+        data.open(), species, settings.cpue, is_only_gear=is_only_gear, grounds=settings.grounds
+    )
+    frames = {table.name: frame_of(table, rows) for table, rows in published_rows(series, settings)}
+    return frames, readings_of(series, settings)
+
+
+def published_rows(
+    series: Series, settings: Settings
+) -> Iterator[tuple[Table, Iterable[Row] | pl.DataFrame]]:
+    """By table, except for its grounds, which wait for the SPR of their areas."""
+    review = attempt(partial(review_frames, series, settings.trend))
+    yield tables.CPUE_INDEX, series.index_rows()
+    yield tables.CPUE_TREND, [trend_row(series, settings.trend)]
+    models = list(series.model_rows())
+    yield tables.CPUE_MODELS, (model for model, _ in models)
+    yield tables.CPUE_TERMS, (term for _, terms in models for term in terms)
+    if isinstance(review, Refusal):
+        yield tables.DIAGNOSTICS, replace(series, review=review).diagnostic_rows()
+    else:
+        yield tables.DIAGNOSTICS, series.diagnostic_rows()
+        yield from review
+
+
+def readings_of(series: Series, settings: Settings) -> SeriesReadings:
+    years = [*series.gap_reasons, None]
+    return SeriesReadings(
+        series.species,
+        series.gear,
+        no_index=series.index if isinstance(series.index, Refusal) else None,
+        trends={year: _trend_reading(series, settings, year) for year in years},
+        area_verdicts={
+            (area, year): area_verdict(index, settings.trend, year)
+            for area, index in area_indices(series).items()
+            for year in series.gap_reasons
+        },
+        vanished=dict(vanished_stocks(series)),
+        grounds=list(ground_rows(series)),
+    )
+
+
+def _trend_reading(series: Series, settings: Settings, year: Year) -> TrendReading:
+    trends = series.trend(settings.trend, year)
+    if isinstance(trends, Refusal):
+        return TrendReading(trends)
+    return TrendReading(
+        trends.verdict,
+        trends.weighted_verdict,
+        trends.detectable_change,
+        attempt(lambda: trends.chances(seed=settings.project.seed)),
+        tuple(cpue_cautions(series, trends, settings.trend, year)),
+    )
+
+
+# The rows of cpue_trend.
+
+
+def trend_row(series: Series, settings: TrendSettings) -> Row:
+    """The row of cpue_trend."""
+    years = 0 if isinstance(series.index, Refusal) else series.index.years["normalized"].count()
+    row = {**series.key, "years": years}
+    trends = series.trend(settings)
+    if isinstance(trends, Refusal):
+        verdicts = dict.fromkeys(("trend", "paper_trend", "weighted_trend"), NOT_ASSESSED)
+        return {**row, **verdicts, "reason": trends.reason}
+    paper, agreement = trends.paper, series.alternatives_agree(trends.verdict, settings)
+    return {
+        **row,
+        "trend": trends.verdict,
+        "slope": paper.slope,
+        "p_value": paper.p_value,
+        "dropped_years": " ".join(map(str, paper.dropped_years)) or None,
+        "unfiltered_slope": paper.unfiltered_slope,
+        "unfiltered_p_value": paper.unfiltered_p_value,
+        "hangs_on_filter": paper.hangs_on_filter,
+        "paper_trend": paper.verdict,
+        **weighted_columns(trends.weighted),
+        "holds_across_alternatives": all(agreement) if agreement else None,
+        "alternatives": len(agreement),
+        "alternatives_agreeing": sum(agreement),
+    }
+
+
+def weighted_columns(trend: WeightedTrend | Refusal) -> Row:
+    if isinstance(trend, Refusal):
+        return {"weighted_trend": NOT_ASSESSED, "reason": trend.reason}
+    return {
+        "weighted_trend": trend.verdict,
+        "yearly_change": trend.yearly_change.estimate,
+        "yearly_change_lower": trend.yearly_change.lower,
+        "yearly_change_upper": trend.yearly_change.upper,
+        "weighted_p_value": trend.p_value,
+        "detectable_change": trend.detectable_change,
+    }
+
+
+# The rows of the tables that review an index.
+
+
+def review_frames(series: Series, settings: TrendSettings) -> list[tuple[Table, pl.DataFrame]]:
+    """The rows of one series, by table. Empty if it has no review."""
+    if isinstance(series.review, Refusal):
+        return []
+    key = {name: pl.lit(value) for name, value in series.key.items()}
+    return [
+        (table, frame_of(table, rows.with_columns(**key) if rows.height else ()))
+        for table, rows in _parts(series.review, settings)
+    ]
+
+
+def _parts(review: CpueReview, settings: TrendSettings) -> Iterator[tuple[Table, pl.DataFrame]]:
+    yield review_tables.CPUE_SELECTION, review.selection.with_columns(cutoff=review.cutoff)
+    yield review_tables.CPUE_TRIPS, review.trips
+    yield review_tables.CPUE_STEPS, review.steps
+    yield review_tables.CPUE_INFLUENCE, review.influence
+    yield review_tables.CPUE_RETROSPECTIVE, review.retrospective
+    yield review_tables.CPUE_ALTERNATIVES, _frame(_alternative_rows(review, settings))
+    yield review_tables.CPUE_ALTERNATIVE_INDEX, _stacked(review.alternatives, "alternative")
+    if isinstance(review.areas, AreaIndices):
+        areas = {_area_label(name): one for name, one in review.areas.areas.items()}
+        areas[review_tables.ALL_AREAS] = review.areas.total
+        weights = {_area_label(name): one for name, one in review.areas.weights.items()}
+        yield (
+            review_tables.CPUE_AREAS,
+            _frame(_area_rows(areas, weights, review.areas.weight_basis, settings)),
+        )
+        yield review_tables.CPUE_AREA_INDEX, _stacked(areas, "area")
+
+
+def _frame(rows: Iterable[Row]) -> pl.DataFrame:
+    return pl.DataFrame(list(rows), infer_schema_length=None)
+
+
+def _area_label(name: str) -> str:
+    """Keeps an area that is called all apart from the total."""
+    return f"{name} (area)" if name == review_tables.ALL_AREAS else name
+
+
+def _stacked(indices: _Indices, column: str) -> pl.DataFrame:
+    frames = [
+        one.years.with_columns(pl.lit(name).alias(column))
+        for name, one in indices.items()
+        if isinstance(one, YearlyIndex)
+    ]
+    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame()
+
+
+def _alternative_rows(review: CpueReview, settings: TrendSettings) -> Iterator[Row]:
+    published = YearlyIndex(review.index.years, review.index.log_covariance)
+    verdict = _trend(published, settings)["trend"]
+    for name, one in review.alternatives.items():
+        row = {"alternative": name, **_trend(one, settings)}
+        if isinstance(one, YearlyIndex) and repeats(one, review.index):
+            row["reason"] = "this choice changes nothing here"
+        elif NOT_ASSESSED not in (verdict, row["trend"]):
+            row["agrees"] = row["trend"] == verdict
+        if isinstance(one, YearlyIndex):
+            row["years"] = one.years["standardized"].count()
+            row["largest_difference"] = _largest_difference(published, one)
+        yield row
+
+
+def _largest_difference(first: YearlyIndex, second: YearlyIndex) -> float | None:
+    """Both are scaled again, in case one has gaps where the other has none."""
+    one, other = (index.years.select("year", "standardized") for index in (first, second))
+    both = one.join(other, on="year").drop_nulls().drop("year").to_numpy()
+    if not len(both):
+        return None
+    scaled = both / both.mean(axis=0)
+    return float(abs(scaled[:, 0] - scaled[:, 1]).max())
+
+
+def _area_rows(
+    areas: _Indices, weights: Mapping[str, float], basis: str, settings: TrendSettings
+) -> Iterator[Row]:
+    for name, one in areas.items():
+        weight = {"weight": weights.get(name), "weight_basis": basis}
+        yield {"area": name, **_trend(one, settings, area_trends), **weight}
+
+
+def _trend(
+    index: YearlyIndex | NotAssessedError, settings: TrendSettings, fit: _Fit = fit_trends
+) -> Row:
+    if isinstance(index, NotAssessedError):
+        return {"trend": NOT_ASSESSED, "reason": str(index)}
+    trends = fit(index, settings)
+    if isinstance(trends, Refusal):
+        return {"trend": NOT_ASSESSED, "reason": trends.reason}
+    return {
+        "trend": trends.verdict,
+        "slope": trends.paper.slope,
+        "p_value": trends.paper.p_value,
+        **weighted_columns(trends.weighted),
+    }
+
+
+# What an area's own index says, where the trend of all areas together would hide it.
+
+
+def area_indices(series: Series) -> dict[str, YearlyIndex]:
+    """Those of its areas that have one."""
+    if isinstance(series.review, Refusal):
+        return {}
+    found = series.review.areas.areas if isinstance(series.review.areas, AreaIndices) else {}
+    return {name: one for name, one in found.items() if isinstance(one, YearlyIndex)}
+
+
+def area_trends(index: YearlyIndex, settings: TrendSettings) -> Trends | Refusal:
+    """None is given through the good years of an area that has since been fished in vain."""
+    if vain := _years_in_vain(index):
+        return _gone(vain)
+    return fit_trends(index, settings)
+
+
+def area_verdict(index: YearlyIndex, settings: TrendSettings, year: int) -> str:
+    """By the weighted test, since many areas would give the paper's many false trends."""
+    if year not in index.years.drop_nulls("normalized")["year"]:
+        return NOT_ASSESSED
+    trends = fit_trends(index, settings, year)
+    return (isinstance(trends, Trends) and trends.weighted_verdict) or NOT_ASSESSED
+
+
+def vanished_stocks(series: Series) -> Iterator[tuple[tuple[object, ...], Refusal]]:
+    """By species, gear, area and year: the years fished in vain since the last index."""
+    for area, index in area_indices(series).items():
+        vain = _years_in_vain(index)
+        for count, year in enumerate(vain, start=1):
+            yield (series.species, series.gear, area, year), _gone(vain[:count])
+
+
+def _years_in_vain(index: YearlyIndex) -> list[int]:
+    last_indexed = pl.col("year").filter(pl.col("normalized").is_not_null()).max()
+    return index.years.filter(pl.col("year") > last_indexed, reason=NONE_CAUGHT)["year"].to_list()
+
+
+def _gone(years: list[int]) -> Refusal:
+    named = listed([str(year) for year in years])
+    return Refusal(f"the species was sought there in {named} and not caught: it may be gone")
+
+
+# The doubts that stand beside a status, by name.
+
+
+def cpue_cautions(
+    series: Series, trend: Trends, settings: TrendSettings, year: int | None
+) -> list[str]:
+    if isinstance(series.index, Refusal):
+        return []
+    doubts = {
+        "trend_hangs_on_filter": trend.hangs_on_filter,
+        "trend_tests_disagree": trend.weighted_verdict not in (trend.verdict, None),
+        "trend_hangs_on_method": not all(series.alternatives_agree(trend.verdict, settings, year)),
+        **{c.name: not c.passed for c in series.index.checks if c.name in _CPUE_CAUTIONS},
+    }
+    return [name for name, applies in doubts.items() if applies]

@@ -1,0 +1,251 @@
+"""The length-based methods on each year of a stock."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import polars as pl
+
+from ..data_contracts import Settings
+from ..models import Estimate, NotAssessedError
+from ..models.length import (
+    CatchCurveFit,
+    ElefanFit,
+    LengthFit,
+    LengthSample,
+    catch_indicators,
+    check_cohorts_progress,
+    estimate_catch_curve,
+    estimate_elefan,
+    estimate_lbspr,
+    estimate_lbspr_compat,
+    estimate_spr,
+    smooth_lbspr,
+)
+from ..models.length.life_history import EMPIRICAL_M_CV
+from ..models.results import LIMIT_Z_SCORE, check
+from ..runtime.jobs import recalled
+from .attempt import Refusal, attempt
+from .lbb import run_lbb
+from .stocks import (
+    Figures,
+    Findings,
+    MethodResult,
+    Stock,
+    check_life_history_known,
+    constant_m_k,
+    is_assumed,
+    is_guessed,
+    known_m_per_year,
+    life_history,
+    linf_cm,
+    series_of,
+)
+
+
+def run_spr(stock: Stock) -> list[MethodResult]:
+    """The papers' SPR, and the shares of immature fish and mega-spawners, which need no fit."""
+    settings = stock.settings
+
+    def fit(sample: LengthSample) -> LengthFit:
+        _require_large_fish_retained(stock)
+        return recalled(
+            estimate_spr,
+            sample,
+            life_history(stock.figures),
+            settings.spr,
+            seed=settings.project.seed,
+            target_spr=settings.status.high_spr,
+        )
+
+    def read_catch(sample: LengthSample) -> Findings:
+        return Findings(catch_indicators(sample, life_history(stock.figures), settings.spr))
+
+    return [
+        replace(result, more_indicators=catch.indicators)
+        for result, catch in zip(
+            stock.fit_years("spr", fit, check_life_history_known(stock.figures)),
+            stock.fit_years("spr", read_catch),
+            strict=True,
+        )
+    ]
+
+
+def run_lbspr(stock: Stock) -> list[MethodResult]:
+    """LB-SPR, with its smoothed series if the settings ask for it."""
+    settings, choices = stock.settings, stock.choices
+
+    def fit(sample: LengthSample) -> LengthFit:
+        _require_large_fish_retained(stock)
+        life = replace(life_history(stock.figures), m_k=constant_m_k(stock.figures))
+        if choices.compat:
+            width_cm = choices.class_width_cm
+            return estimate_lbspr_compat(sample, life, settings.lbspr, class_width_cm=width_cm)
+        return recalled(
+            estimate_lbspr,
+            sample,
+            life,
+            settings.lbspr,
+            seed=settings.project.seed,
+            target_spr=settings.status.high_spr,
+            dome=choices.dome,
+        )
+
+    results = stock.fit_years("lbspr", fit, check_life_history_known(stock.figures))
+    fits = {
+        one.year: one.fit
+        for one in results
+        if one.year is not None and isinstance(one.fit, LengthFit)
+    }
+    if not (settings.lbspr.smooth and fits):
+        return results
+    smoothed = smooth_lbspr(fits, compat=choices.compat)
+    return [
+        replace(one, more_indicators=smoothed[one.year]) if one.year in fits else one
+        for one in results
+    ]
+
+
+def run_catch_curve(stock: Stock) -> list[MethodResult]:
+    """The length-converted catch curve."""
+    figures, choices = stock.figures, stock.choices
+
+    def fit(sample: LengthSample) -> CatchCurveFit:
+        _require_large_fish_retained(stock)
+        size_cm = linf_cm(figures)
+        if is_guessed(figures, "k_per_year"):
+            raise NotAssessedError("the growth rate K is unknown")
+        return recalled(
+            estimate_catch_curve,
+            sample,
+            stock.settings.catch_curve,
+            linf_cm=size_cm,
+            k_per_year=figures["k_per_year"],
+            m_per_year=known_m_per_year(figures),
+            first_length_cm=choices.first_length_cm,
+            last_length_cm=choices.last_length_cm,
+            class_width_cm=choices.class_width_cm,
+            seed=stock.settings.project.seed,
+        )
+
+    return stock.fit_years("catch_curve", fit)
+
+
+def _require_large_fish_retained(stock: Stock) -> None:
+    if stock.selection == "gaussian" and stock.choices.dome is None:
+        raise NotAssessedError(
+            "its selection is given as Gaussian, and this method would take the large fish that "
+            "the gear misses for dead"
+        )
+
+
+METHODS: dict[str, Callable[[Stock], list[MethodResult]]] = {
+    "spr": run_spr,
+    "lbb": run_lbb,
+    "lbspr": run_lbspr,
+    "catch_curve": run_catch_curve,
+}
+
+
+# ELEFAN on a stock's whole series, and its growth as the figures of the other methods.
+
+
+def run_elefan(stock: Stock, *, screened: bool = False) -> MethodResult:
+    """One fit through all the dates. If `screened`, only where modes can be seen to move."""
+    settings, choices = stock.settings, stock.choices
+    rows = stock.rows.filter(~pl.col("year").is_in([*stock.refusals], nulls_equal=True))
+
+    def fit() -> ElefanFit:
+        if rows.is_empty():
+            raise NotAssessedError(next(iter(stock.refusals.values())).reason)
+        series = series_of(rows)
+        if screened and not check_cohorts_progress(series, settings.elefan).passed:
+            raise NotAssessedError("no modes can be seen to move through the months")
+        return recalled(
+            estimate_elefan,
+            series,
+            settings.elefan,
+            linf_range_cm=choices.linf_range_cm,
+            k_range_per_year=choices.k_range_per_year,
+            class_width_cm=choices.class_width_cm,
+            seed=settings.project.seed,
+        )
+
+    return MethodResult("elefan", None, float(rows.drop_nulls("date")["count"].sum()), attempt(fit))
+
+
+def is_reliable(elefan: MethodResult) -> bool:
+    """Whether its growth may replace the species' figures with nobody looking at the fit."""
+    return not isinstance(elefan.fit, Refusal) and not _doubts(elefan)
+
+
+def _doubts(elefan: MethodResult) -> list[str]:
+    # Frequency tables never have trips, and the other checks show what that costs.
+    return [name for name in elefan.failed if name != "enough_trips"]
+
+
+def with_growth_of(elefan: MethodResult, stock: Stock) -> Stock:
+    """The stock with ELEFAN's Linf and K, their uncertainty and their doubts."""
+    if isinstance(elefan.fit, Refusal):
+        return stock.refused(Refusal(f"ELEFAN gives no growth, as {elefan.fit.reason}"))
+    found, old = elefan.indicators, stock.figures
+    is_empirical = known_m_per_year(old) is None
+    errors = {
+        "linf_cv": _log_sd(found["linf"]),
+        "k_cv": _log_sd(found["k"]),
+        "m_k_cv": EMPIRICAL_M_CV if is_empirical else 0,
+    }
+    failed = _doubts(elefan)
+    doubt = check(
+        "growth_reliable",
+        not failed,
+        None,
+        f"Growth comes from an ELEFAN fit that failed its own checks ({', '.join(failed)}). "
+        "Prefer Linf and K from ages, tags or a published study.",
+    )
+    figures = _figures_with(found, old)
+    return replace(
+        stock,
+        figures=figures,
+        settings=_with_errors_of_at_least(errors, stock.settings),
+        choices=replace(
+            stock.choices,
+            given_linf_cm=figures["linf_cm"],
+            given_m_k=stock.choices.given_m_k or figures["m_k_prior"],
+        ),
+        growth_checks=(doubt,),
+    )
+
+
+def _figures_with(found: dict[str, Estimate], old: Figures) -> Figures:
+    linf_cm, k_per_year = found["linf"].estimate, found["k"].estimate
+    m_per_year = found["m"].estimate if known_m_per_year(old) is None else old["m_per_year"]
+    m_k = m_per_year / k_per_year if m_per_year else old["m_k_prior"]
+    lmat_cm = old["lmat_cm"]
+    if is_assumed(old, "lmat_cm"):
+        lmat_cm *= linf_cm / old["linf_cm"]
+    still_assumed = {
+        "lmat_cm": is_assumed(old, "lmat_cm"),
+        "m_k": not old["m_per_year"] and is_assumed(old, "m_k"),
+    }
+    return {
+        **old,
+        **{"linf_cm": linf_cm, "k_per_year": k_per_year, "lmat_cm": lmat_cm},
+        **{"m_per_year": m_per_year, "m_k": m_k, "m_k_prior": m_k},
+        "lmat95_cm": None if still_assumed["lmat_cm"] else old["lmat95_cm"],
+        "assumed": ",".join(name for name, is_so in still_assumed.items() if is_so),
+    }
+
+
+def _log_sd(value: Estimate) -> float:
+    return math.log((value.upper or value.estimate) / (value.lower or value.estimate)) / (
+        2 * LIMIT_Z_SCORE
+    )
+
+
+def _with_errors_of_at_least(errors: dict[str, float], settings: Settings) -> Settings:
+    sections = {}
+    for name, section in settings:
+        own = {key: max(value, errors[key]) for key, value in section if key in errors}
+        sections[name] = section.model_copy(update=own)
+    return settings.model_copy(update=sections)

@@ -1,1 +1,0 @@
-"""The figures of the briefs. Each is drawn once, as SVG, for all three formats."""

@@ -1,1 +1,0 @@
-"""What the briefs say, as blocks that know no format."""

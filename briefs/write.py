@@ -1,0 +1,198 @@
+"""Writes briefs into a folder, each file whole, and only where it would say something new."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from itertools import groupby
+from pathlib import Path, PurePosixPath
+from secrets import token_hex
+from typing import NamedTuple
+
+from ..data_contracts.settings.operations import BriefFormat, Language
+from ..data_contracts.vocabulary import UNKNOWN
+from ..export.safe_text import file_stem
+from ..runtime.cache import Cache
+from ..runtime.files import write_whole
+from ..runtime.packing import Parcel, fingerprint
+from ..runtime.progress import Progress
+from ..runtime.workers import Workers, in_order
+from .branding import Branding
+from .document import Brief, Picture, as_json
+from .edition import Edition
+from .formats.html import html_of
+from .formats.pdf import pdf_of
+from .formats.word import docx_of
+from .overview import Content, overview
+from .results import Results
+from .sections import refreshed_on
+from .sheet import sheet
+from .words import Words
+
+_STAGE = "Writing briefs"
+# The web page first, since a refresh names the first file as the brief.
+_FORMAT_ORDER: tuple[BriefFormat, ...] = ("html", "pdf", "docx")
+
+
+class Written(NamedTuple):
+    contents: dict[Path, str | None]
+    """A hash of what each file says. None if it could not be replaced, as when Word has it open."""
+    figures: set[str]
+    """The entries of the cache that they use."""
+
+    @property
+    def stale(self) -> list[Path]:
+        return [path for path, content in self.contents.items() if content is None]
+
+
+@dataclass(frozen=True)
+class Subject:
+    stem: PurePosixPath
+    """Its path in the folder of briefs, less language and format."""
+    content: Callable[[Edition], Content]
+    species: str | None = None
+    """Of a stock's sheet."""
+
+
+@dataclass(frozen=True)
+class Press:
+    """All that it takes to write a snapshot's briefs, in any process."""
+
+    results: Results
+    subjects: Sequence[Subject]
+    branding: Branding
+    folder: Path
+    figures: Cache
+    standing: Mapping[Path, str] = field(default_factory=dict)
+    """The contents of the files that are there already."""
+
+    def files(self, subject: Subject, language: Language) -> dict[BriefFormat, Path]:
+        formats = (name for name in _FORMAT_ORDER if name in self.branding.settings.formats)
+        return {name: self.folder / f"{subject.stem}-{language}.{name}" for name in formats}
+
+    @property
+    def languages(self) -> list[Language]:
+        return sorted(set(self.branding.settings.languages))
+
+    @cached_property
+    def paths(self) -> list[Path]:
+        editions = ((one, language) for one in self.subjects for language in self.languages)
+        return [path for one in editions for path in self.files(*one).values()]
+
+    def write(self, places: Sequence[int], language: Language) -> Written:
+        """The subjects at these places in the list."""
+        edition, logo = self._editions[language]
+        contents: dict[Path, str | None] = {}
+        self.figures.used = set()
+        for subject in (self.subjects[place] for place in places):
+            brief = _composed(subject, edition, logo)
+            content = _content_of(brief, edition)
+            for name, path in self.files(subject, language).items():
+                is_current = self.standing.get(path) == content or _replaced(
+                    path, _rendered(brief, name, self.branding)
+                )
+                contents[path] = content if is_current else None
+        return Written(contents, self.figures.used)
+
+    @cached_property
+    def _editions(self) -> dict[Language, tuple[Edition, Picture | None]]:
+        words = {language: Words(self.branding.wording(language)) for language in self.languages}
+        return {
+            language: (
+                Edition(self.results, own, self.figures),
+                self.branding.logo(own("logo_alt")),
+            )
+            for language, own in words.items()
+        }
+
+
+def write_briefs(press: Press, workers: Workers, progress: Progress) -> Iterator[Written]:
+    """A species' sheets go together, as they share figures; the overviews then find them drawn."""
+    species = [one.species for one in press.subjects]
+    sheets = (place for place, name in enumerate(species) if name is not None)
+    batches = [list(places) for _, places in groupby(sheets, species.__getitem__)]
+    batches += [[place] for place, name in enumerate(species) if name is None]
+    jobs = [(places, language) for places in batches for language in press.languages]
+    parcel = Parcel.of(press, key=token_hex())
+    started = (workers.start(partial(_write, parcel, *job)) for job in jobs)
+    done, total = 0, len(species) * len(press.languages)
+    progress(_STAGE, done, total)
+    for (places, _), written in zip(jobs, in_order(started, workers), strict=True):
+        yield written
+        progress(_STAGE, done := done + len(places), total)
+
+
+def _write(press: Parcel[Press], places: Sequence[int], language: Language) -> Written:
+    return press.open().write(places, language)
+
+
+def _replaced(path: Path, content: bytes) -> bool:
+    try:
+        write_whole(path, content)
+    except PermissionError:
+        if not path.is_file():
+            raise
+        return False
+    return True
+
+
+def _composed(subject: Subject, edition: Edition, logo: Picture | None) -> Brief:
+    words, run = edition.words, edition.results.run
+    subtitle, front, body = subject.content(edition)
+    footer = [words("footer", version=run["version"], run_id=run["run_id"])]
+    return Brief(
+        language=words.language,
+        title=words.table("title"),
+        subtitle=subtitle,
+        notice=words("synthetic_notice") if edition.synthetic else "",
+        logo=logo,
+        front=front,
+        body=body,
+        slide_hint=words("slide_hint"),
+        footer="  |  ".join([words("synthetic_mark"), *footer] if edition.synthetic else footer),
+    )
+
+
+def _content_of(brief: Brief, edition: Edition) -> str:
+    """A hash of all but the snapshot's name and date, which alone are no reason to redraw."""
+    text = as_json(brief).replace(edition.results.run["run_id"], "")
+    return fingerprint(text.replace(as_json(refreshed_on(edition)), "").encode())
+
+
+def _rendered(brief: Brief, name: BriefFormat, branding: Branding) -> bytes:
+    if name == "html":
+        return html_of(brief, branding.template("brief.html"))
+    if name == "pdf":
+        return pdf_of(brief, branding.template("brief.typ"))
+    return docx_of(brief, branding.own_template("brief.docx"))
+
+
+# Which briefs there are, and what their files are called.
+
+
+def subjects(
+    results: Results, *, area: str | None, species: str | None, stock_sheets: bool
+) -> list[Subject]:
+    """A species that is asked for by name gets its sheets even without a status."""
+    stocks = [
+        stock
+        for stock in results.stocks
+        if area in (None, stock.area) and species in (None, stock.species)
+    ]
+    sheets = [
+        Subject(
+            PurePosixPath("stocks", file_stem(one.species, one.area)),
+            partial(sheet, stock=one),
+            one.species,
+        )
+        for one in stocks
+        if species is not None or (stock_sheets and one.statuses)
+    ]
+    if species is not None:
+        return sheets
+    names = [area] if area is not None else sorted({stock.area for stock in stocks} - {UNKNOWN})
+    areas = [
+        Subject(PurePosixPath("areas", file_stem(name)), partial(overview, area=name))
+        for name in names
+    ]
+    national = [Subject(PurePosixPath("national"), overview)] if area is None else []
+    return [*national, *areas, *sheets]

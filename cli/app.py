@@ -1,0 +1,147 @@
+"""Gathers the commands, and turns every failure into a message.
+
+Each command imports what it needs as it runs, so that `kakap --help` answers at once.
+"""
+
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from . import method_commands as _ages_command
+from . import method_commands as _cpue_command
+from . import method_commands as _length_commands
+from . import project_commands as _input_commands
+from . import project_commands as _project_commands
+from . import project_commands as _rollback_command
+from . import project_commands as _serve_command
+from . import result_commands as _brief_command
+from . import result_commands as _export_command
+from . import result_commands as _warehouse_commands
+from . import sql_command as _sql_command
+
+# Shells report a signal as this plus its number.
+_SIGNALLED = 128
+
+
+class LightGroup(TyperGroup):
+    """Typer imports pydantic to check any value but a plain flag's, even an unset --help."""
+
+    def get_help_option(self, ctx: Any) -> Any:
+        if option := super().get_help_option(ctx):
+            option.default = False
+        return option
+
+
+app = typer.Typer(
+    name="kakap",
+    cls=LightGroup,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (
+    _project_commands.demo,
+    _project_commands.init,
+    _project_commands.refresh,
+    _serve_command.serve,
+    _input_commands.check,
+    _input_commands.forget,
+    _rollback_command.rollback,
+    _warehouse_commands.status,
+    _brief_command.brief,
+    _sql_command.sql,
+    _export_command.export,
+    _cpue_command.cpue,
+    _length_commands.spr,
+    _length_commands.lbb,
+    _length_commands.lbspr,
+    _length_commands.elefan,
+    _length_commands.catch_curve,
+    _length_commands.advice,
+    _ages_command.ages,
+):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"kakap {version('kakap')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """From fishing trips, GPS tracks and photo lengths to the status of each stock."""
+
+
+def main() -> None:
+    """Runs the command line. Set KAKAP_DEBUG=1 to see the traceback behind an error."""
+    # Windows would write redirected output in a code page that lacks some letters.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    try:
+        with _stopping_cleanly():
+            app(prog_name="kakap")
+    except Exception as error:
+        if os.environ.get("KAKAP_DEBUG"):
+            raise
+        from .terminal import tell
+
+        for note in getattr(error, "__notes__", ()):
+            tell(f"Warning: {note}")
+        tell(f"Error: {_explain(error)}")
+        sys.exit(1)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Ctrl-C and a scheduler's SIGTERM both unwind the stack, and then end without a message."""
+    received: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    usual = {number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    except BaseException:
+        # DuckDB turns an interruption into errors of several kinds, with no trace of their cause.
+        if received:
+            sys.exit(_SIGNALLED + received[0])
+        raise
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+
+def _explain(error: Exception) -> str:
+    import duckdb
+
+    from ..data_contracts import KakapError
+
+    if isinstance(error, KakapError | duckdb.IOException | duckdb.OutOfMemoryException):
+        return str(error)
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        return f"{error.filename}: {cause}." if error.filename else f"{cause}."
+    return (
+        f"{type(error).__name__}: {error}\n"
+        "Kakap did not expect this. Run again with KAKAP_DEBUG=1 for the details to report."
+    )

@@ -1,0 +1,153 @@
+"""The commands that give out a project's results: statuses, briefs and exports."""
+
+from pathlib import Path
+from typing import Annotated, get_args
+
+import typer
+
+from .options import Format, FormatOption, ProjectOption
+
+_MOST_FILES_LISTED = 12
+
+
+# Commands that read the warehouse.
+
+
+def status(
+    project: ProjectOption = Path(),
+    species: Annotated[str | None, typer.Option("--species", help="Only this species.")] = None,
+    area: Annotated[str | None, typer.Option("--area", help="Only this area.")] = None,
+    year: Annotated[int | None, typer.Option("--year", help="This year, not the latest.")] = None,
+    all_years: Annotated[bool, typer.Option("--all-years", help="Every year.")] = False,
+    output: FormatOption = Format.TABLE,
+) -> None:
+    """Show each stock's latest status."""
+    from ..assess.names import as_published, find_name
+    from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
+    from ..sql import connect
+    from ..sql.reports import read_status
+    from .project_reports import print_statuses
+    from .rows import print_rows
+    from .terminal import tell
+
+    with connect(project) as connection:
+        stocks = read_status(connection)
+        species = species and as_published(connection, species, "species")
+        statuses = read_status(
+            connection,
+            species=species and find_name(species, set(stocks["species"]), "species"),
+            area=area and find_name(area, set(stocks["area"]), "area"),
+            year=year,
+            all_years=all_years,
+        )
+    if output is Format.TABLE:
+        print_statuses(statuses)
+    else:
+        print_rows(statuses.columns, statuses.iter_rows(), output)
+    if statuses.is_empty():
+        tell("No stock matches." if len(stocks) else "The warehouse holds no stocks yet.")
+    if statuses["synthetic"].any():
+        tell(SYNTHETIC_NOTICE)
+
+
+# `kakap brief`.
+
+
+def _choices(flag: str, typed: list[str] | None, allowed: tuple[str, ...]) -> tuple[str, ...]:
+    names = [name.strip().lower() for one in typed or () for name in one.split(",")]
+    if unknown := [name for name in names if name not in allowed]:
+        message = f"'{unknown[0]}' is not one of {', '.join(allowed)}"
+        raise typer.BadParameter(message, param_hint=flag)
+    return tuple(names)
+
+
+def brief(
+    project: ProjectOption = Path(),
+    lang: Annotated[
+        list[str] | None,
+        typer.Option("--lang", metavar="en,id", help="Languages; else those under [briefs]."),
+    ] = None,
+    to: Annotated[
+        list[str] | None,
+        typer.Option("--to", metavar="pdf,docx,html", help="Formats; else those under [briefs]."),
+    ] = None,
+    area: Annotated[
+        str | None, typer.Option("--area", help="Only this area's brief and sheets.")
+    ] = None,
+    species: Annotated[
+        str | None, typer.Option("--species", help="Only this species' sheets, assessed or not.")
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option("--year", help="As of this year, into briefs/YEAR.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Write them here instead.")
+    ] = None,
+) -> None:
+    """Write the national brief, each area's, and a sheet per stock."""
+    from ..data_contracts.settings.operations import BriefFormat, Language
+
+    chosen = {
+        "languages": _choices("--lang", lang, get_args(Language)),
+        "formats": _choices("--to", to, get_args(BriefFormat)),
+    }
+    from ..flows.briefs import Selection, draw_briefs
+    from ..ingest.project_files import read_settings
+    from .refresh_report import print_briefs
+    from .terminal import showing_progress, tell
+
+    settings = read_settings(project)
+    briefs = settings.briefs.model_copy(update={key: one for key, one in chosen.items() if one})
+    selection = Selection(area=area, species=species, year=year, folder=out)
+    is_everything = selection == Selection() and briefs == settings.briefs
+    with showing_progress() as progress:
+        paths, warnings = draw_briefs(
+            project,
+            settings.model_copy(update={"briefs": briefs}),
+            progress,
+            None if is_everything else selection,
+        )
+    if len(paths) > _MOST_FILES_LISTED:
+        print_briefs(paths)
+    else:
+        print(*paths, sep="\n")
+    for warning in warnings:
+        tell(f"Warning: {warning}")
+    if warnings:
+        raise typer.Exit(1)
+
+
+# The command that writes the results as files.
+
+
+def export(
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="Where to write. An earlier export is replaced.")
+    ],
+    project: ProjectOption = Path(),
+    confidential: Annotated[
+        bool,
+        typer.Option(
+            "--confidential",
+            help="Withhold nothing: trips, vessels' names and every ground. For internal use.",
+        ),
+    ] = False,
+) -> None:
+    """Write the results as CSV, Parquet, Excel and GeoPackage."""
+    from ..export.write import write_export
+    from ..ingest.project_files import read_settings
+    from .terminal import printable, showing_progress, tell, wrapped
+
+    min_vessels = None if confidential else read_settings(project).confidentiality.min_vessels
+    with showing_progress() as progress:
+        written = write_export(project, folder, min_vessels, progress)
+    print(printable(f"Exported to {folder}"))
+    width = max(map(len, written.guide))
+    for name, what in written.guide.items():
+        print(wrapped(f"{name:<{width}}  {what}", "  ", " " * (width + 2)))
+    if written.contents.withheld:
+        print("Withheld (--confidential writes everything, for internal use):")
+        for note in written.contents.withheld:
+            print(wrapped(note, "  "))
+    for note in (*written.contents.gaps, *written.contents.marks):
+        tell(note)

@@ -1,0 +1,17 @@
+"""The errors that users are meant to read."""
+
+
+class KakapError(Exception):
+    """Something the user can mend; the message names what, where and how."""
+
+
+class NotAssessedError(ValueError):
+    """The data cannot support an estimate. The message completes "not assessed, because ..."."""
+
+
+class UnreadableFileError(KakapError):
+    """A whole file cannot be read. The message gives the cause; the caller names the file."""
+
+
+class UnneededFileError(UnreadableFileError):
+    """A file that is known, and of no use to Kakap."""

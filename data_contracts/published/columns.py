@@ -1,0 +1,11 @@
+"""The columns that several published tables share."""
+
+from ..schema import Column
+
+LOAD_ID = Column("load_id", "integer", "The delivery that the row came from; see loads.")
+LINE = Column("line", "integer", "Line or sheet row, from 1; in XML and JSON, the record's number.")
+SYNTHETIC = Column("synthetic", "boolean", "True if made from simulated data.", required=True)
+GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.", required=True)
+AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
+YEAR = Column("year", "integer", "Year of landing.", required=True)
+YEAR_IF_DATED = Column("year", "integer", "Year of landing; empty for undated length frequencies.")

@@ -1,0 +1,1 @@
+"""Published tables as files, with confidentiality. Nothing here is public."""

@@ -1,0 +1,109 @@
+"""What files would load as, by the same reader and rules as a refresh, in memory only."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+from duckdb import DuckDBPyConnection
+
+from ..data_contracts import KakapError, Settings
+from ..data_contracts.catalog import INPUT_TABLES_BY_NAME
+from ..sql.reports import read_findings
+from ..sql.scripts import run_query, run_script, sql_text
+from ..sql.tables import append_rows
+from ..sql.warehouse import (
+    FORMAT_VERSION,
+    LATEST_NAME,
+    WAREHOUSE_FOLDER,
+    connect,
+    connect_in_memory,
+    stored_version,
+)
+from .clean import build_clean_layer
+from .inbox import inbox_files, map_files, storable
+from .load import load_files
+
+# What other rows refer to. The fish, catches and pings of a warehouse are too many to copy.
+_CONTEXT_TABLES = (
+    *("trips", "vessels", "deployments", "species", "lbb_settings"),
+    *("ifish_deepslope", "ifish_boat", "ifish_boat_tracker", "ifish_fish", "ifish_parameters"),
+)
+_RUN_ID = "check"
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """Of the checked files alone."""
+
+    loads: pl.DataFrame
+    """Rows of `loads`, with the rows that only lack another table counted as `waiting`."""
+    findings: pl.DataFrame
+    """As `read_findings` gives them."""
+    is_warehouse_outdated: bool
+    """It has an older format, and so could lend nothing."""
+
+
+def check_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> CheckReport:
+    """Folders are searched. A project's warehouse lends its trips, vessels and species."""
+    files = _named_files(paths, settings, project_dir)
+    with connect_in_memory() as connection:
+        load_files(connection, files, settings, _RUN_ID)
+        has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
+        is_outdated = has_warehouse and not _add_context(connection, project_dir)
+        build_clean_layer(connection, settings, project_dir)
+        connection.execute(sql_text("reports/keep_checked"), {"run_id": _RUN_ID})
+        run_script(connection, "reports/set_aside_waiting")
+        return CheckReport(
+            run_query(connection, "reports/checked_loads"),
+            read_findings(connection),
+            is_outdated,
+        )
+
+
+def _named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> dict[str, Path]:
+    files: list[Path] = []
+    for path in paths:
+        if not path.exists():
+            raise KakapError(f"{path} does not exist.")
+        files += (
+            inbox_files(path, map_files(settings, project_dir)).values()
+            if path.is_dir()
+            else [path]
+        )
+    if not files:
+        raise KakapError("There is no file to check.")
+    inbox = (project_dir / "inbox").resolve()
+    named: dict[str, Path] = {}
+    for path in files:
+        # A file in the inbox goes by a refresh's name for it, and so meets the same layouts.
+        whole = path.parent.resolve() / path.name
+        name = storable(
+            (whole.relative_to(inbox) if whole.is_relative_to(inbox) else path).as_posix()
+        )
+        named[name if named.get(name, path) == path else storable(str(whole))] = path
+    return named
+
+
+def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> bool:
+    """As loads older than any that is checked, under ids of their own. False if it cannot."""
+    with connect(project_dir) as warehouse:
+        if stored_version(warehouse, project_dir) != FORMAT_VERSION:
+            return False
+        checked_hashes = run_query(connection, "raw/loads")["hash"].drop_nulls().to_list()
+        loads = run_query(warehouse, "raw/loads").filter(
+            pl.col("outcome") == "loaded",
+            pl.col("input_table").is_in(_CONTEXT_TABLES),
+            ~pl.col("hash").is_in(checked_hashes),
+        )
+        own_id = (-pl.col("load_id")).alias("load_id")
+        for name in loads["input_table"].unique():
+            rows = warehouse.table(f"raw.{INPUT_TABLES_BY_NAME[name].name}").pl()
+            rows = rows.join(loads, on="load_id", how="semi").with_columns(own_id)
+            append_rows(connection, INPUT_TABLES_BY_NAME[name], rows, schema="raw")
+        older = loads.with_columns(
+            own_id,
+            recency_ns=pl.col("recency_ns") - pl.max("recency_ns"),
+        )
+        run_script(connection, "raw/insert_loads", new_loads=older)
+    return True

@@ -1,0 +1,309 @@
+"""One regression of presence or of catch, by Newton's method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from scipy import special
+
+from ..numerics import Floats, Mask, ogive, quietly, softplus
+from .design import Design
+
+# Keeps an exact fit's AIC finite, so that rounding noise cannot admit further terms.
+LEAST_VARIANCE = 1e-20
+
+MOST_NEWTON_STEPS = 25
+# A log link that has overshot comes back by only 1 a step, but it cannot be separated.
+MOST_LOG_LINK_STEPS = 200
+# Newton's method converges quadratically, so the error left after such a step is far smaller.
+LAST_NEWTON_STEP = 1e-6
+# Beyond this, on the logit scale, the solver stopped only because its weights had vanished.
+LARGEST_STANDARD_ERROR = 1e3
+
+MOST_HALVINGS = 30
+# So many numbers stay in the processor's cache between being scaled and being multiplied.
+_CELLS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Response(ABC):
+    """A value per trip and its distribution. `link` is always the prediction with the offset."""
+
+    values: Floats
+    offset: Floats
+    name: ClassVar[str]
+    has_dispersion: ClassVar[bool] = True
+
+    def on(self, rows: Mask) -> Self:
+        return replace(self, values=self.values.compress(rows), offset=self.offset.compress(rows))
+
+    @abstractmethod
+    def intercept(self) -> float:
+        """The estimate of a model with no term."""
+
+    @abstractmethod
+    def deviance(self, link: Floats) -> float: ...
+
+    @abstractmethod
+    def score(self, link: Floats) -> Floats:
+        """The slope of each trip's log likelihood, times the dispersion."""
+
+    @abstractmethod
+    def information(self, link: Floats) -> Floats:
+        """The curvature that goes with the score, on average."""
+
+    def curvature(self, link: Floats) -> Floats:
+        """The curvature at these values, which differs only where the link is not canonical."""
+        return self.information(link)
+
+    @abstractmethod
+    def misfit(self, link: Floats, deviance: float) -> float:
+        """Minus twice the log likelihood."""
+
+    def dispersion(self, link: Floats, residual_df: float) -> float:
+        """Pearson's, with trips weighted by their information.
+
+        Unweighted, one fish where a Tweedie model expects none would outweigh all other trips.
+        """
+        if not self.has_dispersion:
+            return 1.0
+        squares = float((self.score(link) ** 2).sum() / self.information(link).mean())
+        return max(squares, len(link) * LEAST_VARIANCE) / residual_df
+
+
+class Presence(Response):
+    """1 or 0, with a logit link."""
+
+    name = "binomial"
+    has_dispersion = False
+
+    def intercept(self) -> float:
+        return float(special.logit(self.values.mean()))
+
+    def deviance(self, link: Floats) -> float:
+        return float(2 * (softplus(link) - self.values * link).sum())
+
+    def score(self, link: Floats) -> Floats:
+        return self.values - ogive(link, 0, 1)
+
+    def information(self, link: Floats) -> Floats:
+        tail = np.exp(-np.abs(link))
+        return np.asarray(tail / (1 + tail) ** 2)
+
+    def misfit(self, link: Floats, deviance: float) -> float:
+        return deviance
+
+
+class LogCpue(Response):
+    """The logarithm of a positive CPUE, with normal errors."""
+
+    name = "lognormal"
+
+    def intercept(self) -> float:
+        return float(self.values.mean())
+
+    def deviance(self, link: Floats) -> float:
+        return max(float((self.score(link) ** 2).sum()), len(link) * LEAST_VARIANCE)
+
+    def score(self, link: Floats) -> Floats:
+        return self.values - link
+
+    def information(self, link: Floats) -> Floats:
+        return np.ones_like(link)
+
+    def misfit(self, link: Floats, deviance: float) -> float:
+        return float(len(link) * (np.log(2 * np.pi * deviance / len(link)) + 1))
+
+
+@dataclass(frozen=True)
+class _PowerVariance(Response):
+    """A log link, and a variance that grows as a power of the mean."""
+
+    power: float
+
+    def intercept(self) -> float:
+        weighted = self.values @ np.exp((1 - self.power) * self.offset)
+        return float(np.log(weighted / self.information(self.offset).sum()))
+
+    def score(self, link: Floats) -> Floats:
+        return (self.values * np.exp(-link) - 1) * self.information(link)
+
+    def information(self, link: Floats) -> Floats:
+        return np.exp((2 - self.power) * link)
+
+    def curvature(self, link: Floats) -> Floats:
+        return self.information(link) + (self.power - 1) * self.score(link)
+
+
+@dataclass(frozen=True)
+class GammaCpue(_PowerVariance):
+    """A positive CPUE."""
+
+    power: float = 2.0
+    name = "gamma"
+
+    def deviance(self, link: Floats) -> float:
+        log_ratio = np.log(self.values) - link
+        return max(float(2 * (np.expm1(log_ratio) - log_ratio).sum()), len(link) * LEAST_VARIANCE)
+
+    def misfit(self, link: Floats, deviance: float) -> float:
+        # The shape that R's glm takes for its AIC. Beyond 1e9 the sum below is rounding noise.
+        shape = min(len(link) / deviance, 1e9)
+        constant = shape * (np.log(shape) - 1) - special.gammaln(shape)
+        return float(2 * np.log(self.values).sum() + len(link) * (1 - 2 * constant))
+
+
+class TweedieCatch(_PowerVariance):
+    """The catch, zero or not: a Poisson number of gamma amounts. The power lies between 1 and 2."""
+
+    name = "tweedie"
+
+    def deviance(self, link: Floats) -> float:
+        below, above = 1 - self.power, 2 - self.power
+        each = (
+            self.values**above / (below * above)
+            - self.values * np.exp(below * link) / below
+            + np.exp(above * link) / above
+        )
+        return max(float(2 * each.sum()), len(link) * LEAST_VARIANCE)
+
+    def misfit(self, link: Floats, deviance: float) -> float:
+        """Not computed: the density is a slow series, and no term is chosen by it."""
+        return np.nan
+
+    def encounters(self, link: Floats, dispersion: float) -> Floats:
+        """The Poisson mean, whose exp(-x) is the chance of no catch."""
+        return self.information(link) / (dispersion * (2 - self.power))
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted model. The coefficients belong to the columns of `design.matrix`."""
+
+    design: Design
+    response: Response
+    """Of all the sample's trips, fitted or not."""
+    coefficients: Floats
+    covariance: Floats
+    link: Floats
+    """The prediction for each fitted trip, with its offset and its vessel's effect."""
+    deviance: float
+    dispersion: float
+    """Of a lognormal fit, the residual variance."""
+    aic: float
+    residual_df: float
+
+    @classmethod
+    def of(
+        cls,
+        design: Design,
+        response: Response,
+        coefficients: Floats,
+        information: Floats,
+        link: Floats,
+        parameters: float,
+    ) -> "Fit":
+        """From a solution and the number of parameters that it spent on the mean."""
+        fitted, residual_df = response.on(design.rows), len(link) - parameters
+        deviance, dispersion = fitted.deviance(link), fitted.dispersion(link, residual_df)
+        # The dispersion counts as a parameter, as in R.
+        aic = fitted.misfit(link, deviance) + 2 * (parameters + response.has_dispersion)
+        covariance = dispersion * np.linalg.inv(information)
+        return cls(
+            design, response, coefficients, covariance, link, deviance, dispersion, aic, residual_df
+        )
+
+    @property
+    def null_deviance(self) -> float:
+        fitted = self.response.on(self.design.rows)
+        return fitted.deviance(fitted.intercept() + fitted.offset)
+
+
+# One regression, by Newton's method.
+#
+# The vessel effects, which statsmodels lacks for these responses, need the same scores and weights,
+# so one set serves both. The tests compare the fits with statsmodels and with R.
+
+
+def fit_glm(design: Design, response: Response, start: Floats | None = None) -> Fit | None:
+    """None if no finite estimate exists, as when the terms separate presence from absence.
+
+    A response with a dispersion needs a residual degree of freedom. `start` holds the coefficients
+    of the same model without its last terms, which saves steps.
+    """
+    with quietly():
+        try:
+            fit = _newton(design, response, start)
+        except np.linalg.LinAlgError:
+            return None
+    if fit is None:
+        return None
+    variances = np.diag(fit.covariance)
+    largest = np.inf if isinstance(response, LogCpue) else LARGEST_STANDARD_ERROR**2
+    return fit if ((variances > 0) & (variances < largest)).all() else None
+
+
+def _newton(design: Design, response: Response, start: Floats | None) -> Fit | None:
+    fitted, matrix = response.on(design.rows), design.matrix
+    most = MOST_NEWTON_STEPS if isinstance(response, Presence) else MOST_LOG_LINK_STEPS
+    for step in islice(newton_steps(matrix, design.gram, fitted, start), most):
+        # Under separation the steps never shrink, although the deviance settles. Convergence is
+        # therefore judged on the coefficients. Least squares needs just one step.
+        if isinstance(response, LogCpue) or np.abs(step.change).max() < LAST_NEWTON_STEP:
+            information = reweighted(design.gram, matrix, fitted.information(step.link))
+            return Fit.of(design, response, step.coefficients, information, step.link, design.rank)
+    return None
+
+
+class Step(NamedTuple):
+    """Where a whole step ends, how far it moves each coefficient, and the deviance it promises."""
+
+    coefficients: Floats
+    link: Floats
+    change: Floats
+    gain: float
+
+
+# Newton's method for a regression, which trip selection and the models share.
+
+
+def weighted_gram(matrix: Floats, weights: Floats) -> Floats:
+    """X'WX."""
+    roots, width = np.sqrt(weights)[:, None], matrix.shape[1]
+    rows_at_once = max(_CELLS_AT_ONCE // width, 1000)
+    total = np.zeros((width, width))
+    for start in range(0, len(matrix), rows_at_once):
+        scaled = matrix[start : start + rows_at_once] * roots[start : start + rows_at_once]
+        total += scaled.T @ scaled
+    return total
+
+
+def reweighted(gram: Floats, matrix: Floats, weights: Floats) -> Floats:
+    """X'WX, which is a multiple of X'X in least squares and at the start of other fits."""
+    return gram * weights[0] if (weights == weights[0]).all() else weighted_gram(matrix, weights)
+
+
+def newton_steps(
+    matrix: Floats, gram: Floats, response: Response, start: Floats | None = None, ridge: float = 0
+) -> Iterator[Step]:
+    """Without end. The first column is the intercept, and `start` may leave out the last ones."""
+    coefficients = np.zeros(len(gram))
+    start = np.array([response.intercept()]) if start is None else start
+    coefficients[: len(start)] = start
+    link = matrix[:, : len(start)] @ start + response.offset
+    deviance, floor = response.deviance(link), ridge * np.eye(len(gram))
+    while True:
+        slope = response.score(link) @ matrix
+        curvature = reweighted(gram, matrix, response.curvature(link)) + floor
+        change = np.linalg.solve(curvature, slope).astype(float)
+        step = Step(coefficients + change, link + matrix @ change, change, float(slope @ change))
+        yield step
+        ahead = step.link
+        for _ in range(MOST_HALVINGS):
+            if (lowered := response.deviance(ahead)) <= deviance + 1e-9 * (deviance + 1):
+                break
+            change, ahead = change / 2, (link + ahead) / 2
+        coefficients, link, deviance = coefficients + change, ahead, lowered

@@ -1,0 +1,233 @@
+"""One species and gear, from trips and catches to a yearly index."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ...data_contracts import CpueSettings
+from ...data_contracts.reasons import counted, listed
+from ..numerics import Floats, Mask
+from ..results import Check, check
+from .delta_model import DeltaModel, IndexModel, fit_model
+from .glm import LEAST_VARIANCE
+from .marginal_means import MarginalMeans, ModelSummary, marginal_means, summarize, yearly_index
+from .sample import Sample, read_sample
+from .selection import Selection, select_trips
+from .term_search import Finding, as_check
+
+DEFAULT_SETTINGS = CpueSettings()
+
+# On GVIF^(1/df), which for one coefficient is the usual VIF with its customary limit.
+HIGH_GVIF = 5.0
+WIDE_CV = 0.5
+FEW_POSITIVE_TRIPS = 5
+
+COUNTED_CHECKS = (
+    "unknown_catches",
+    "blank_terms",
+    "trips_with_blanks",
+    "constant_terms",
+    "aliased_terms",
+    "oversized_terms",
+    "separating_terms",
+    "levels_without_positives",
+    "all_positive_levels",
+    "marginal_weights",
+    "residual_variance",
+    "years_without_index",
+    "all_positive_years",
+    "few_positive_trips",
+)
+
+
+@dataclass(frozen=True)
+class CpueIndex:
+    """A standardized index, in units of catch per unit of effort, and how it was reached."""
+
+    years: pl.DataFrame
+    """A row per year, sorted: year, trips, positive_trips, nominal, probability, positive_cpue,
+    standardized, lower, upper, cv, normalized, reason. A year with a reason has no index: the
+    columns from probability to normalized are null, and the first four still describe its trips.
+    """
+    trips: pl.DataFrame
+    """A row per trip, sorted by id: trip_id, probability (null if no selection was made),
+    selected, used (it entered the delta model)."""
+    binomial: ModelSummary | None
+    """None if every trip used caught the species, and for a Tweedie model."""
+    lognormal: ModelSummary
+    """The model on the log scale; with another `family`, the gamma or the Tweedie one."""
+    checks: tuple[Check, ...]
+    """No name appears twice."""
+    log_covariance: Floats = field(default_factory=lambda: np.empty((0, 0)))
+    """Of the logarithm of the index, between the years that have one, in order."""
+
+
+@dataclass(frozen=True)
+class IndexFit:
+    """An index with the models behind it. Large, so kept only while it is reviewed."""
+
+    sample: Sample
+    settings: CpueSettings
+    selection: Selection
+    model: IndexModel
+    index: CpueIndex
+
+
+def standardize_cpue(
+    trips: pl.DataFrame,
+    catches: pl.DataFrame,
+    species: str,
+    settings: CpueSettings = DEFAULT_SETTINGS,
+) -> CpueIndex:
+    """Select trips, fit a model (delta-lognormal by default) and return its yearly means.
+
+    `trips` holds one gear: trip_id, year, effort (above 0) and a column for each term in the
+    settings. Numeric terms enter linearly and others as factors; both may have blanks.
+    Vessel effects need a vessel_id.
+    `catches` holds trip_id, species and catch. No row, or 0, means not caught; null means caught
+    in an unknown amount.
+
+    Raises NotAssessedError if no year can be indexed, and ValueError if the frames are malformed.
+    """
+    return fit_index(trips, catches, species, settings).index
+
+
+def fit_index(
+    trips: pl.DataFrame, catches: pl.DataFrame, species: str, settings: CpueSettings
+) -> IndexFit:
+    """As `standardize_cpue`, keeping the models."""
+    terms = *settings.fixed_terms, *settings.terms, *settings.smooth_terms
+    return index_sample(read_sample(trips, catches, species, terms), settings)
+
+
+def index_sample(sample: Sample, settings: CpueSettings) -> IndexFit:
+    """As `fit_index`, for trips that are already read."""
+    selection = select_trips(sample, settings)
+    delta, model, findings = fit_model(sample, selection.selected, settings)
+    means = [marginal_means(fit, {}, equal_weights=model.equal_weights) for fit in model.fits]
+    summaries = [summarize(*pair) for pair in zip(model.fits, means, strict=True)]
+    yearly = yearly_index(model)
+    findings += unknown_catches(selection.selected & np.isnan(sample.cpue))
+    findings += model_findings(delta, model, means)
+    findings += year_findings(yearly.years)
+    index = CpueIndex(
+        years=yearly.years,
+        trips=pl.DataFrame(
+            {
+                "trip_id": sample.trip_ids,
+                "probability": selection.probability,
+                "selected": selection.selected,
+                "used": model.scope.used,
+            },
+            schema_overrides={"probability": pl.Float64},
+        ),
+        binomial=summaries[0] if model.presence else None,
+        lognormal=summaries[-1],
+        checks=(
+            *selection.checks,
+            *counted_checks(findings),
+            check_gvif(model, summaries),
+            check_cv(yearly.years),
+        ),
+        log_covariance=yearly.log_covariance,
+    )
+    return IndexFit(sample, settings, selection, model, index)
+
+
+# The checks stored beside an index.
+
+
+def unknown_catches(unknown: Mask) -> list[Finding]:
+    if not unknown.any():
+        return []
+    message = (
+        f"Left out {counted(unknown.sum(), 'selected trip')} that caught the species in an "
+        "unknown amount. This lowers the share of positive trips in their years; supplying the "
+        "amounts would mend it."
+    )
+    return [Finding("unknown_catches", message, unknown.sum())]
+
+
+def model_findings(
+    delta: DeltaModel, model: IndexModel, means: Sequence[MarginalMeans]
+) -> list[Finding]:
+    findings = list(model.scope.findings)
+    for part in delta.parts:
+        findings += part.findings
+    for fit, own in zip(model.fits, means, strict=True):
+        if own.equal_weights != model.equal_weights:
+            message = (
+                f"Weighted the levels of the {fit.response.name} model by their trips: some "
+                "occur only together, so equal weights have no single answer."
+            )
+            findings.append(Finding("marginal_weights", message))
+    positive = delta.positive.fit
+    if positive.deviance <= positive.design.rows.sum() * LEAST_VARIANCE:
+        message = (
+            f"The {positive.response.name} model fits every positive trip exactly, so the limits "
+            "allow for no error in it. Check that catch and effort were measured, not filled in."
+        )
+        findings.append(Finding("residual_variance", message))
+    return findings
+
+
+def year_findings(years: pl.DataFrame) -> list[Finding]:
+    gaps: dict[str, list[str]] = {}
+    all_positive, few_positive = [], []
+    columns = "year", "trips", "positive_trips", "probability", "reason"
+    for year, trips, positives, probability, reason in years[columns].rows():
+        if reason:
+            gaps.setdefault(reason, []).append(str(year))
+            continue
+        if positives == trips and probability is not None:
+            all_positive.append(str(year))
+        if positives < FEW_POSITIVE_TRIPS:
+            few_positive.append(str(year))
+    findings = [
+        Finding("years_without_index", f"No index for {listed(names)}: {reason}.", len(names))
+        for reason, names in gaps.items()
+    ]
+    if all_positive:
+        message = (
+            f"Every trip used in {listed(all_positive)} caught the species, so the probability "
+            "is taken as 1 and the limits allow for no error in it."
+        )
+        findings.append(Finding("all_positive_years", message, len(all_positive)))
+    if few_positive:
+        message = (
+            f"The index for {listed(few_positive)} rests on fewer than {FEW_POSITIVE_TRIPS} "
+            "trips with the species; one more trip could move it far."
+        )
+        findings.append(Finding("few_positive_trips", message, len(few_positive)))
+    return findings
+
+
+def counted_checks(findings: list[Finding]) -> list[Check]:
+    return [as_check(name, findings) for name in COUNTED_CHECKS]
+
+
+def check_gvif(model: IndexModel, summaries: Sequence[ModelSummary]) -> Check:
+    inflation = {}
+    for fit, summary in zip(model.fits, summaries, strict=True):
+        owner = fit.design.column_terms
+        for place, (term, gvif) in enumerate(summary.gvif.items()):
+            coefficients = max(1, int(np.count_nonzero(owner == place)))
+            inflation[f"{term} ({summary.component})"] = gvif ** (1 / coefficients)
+    high = [term for term, value in inflation.items() if value > HIGH_GVIF]
+    message = (
+        f"Overlap with other terms inflates the variance of {listed(high)} more than "
+        f"{HIGH_GVIF:g} times. Compare the index without one of the overlapping terms."
+    )
+    return check("gvif", not high, max(inflation.values()), message)
+
+
+def check_cv(years: pl.DataFrame) -> Check:
+    cvs = dict(years["year", "cv"].drop_nulls().rows())
+    wide = [str(year) for year, cv in cvs.items() if cv > WIDE_CV]
+    message = (
+        f"The CV is above {WIDE_CV:g} in {listed(wide)}, so only a large change would show. "
+        "More trips would narrow it."
+    )
+    return check("index_cv", not wide, max(cvs.values()), message)

@@ -1,0 +1,178 @@
+"""What every length-based method returns, and the checks that several of them make."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...data_contracts.errors import NotAssessedError
+from ..numerics import Floats, Integers
+from ..results import Check, Estimate, check, check_misfit, check_width
+from .classes import LengthClasses
+from .indicators import share_above
+from .sample import LengthSample
+
+_WARN_SHARE_ABOVE_LINF = 0.05
+_REFUSE_SHARE_ABOVE_LINF = 0.3
+_MIN_LONGEST_LINF_RATIO = 0.15
+_WARN_LONGEST_LINF_RATIO = 0.6
+_MAX_SELECTION_LINF_RATIO = 0.75
+_MAX_LINF_Z_SCORE = 2.5
+_MIN_EFFECTIVE_FISH = 5
+_WARN_FISH = 100
+_WARN_EFFECTIVE_FISH = 50
+_MAX_SECOND_MODE = 0.2
+_MIN_SECOND_MODE_Z_SCORE = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class LengthFit:
+    """Estimates, the checks on them, and the counts behind a plot of the fit.
+
+    `fitted_counts` is NaN in the classes for which the model predicts nothing.
+    """
+
+    indicators: dict[str, Estimate]
+    checks: tuple[Check, ...]
+    class_midpoints_cm: Floats
+    observed_counts: Floats
+    fitted_counts: Floats
+
+
+# Checks that more than one method makes.
+
+
+def require_same_unit(sample: LengthSample, linf_cm: float) -> None:
+    """Lengths in cm against a Linf in mm would read as a collapsed stock."""
+    longest_cm = _longest_cm(sample)
+    if 0 < longest_cm < _MIN_LONGEST_LINF_RATIO * linf_cm:
+        raise NotAssessedError(
+            f"the longest fish is only {longest_cm:.4g} cm against a Linf of {linf_cm:.4g} cm, so "
+            "one of the two may be in the wrong unit"
+        )
+
+
+def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
+    """Raises when there are more of them than even an unfished stock would hold."""
+    require_same_unit(sample, linf_cm)
+    share = share_above(sample, linf_cm)
+    finding = f"{share:.0%} of the fish are longer than Linf ({linf_cm:.4g} cm)"
+    if share > _REFUSE_SHARE_ABOVE_LINF:
+        raise NotAssessedError(f"{finding}, so Linf, the species or the unit of length is wrong")
+    return check(
+        "few_above_linf",
+        share <= _WARN_SHARE_ABOVE_LINF,
+        share,
+        f"{finding}. Unless the stock is barely fished, Linf is too low and the stock looks "
+        "healthier than it is. Check Lmax, the species and the kind of length measured.",
+    )
+
+
+def check_large_fish(sample: LengthSample, linf_cm: float) -> Check:
+    ratio = _longest_cm(sample) / linf_cm
+    return check(
+        "large_fish_present",
+        ratio >= _WARN_LONGEST_LINF_RATIO,
+        ratio,
+        f"The longest fish is only {ratio:.0%} of Linf. Unless the stock has collapsed, Linf is "
+        "too high or the gear misses large fish, and the stock looks worse than it is. Check both.",
+    )
+
+
+def _longest_cm(sample: LengthSample) -> float:
+    return float(sample.lengths_cm[sample.counts > 0].max(initial=0))
+
+
+def check_selection(l50_cm: float, linf_cm: float) -> Check:
+    return check(
+        "selection_below_linf",
+        l50_cm <= _MAX_SELECTION_LINF_RATIO * linf_cm,
+        l50_cm / linf_cm,
+        f"The gear takes only fish near Linf (half are retained at {l50_cm / linf_cm:.0%} of it), "
+        "where length says little about age. Check Linf, or sample a gear that takes smaller fish.",
+    )
+
+
+def check_limits(label: str, ratio: Estimate) -> Check:
+    remedy = "More trips, or local studies of growth and natural mortality, would narrow it."
+    return check_width(label, ratio, remedy)
+
+
+def check_linf_supported(fitted_cm: float, given_cm: float, log_sd: float) -> Check:
+    return check(
+        "linf_supported",
+        abs(math.log(fitted_cm / given_cm)) <= _MAX_LINF_Z_SCORE * log_sd,
+        fitted_cm / given_cm,
+        f"The lengths point to a Linf of {fitted_cm:.3g} cm, far from the {given_cm:.3g} cm given. "
+        "Check Linf, and whether the gear misses large fish.",
+    )
+
+
+def require_worth(effective_fish: float) -> None:
+    if effective_fish < _MIN_EFFECTIVE_FISH:
+        raise NotAssessedError(
+            "the lengths are too few, or too unlike the model, to measure selection and mortality"
+        )
+
+
+def check_sample_size(fish: float, effective_fish: float) -> tuple[Check, Check]:
+    """Below these, sampling causes more error than the usual doubt about life history."""
+    return (
+        check(
+            "enough_fish",
+            fish >= _WARN_FISH,
+            fish,
+            f"Only {fish:.0f} fish were measured, and small samples tend to flatter the stock. "
+            f"Measure at least {_WARN_FISH}, or pool years.",
+        ),
+        check(
+            "effective_fish",
+            effective_fish >= _WARN_EFFECTIVE_FISH,
+            effective_fish,
+            f"The sample is worth only {effective_fish:.0f} independent fish. Measuring more "
+            "trips helps more than measuring more fish from each.",
+        ),
+    )
+
+
+def check_fit(observed: Floats, expected: Floats, fish: float, freedom: int) -> Check:
+    where = (
+        "in the wrong length class, so the estimate may be biased. Look at the plot for mixed "
+        "gears, strong year classes or a gear that misses large fish."
+    )
+    return check_misfit(observed, expected, fish, freedom, where)
+
+
+def prominences(heights: Floats) -> tuple[Integers, Floats]:
+    """Each peak, and how far it rises above the higher of the valleys that lead to a higher one.
+
+    scipy.signal has this, but takes as long to import as dozens of fits take to run.
+    """
+    inner = heights[1:-1]
+    peaks = 1 + np.flatnonzero((inner > heights[:-2]) & (inner > heights[2:]))
+
+    def valley(side: Floats) -> float:
+        return float(side[np.maximum.accumulate(side) == side[0]].min())
+
+    floors = [max(valley(heights[peak:]), valley(heights[peak::-1])) for peak in peaks]
+    return peaks, heights[peaks] - floors
+
+
+def check_one_mode(classes: LengthClasses) -> Check:
+    """The value is how far a second peak rises above its valley, relative to the highest peak."""
+    spread_cm = classes.quantile_cm(0.95) - classes.quantile_cm(0.05)
+    window = max(round(spread_cm / 6 / classes.width_cm), 1)
+    heights = np.concatenate([[0], np.convolve(classes.counts, np.ones(window)), [0]])
+    # Peaks of exactly equal height would each count as rising from zero.
+    heights *= np.linspace(1, 1 + 1e-9, heights.size)
+    peaks, rises = prominences(heights)
+    noise = np.sqrt(2 * heights[peaks] - rises)
+    real_rises = np.where(rises > _MIN_SECOND_MODE_Z_SCORE * noise, rises, 0)
+    second = np.delete(real_rises, rises.argmax()).max(initial=0) / heights.max()
+    return check(
+        "one_mode",
+        second <= _MAX_SECOND_MODE,
+        second,
+        "The lengths have two separate peaks, which one gear fishing a steady stock does not "
+        "produce. Assess gears or grounds apart, or pool years to even out strong year classes.",
+    )

@@ -1,0 +1,109 @@
+"""What is known of a species before its catch is looked at."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TypeVar
+
+from ...data_contracts.errors import NotAssessedError
+from ..natural_mortality import m_then
+from ..numerics import Floats
+
+TYPICAL_M_K = 1.5
+_MIN_LMAT_LINF_RATIO = 0.1
+_Figure = TypeVar("_Figure", float, Floats)
+
+# The uncertainty of Lmat / Linf, as a share of it.
+LMAT_CV = 0.1
+_USUAL_LMAT95_RATIO = 1.1
+
+# A judgement of how far a stock's M lies from a regression on a lifespan that is itself a guess.
+EMPIRICAL_M_CV = 0.35
+# No Linf or rate is larger than this, nor smaller than its inverse.
+LARGEST_FIGURE = 1e5
+
+
+@dataclass(frozen=True, kw_only=True)
+class LifeHistory:
+    """Growth, natural mortality and maturity.
+
+    `mortality_factor` scales the length-dependent natural mortality of Gislason et al. (2010).
+    `m_per_year`, when given, replaces that curve with a constant. Half of the fish are mature at
+    `lmat_cm` and 95% at `lmat95_cm`, which only LB-SPR uses and takes as 1.1 Lmat if not given.
+    """
+
+    linf_cm: float
+    k_per_year: float
+    m_k: float
+    lmat_cm: float
+    mortality_factor: float
+    weight_exponent: float = 3.0
+    m_per_year: float | None = None
+    trade_limit_cm: float | None = None
+    lmat95_cm: float | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(**asdict(self))
+        if self.lmat95_cm is not None and self.lmat95_cm <= self.lmat_cm:
+            raise NotAssessedError(
+                f"the length at 95% maturity ({self.lmat95_cm:g} cm) is not above that at 50% "
+                f"({self.lmat_cm:g} cm)"
+            )
+
+    @property
+    def lopt_cm(self) -> float:
+        """The length at which an unfished cohort weighs most."""
+        return lopt_cm(self.linf_cm, self.m_k)
+
+
+def lopt_cm(linf_cm: _Figure, m_k: _Figure) -> _Figure:
+    """After Beverton (1992)."""
+    return 3 * linf_cm / (3 + m_k)
+
+
+def maturity_width_cm(life: LifeHistory) -> float:
+    """From 50% to 95% mature."""
+    return (life.lmat95_cm or _USUAL_LMAT95_RATIO * life.lmat_cm) - life.lmat_cm
+
+
+def require_maturity_below_linf(life: LifeHistory) -> None:
+    if life.lmat_cm >= life.linf_cm:
+        raise NotAssessedError("the length at maturity is not below Linf")
+    if life.lmat_cm < _MIN_LMAT_LINF_RATIO * life.linf_cm:
+        raise NotAssessedError(
+            "the length at maturity is under a tenth of Linf, so one may be in the wrong unit"
+        )
+
+
+def require_positive(**figures: float | None) -> None:
+    for name, value in figures.items():
+        if value is not None and not 0 < value < math.inf:
+            raise NotAssessedError(f"{name} is {value:g}, and must be a number above zero")
+
+
+# Rules of thumb that turn Linf and K into the rest of a life history.
+
+
+def require_plausible(**figures: float | None) -> None:
+    require_positive(**figures)
+    for name, value in figures.items():
+        if value is not None and not 1 / LARGEST_FIGURE <= value <= LARGEST_FIGURE:
+            raise NotAssessedError(f"{name} is {value:g}, which is not possible for any animal")
+
+
+def t0_years(linf_cm: float, k_per_year: float) -> float:
+    """Pauly's (1983) age at length zero. It was fitted to lengths in cm, so it does not scale."""
+    return -math.pow(10, -0.3922 - 0.2752 * math.log10(linf_cm) - 1.038 * math.log10(k_per_year))
+
+
+def tmax_years(k_per_year: float) -> float:
+    """The age at about 95% of Linf."""
+    return 3 / k_per_year
+
+
+def empirical_m_per_year(k_per_year: float) -> float:
+    return m_then(tmax_years(k_per_year))
+
+
+def phi_prime(linf_cm: float, k_per_year: float) -> float:
+    """The growth performance index, which is far better determined than Linf or K alone."""
+    return math.log10(k_per_year) + 2 * math.log10(linf_cm)

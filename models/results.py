@@ -1,0 +1,108 @@
+"""What every method hands back: estimates with their limits, and checks."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .numerics import Floats
+
+LIMITS = (0.025, 0.975)
+LIMIT_Z_SCORE = float(special.ndtri(LIMITS[1]))
+_LEVELS = np.array([*LIMITS, 0.5])
+
+_MAX_LIMITS_WIDTH = 0.5
+_MAX_MISPLACED_SHARE = 0.075
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and, where the method gives them, its 95% limits."""
+
+    estimate: float
+    lower: float | None = None
+    upper: float | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """One named finding about a fit. A failed one says what was done, or what would help."""
+
+    name: str
+    passed: bool
+    value: float | None = None
+    message: str = ""
+
+
+def check(name: str, passed: bool, value: float | None, failure: str) -> Check:
+    """A check that carries its message only when it fails."""
+    number = None if value is None else float(value)
+    return Check(name, bool(passed), number, "" if passed else failure)
+
+
+# 95% limits from resamples or posterior draws.
+
+
+def log_standard_error(cv: Floats) -> Floats:
+    """Of a lognormal estimate with this coefficient of variation."""
+    return np.sqrt(np.log1p(cv**2))
+
+
+def _quantiles(draws: Floats, weights: Floats | None) -> list[float]:
+    """numpy's "inverted_cdf" quantiles, in a fraction of its time."""
+    if weights is None:
+        order = np.sort(draws)
+        places = np.ceil(len(draws) * _LEVELS - 1).astype(np.intp)
+    else:
+        ranks = np.argsort(draws)
+        order, below = draws[ranks], weights[ranks].cumsum()
+        places = (below / below[-1]).searchsorted(_LEVELS)
+    return [math.nan] * len(_LEVELS) if np.isnan(order[-1]) else order[places].tolist()
+
+
+def summarise(
+    draws: Floats, *, weights: Floats | None = None, estimate: float | None = None
+) -> Estimate:
+    """95% limits from draws, around their median or else widened to hold the given estimate."""
+    lower, upper, median = _quantiles(draws, weights)
+    centre = median if estimate is None else float(estimate)
+    return Estimate(centre, min(lower, centre), max(upper, centre))
+
+
+# Checks that the length-based and the age-based methods both make.
+
+
+def check_width(label: str, ratio: Estimate, remedy: str) -> Check:
+    lower, upper = ratio.lower or 0.0, ratio.upper or 0.0
+    return check(
+        "informative_limits",
+        upper - lower <= _MAX_LIMITS_WIDTH,
+        upper - lower,
+        f"{label} could be anywhere from {lower:.2f} to {upper:.2f}, so the estimate alone says "
+        f"little. {remedy}",
+    )
+
+
+def deviance(observed: Floats, expected: Floats, fish: float) -> float:
+    """Of shares that each sum to 1."""
+    return 2 * fish * float(special.rel_entr(observed, expected).sum())
+
+
+def dispersion(observed: Floats, expected: Floats, fish: float, freedom: int) -> float:
+    """Fish that stray from the model by more than chance are worth this many times fewer."""
+    return max(deviance(observed, expected, fish) / freedom, 1.0)
+
+
+def check_misfit(
+    observed: Floats, expected: Floats, fish: float, freedom: int, where: str
+) -> Check:
+    """Fails on a misfit that is both large and beyond chance. `where` ends the message."""
+    misplaced = float(np.abs(observed - expected).sum() / 2)
+    p_value = float(special.chdtrc(freedom, deviance(observed, expected, fish)))
+    return check(
+        "model_fits",
+        misplaced <= _MAX_MISPLACED_SHARE or p_value > 0.01,
+        misplaced,
+        f"The model puts {misplaced:.0%} of the fish {where}",
+    )

@@ -1,0 +1,1 @@
+"""Each figure, drawn from results that are already made. Nothing here is public."""

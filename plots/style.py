@@ -1,0 +1,170 @@
+"""What all figures share. They use no pyplot, and so need no screen."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from ..briefs.document import Picture
+from ..briefs.words import Words
+from ..data_contracts import KakapError
+
+BLUE, GREY, PALE_GREY, ORANGE = "#0b5d9b", "#5f6b73", "#c3ccd2", "#c4500b"
+PALE_BLUE, INK = "#c9dcec", "#1c262d"
+# The worse, the darker, so that the order survives a grey print and colour blindness.
+STATUS_FILLS = {
+    "unhealthy_unsustainable": "#7f1d1d",
+    "unhealthy_suboptimal": "#e38b4e",
+    "poor_recovering": "#f0b377",
+    "possibly_recovering": "#f5d48f",
+    "pressure_rising": "#e0dcef",
+    "healthy": "#d8edfb",
+}
+SPR_FILLS = {"low": "#e38b4e", "moderate": "#f5d48f", "high": "#d8edfb"}
+PANEL_INCHES = (4.4, 2.7)
+_MOST_PANELS = 60
+
+FULL_MM, HALF_MM = 180, 88
+_MM_PER_INCH = 25.4
+_SMALL_TYPE: dict[Any, Any] = {
+    "font.size": 7,
+    "axes.titlesize": 7,
+    "legend.fontsize": 6.5,
+    "text.color": INK,
+    "axes.edgecolor": GREY,
+    "axes.linewidth": 0.6,
+    "axes.labelpad": 2,
+    **{f"{axis}tick.major.{what}": 2 for axis in "xy" for what in ("size", "pad")},
+    # Words stay words, for searching and for screen readers.
+    "svg.fonttype": "none",
+    "font.sans-serif": ["DejaVu Sans", "Verdana"],
+}
+_PATH = re.compile(r' d="[^"]*"')
+_EXCESS_DIGITS = re.compile(r"(?<=\.\d\d)\d+| (?=\n)")
+
+
+def ink_on(fill: str) -> str:
+    return "#ffffff" if fill == STATUS_FILLS["unhealthy_unsustainable"] else INK
+
+
+@contextmanager
+def style() -> Iterator[None]:
+    with (
+        matplotlib.rc_context(
+            {
+                "font.size": 8.5,
+                "axes.titlesize": 9,
+                "axes.spines.top": False,
+                "axes.spines.right": False,
+                "axes.formatter.useoffset": False,
+                "legend.frameon": False,
+                "svg.hashsalt": "kakap",
+                # A dollar sign in a stock's name is text, not mathematics.
+                "text.parse_math": False,
+            }
+        ),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+@contextmanager
+def panels_saved_as(
+    path: Path, panels: int, *, across: int = 3, inches: tuple[float, float] = PANEL_INCHES
+) -> Iterator[list[Axes]]:
+    """Axes to draw on, which are then saved in the format that the path's suffix names."""
+    if panels > _MOST_PANELS:
+        raise KakapError(f"{panels} panels are too many for one figure; pick one with --stock.")
+    across = min(panels, across)
+    down = math.ceil(panels / across)
+    with figure_saved_as(path, (inches[0] * across, inches[1] * down)) as figure:
+        yield [figure.add_subplot(down, across, place + 1) for place in range(panels)]
+
+
+@contextmanager
+def figure_saved_as(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
+    """An empty figure, which is then saved in the format that the path's suffix names."""
+    with style():
+        figure = Figure(figsize=inches, layout="constrained")
+        yield figure
+        try:
+            figure.savefig(path, dpi=130)
+        except ValueError as error:
+            raise KakapError(f"Cannot draw {path}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Canvas:
+    figure: Figure
+    words: Words
+    width_mm: float
+    height_mm: float
+
+    def axes(self, left: float, bottom: float, right: float, top: float) -> Axes:
+        """Inside these margins, in mm. An automatic layout would draw every figure twice."""
+        width, height = self.width_mm, self.height_mm
+        box = (
+            left / width,
+            bottom / height,
+            1 - (left + right) / width,
+            1 - (bottom + top) / height,
+        )
+        return self.figure.add_axes(box)
+
+    def value_axis(self, axes: Axes, *, percent: bool = False) -> None:
+        def written(value: float, _: object) -> str:
+            return self.words.digits(f"{100 * value:g}%" if percent else f"{value:,.10g}")
+
+        axes.yaxis.set_major_locator(MaxNLocator(nbins=5, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_formatter(FuncFormatter(written))
+
+    def key(self, *panels: Axes, across: int) -> None:
+        """One legend for these panels, along the top."""
+        entries = {
+            label: handle
+            for axes in panels
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        self.figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="upper center",
+            ncols=across,
+            borderaxespad=0,
+            columnspacing=1,
+            handlelength=1.8,
+            handletextpad=0.4,
+            labelspacing=0.25,
+        )
+
+    def picture(self, alt: str) -> Picture:
+        drawing = io.StringIO()
+        unsigned = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        self.figure.savefig(drawing, format="svg", metadata=unsigned)
+        svg = _PATH.sub(lambda path: _EXCESS_DIGITS.sub("", path[0]), drawing.getvalue())
+        return Picture(svg[svg.index("<svg") :], alt, self.width_mm, self.height_mm)
+
+
+# A figure of a fixed size in millimetres, and the picture that is made of it.
+
+
+@contextmanager
+def canvas(words: Words, synthetic: bool, width_mm: float, height_mm: float) -> Iterator[Canvas]:
+    with style(), matplotlib.rc_context(_SMALL_TYPE):
+        figure = Figure(figsize=(width_mm / _MM_PER_INCH, height_mm / _MM_PER_INCH))
+        if synthetic:
+            # A figure is often copied out of its brief.
+            mark = words("synthetic_mark")
+            figure.text(0.995, 0.005, mark, ha="right", va="bottom", color=ORANGE, size=5)
+        yield Canvas(figure, words, width_mm, height_mm)

@@ -1,0 +1,1 @@
+"""Runs jobs: cores or Dask, the cache, progress and interrupts. Nothing here is public."""

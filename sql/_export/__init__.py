@@ -1,1 +1,0 @@
-"""Writes the results as files for other programs."""
