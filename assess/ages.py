@@ -77,7 +77,7 @@ class AgeAssessment:
         curves = [one.checks for one in self.parts if one.method == "maturity" and not one.variant]
         reasons = dict.fromkeys(one.reason for one in curves if isinstance(one, Refusal))
         is_refused = all(isinstance(one, Refusal) for one in curves)
-        maturity = Refusal(", and ".join(reasons)) if is_refused else ()
+        maturity = Refusal(", and ".join(map(str, reasons))) if is_refused else ()
         yield from diagnostic_rows({**key, "year": None, "method": "maturity"}, maturity)
         yield from (key | row for part in self.parts for row in part.diagnostic_rows())
 

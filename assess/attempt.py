@@ -6,8 +6,10 @@ from typing import TypeVar
 
 import polars as pl
 
+from ..data_contracts.reasons import Private, Reason
 from ..data_contracts.schema import Table
 from ..models import Check, Estimate, NotAssessedError
+from ..models.results import check
 from ..runtime.jobs import note_accident
 
 Result = TypeVar("Result")
@@ -15,14 +17,12 @@ Row = dict[str, object]
 Store = Callable[[Table, Iterable[Row] | pl.DataFrame], None]
 """Adds rows to a published table."""
 
-_ASSESSED_CHECK = "assessed"
-
 
 @dataclass(frozen=True)
 class Refusal:
     """Stands in for a result. The reason completes "not assessed, because ..."."""
 
-    reason: str
+    reason: Reason | str
 
 
 def attempt(fit: Callable[[], Result]) -> Result | Refusal:
@@ -30,15 +30,16 @@ def attempt(fit: Callable[[], Result]) -> Result | Refusal:
     try:
         return fit()
     except NotAssessedError as error:
-        return Refusal(str(error))
+        return Refusal(error.reason)
     except Exception as error:
         note_accident()
-        return Refusal(f"the fit failed unexpectedly ({type(error).__name__}: {error})")
+        # An error from a library can quote any value that it met.
+        return Refusal(Reason("fit_failed", error=Private(f"({type(error).__name__}: {error})")))
 
 
 def failed_checks(checks: Iterable[Check] | Refusal) -> list[Check]:
     """A refusal has none."""
-    return [] if isinstance(checks, Refusal) else [check for check in checks if not check.passed]
+    return [] if isinstance(checks, Refusal) else [one for one in checks if not one.passed]
 
 
 def estimate_rows(key: Row, indicators: Mapping[str, Estimate], fish: float) -> Iterator[Row]:
@@ -50,9 +51,9 @@ def estimate_rows(key: Row, indicators: Mapping[str, Estimate], fish: float) -> 
 def diagnostic_rows(key: Row, checks: Iterable[Check] | Refusal) -> list[Row]:
     """A fit's rows of `diagnostics`, which begin with whether there is a result at all."""
     if isinstance(checks, Refusal):
-        message = f"Not assessed, because {checks.reason}."
-        return check_rows(key, [Check(_ASSESSED_CHECK, False, message=message)])
-    return check_rows(key, [Check(_ASSESSED_CHECK, True), *checks])
+        why = Reason("not_assessed", reason=checks.reason)
+        return check_rows(key, [check("assessed", False, None, why)])
+    return check_rows(key, [Check("assessed", True), *checks])
 
 
 def check_rows(key: Row, checks: Iterable[Check]) -> list[Row]:
@@ -60,10 +61,10 @@ def check_rows(key: Row, checks: Iterable[Check]) -> list[Row]:
     return [
         {
             **key,
-            "check_name": check.name,
-            "passed": bool(check.passed),
-            "value": check.value,
-            "message": check.message or None,
+            "check_name": one.name,
+            "passed": bool(one.passed),
+            "value": one.value,
+            "message": one.reason or one.message or None,
         }
-        for check in checks
+        for one in checks
     ]

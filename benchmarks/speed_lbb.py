@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from kakap.assess.stocks import Figures, read_stocks
 from kakap.data_contracts import LbbSettings, Settings
 from kakap.models.length import LengthSample, estimate_lbb
-from kakap.models.length.lbb import fit as _default
+from kakap.models.length.lbb import fit
 from kakap.models.length.lbb.model import STRAY_SHARE, CatchAtLength, LbbPriors
 from kakap.models.length.lbb.sampler import Posterior, sample_posterior
 from kakap.models.numerics import Floats
@@ -117,8 +117,8 @@ def _in_kakap(
         return runs[-1]
 
     with (
-        patch.object(_default, "lbb_target", wraps=_default.lbb_target) as target,
-        patch.object(_default, "sample_posterior", sample_and_note),
+        patch.object(fit, "lbb_target", wraps=fit.lbb_target) as target,
+        patch.object(fit, "sample_posterior", sample_and_note),
     ):
         for seed in range(SEEDS):
             start_s = time.process_time()

@@ -4,16 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ..plots.status import quadrants_picture
-from . import sections as _gaps
-from . import sections as _status_table
-from . import sheet as _target
-from . import status_grids as _grids
+from . import sections, status_grids
 from .document import Block, Figure, Figures, Heading, Paragraph, Text, as_text, joined
 from .edition import Edition
 from .evidence import index_section, length_section, map_section, yield_section
 from .sections import coverage, how_sure, method_section, what_changed
 from .status_grids import grid_blocks
 from .stock import Stock
+from .target import advice_table, to_reach_target
 
 Content = tuple[Text, list[Block], list[Block]]
 """The subtitle, page one and the rest."""
@@ -22,15 +20,15 @@ Content = tuple[Text, list[Block], list[Block]]
 def overview(edition: Edition, area: str | None = None) -> Content:
     words = edition.words
     stocks = [stock for stock in edition.results.stocks if area in (None, stock.area)]
-    year = _grids.recent_years(stocks)[-1]
-    grid = _grids.by_area if area is None else _grids.by_year
+    year = status_grids.recent_years(stocks)[-1]
+    grid = status_grids.by_area if area is None else status_grids.by_year
     summary = [finding(edition, stocks)]
     if stocks:
         summary += [
             what_changed(edition, stocks, year),
-            _target.to_reach_target(edition, stocks),
+            to_reach_target(edition, stocks),
             how_sure(edition, stocks),
-            *_gaps.not_assessed(edition, stocks),
+            *sections.not_assessed(edition, stocks),
         ]
     summary.append(coverage(edition, stocks, area))
     front_grid, whole_grid = grid_blocks(edition, stocks, grid, summary)
@@ -42,9 +40,9 @@ def overview(edition: Edition, area: str | None = None) -> Content:
         *index_section(edition, stocks),
         *length_section(edition, stocks),
         *yield_section(edition),
-        *_status_table.status_table(edition, stocks),
-        *_target.advice_table(edition, stocks),
-        *_gaps.gap_table(edition, stocks),
+        *sections.status_table(edition, stocks),
+        *advice_table(edition, stocks),
+        *sections.gap_table(edition, stocks),
         *method_section(edition),
     ]
     subject = (
@@ -65,7 +63,7 @@ def dated(edition: Edition, subject: Text, year: int | None) -> Text:
 
 def _where_stocks_stand(edition: Edition, stocks: Sequence[Stock]) -> Iterator[Block]:
     words, edges = edition.words, edition.results.edges
-    if not (rows := _status_table.listed_statuses(stocks)):
+    if not (rows := sections.listed_statuses(stocks)):
         return
     counts = Counter(map(edition.status, rows)).most_common()
     alt = words(
@@ -74,7 +72,7 @@ def _where_stocks_stand(edition: Edition, stocks: Sequence[Stock]) -> Iterator[B
     picture = edition.picture(quadrants_picture, rows, edges, alt=alt)
     yield Heading(words.text("quadrants.heading"))
     yield Figures([Figure(picture, words.text("quadrants.caption"))], across=1)
-    yield _grids.status_key(edition, rows)
+    yield status_grids.status_key(edition, rows)
 
 
 # The opening sentences of a brief.

@@ -14,17 +14,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from . import method_commands as _ages_command
-from . import method_commands as _cpue_command
-from . import method_commands as _length_commands
-from . import project_commands as _input_commands
-from . import project_commands as _project_commands
-from . import project_commands as _rollback_command
-from . import project_commands as _serve_command
-from . import result_commands as _brief_command
-from . import result_commands as _export_command
-from . import result_commands as _warehouse_commands
-from . import sql_command as _sql_command
+from . import method_commands, project_commands, result_commands, sql_command
 
 # Shells report a signal as this plus its number.
 _SIGNALLED = 128
@@ -48,25 +38,25 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _command in (
-    _project_commands.demo,
-    _project_commands.init,
-    _project_commands.refresh,
-    _serve_command.serve,
-    _input_commands.check,
-    _input_commands.forget,
-    _rollback_command.rollback,
-    _warehouse_commands.status,
-    _brief_command.brief,
-    _sql_command.sql,
-    _export_command.export,
-    _cpue_command.cpue,
-    _length_commands.spr,
-    _length_commands.lbb,
-    _length_commands.lbspr,
-    _length_commands.elefan,
-    _length_commands.catch_curve,
-    _length_commands.advice,
-    _ages_command.ages,
+    project_commands.demo,
+    project_commands.init,
+    project_commands.refresh,
+    project_commands.serve,
+    project_commands.check,
+    project_commands.forget,
+    project_commands.rollback,
+    result_commands.status,
+    result_commands.brief,
+    sql_command.sql,
+    result_commands.export,
+    method_commands.cpue,
+    method_commands.spr,
+    method_commands.lbb,
+    method_commands.lbspr,
+    method_commands.elefan,
+    method_commands.catch_curve,
+    method_commands.advice,
+    method_commands.ages,
 ):
     app.command()(_command)
 

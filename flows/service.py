@@ -29,7 +29,7 @@ from prefect.settings import PREFECT_CLIENT_MAX_RETRIES, get_current_settings, t
 from prefect.states import Cancelled, Crashed, Failed, Pending
 
 from ..data_contracts import KakapError
-from . import served_run as _served_run
+from . import served_run
 from .blocks import load_block
 from .prefect_flow import FLOW_NAME
 from .project import Project, open_project
@@ -201,7 +201,7 @@ class Supervisor:
         child, failure, is_cancelled = None, STOPPED, False
         try:
             with python_child(
-                "-m", _served_run.__name__, *arguments, environment=environment
+                "-m", served_run.__name__, *arguments, environment=environment
             ) as child:
                 failure = self._wait_for(child, flow_run_id)
                 is_cancelled = failure == STOPPED
@@ -244,7 +244,7 @@ class Supervisor:
 
     def _fail(self, flow_run_id: UUID, summary: Summary) -> None:
         record_failure(self._project, summary, is_served=True)
-        _served_run.report_served(self._project, summary, flow_run_id)
+        served_run.report_served(self._project, summary, flow_run_id)
 
 
 def _keep_schedule(deployment: Deployment, supervisor: Supervisor, check: Check) -> None:

@@ -16,7 +16,7 @@ from ..ingest.load import load_files
 from ..runtime.cache import CACHE_FOLDER
 from ..runtime.files import explaining_full_disk
 from ..runtime.progress import Progress, no_progress
-from ..sql import snapshots as _snapshots
+from ..sql import snapshots
 from ..sql.reports import is_synthetic
 from ..sql.runs import clear_failed_runs, record_run, rolled_back
 from .basis import renew_basis
@@ -69,8 +69,8 @@ class Run:
         if orders.full:
             with suppress(FileNotFoundError):
                 shutil.rmtree(self._dir / CACHE_FOLDER)
-        _snapshots.start_draft(self._dir)
-        with _snapshots.open_draft(self._dir) as connection:
+        snapshots.start_draft(self._dir)
+        with snapshots.open_draft(self._dir) as connection:
             self._before = read_before(connection)
             orders.change_raw(connection, self._project, self.summary.run_id, orders.progress)
             has_changed = renew_basis(connection, self._project)
@@ -83,7 +83,7 @@ class Run:
             from ..ingest.clean import build_clean_layer
 
             project, progress = self._project, self._orders.progress
-            with _snapshots.open_draft(self._dir) as connection:
+            with snapshots.open_draft(self._dir) as connection:
                 build_clean_layer(connection, project.settings, project.folder, progress)
 
     def assess(self) -> None:
@@ -91,13 +91,13 @@ class Run:
         if self._rebuilds:
             from .fitting import fit_stocks
 
-            draft = _snapshots.draft_path(self._dir)
+            draft = snapshots.draft_path(self._dir)
             self.fits = fit_stocks(draft, self._dir, self._project.settings, self._orders.progress)
 
     def publish(self) -> None:
         """Makes the draft the current snapshot."""
         settings, run_id = self._project.settings, self.summary.run_id
-        with _snapshots.open_draft(self._dir) as connection:
+        with snapshots.open_draft(self._dir) as connection:
             tally = count_changes(connection, self._before, self.fits if self._rebuilds else None)
             summary = replace(self.summary, tally=tally)
             if tally.is_all_unreadable:
@@ -106,7 +106,7 @@ class Run:
             row = summary.row(settings, synthetic=is_synthetic(connection))
             recorded = record_run(connection, self._dir, row)
         keep = settings.project.keep_snapshots
-        warnings = _snapshots.publish(self._dir, run_id, keep, rebuilt=tally.rebuilt)
+        warnings = snapshots.publish(self._dir, run_id, keep, rebuilt=tally.rebuilt)
         self.summary = replace(summary, warnings=tuple(warnings))
         clear_failed_runs(self._dir, recorded)
 

@@ -10,8 +10,7 @@ from pathlib import Path
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts import Settings
-from ..data_contracts import builtin as _builtin
+from ..data_contracts import Settings, builtin
 from ..data_contracts.builtin import GEARS_FILE, IFISH_GEARS_FILE, MIXED_GEAR
 from ..data_contracts.inputs.columns import LENGTH_TYPE
 from ..data_contracts.inputs.tidy import SPECIES_FIGURES
@@ -92,22 +91,22 @@ def _script_inputs(settings: Settings) -> dict[str, pl.DataFrame]:
                 "today": date.today(),
                 "time_zone": settings.project.time_zone,
                 "max_depth_m": settings.depth.max_depth_m,
-                "mixed_gear": _builtin.MIXED_GEAR,
-                "linf_per_lmax": _builtin.LINF_PER_LMAX,
+                "mixed_gear": builtin.MIXED_GEAR,
+                "linf_per_lmax": builtin.LINF_PER_LMAX,
                 **settings.lengths.model_dump(),
                 **settings.effort.model_dump(),
             }
         ]
     )
-    zones = [(name, zone) for name, (zone, _) in _builtin.INDONESIAN_ZONES.items()]
+    zones = [(name, zone) for name, (zone, _) in builtin.INDONESIAN_ZONES.items()]
     return {
         "settings_row": one_row,
         "fishery_rows": pl.Series("fishery", settings.input.fishery_types, pl.String).to_frame(),
         "length_type_rows": pl.Series("length_type", LENGTH_TYPE.choices).to_frame(),
         "zone_rows": pl.DataFrame(zones, schema=["name", "time_zone"], orient="row"),
-        "species_rows": pl.read_csv(_builtin.SPECIES_FILE.read_bytes(), infer_schema_length=None),
-        "synonym_rows": pl.read_csv(_builtin.SYNONYMS_FILE.read_bytes()),
-        "family_rows": pl.read_csv(_builtin.FAMILIES_FILE.read_bytes()),
+        "species_rows": pl.read_csv(builtin.SPECIES_FILE.read_bytes(), infer_schema_length=None),
+        "synonym_rows": pl.read_csv(builtin.SYNONYMS_FILE.read_bytes()),
+        "family_rows": pl.read_csv(builtin.FAMILIES_FILE.read_bytes()),
         "own_name_rows": pl.DataFrame(
             list(settings.names.species.items()),
             {"synonym": pl.String, "species": pl.String},

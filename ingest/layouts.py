@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from statistics import mode
 
 from ..data_contracts.errors import UnneededFileError, UnreadableFileError
-from ..data_contracts.inputs import ifish as _ifish
+from ..data_contracts.inputs import ifish
 from ..data_contracts.settings.input import NO_TABLE, InputSettings, Layout
 from .formats.grid import Grid, Part, Row
 from .headers import header_key, is_personal, with_split_columns
@@ -83,7 +83,7 @@ def _headed(
     if mapped := [found for one in mappings if (found := _by_header(tops, one, with_spares))]:
         return _without_each_others_columns(mapped)
     if reading := _by_header(tops, options, with_spares):
-        if reading.header.table in (_ifish.WORKBOOK_TRIP, _ifish.WORKBOOK_FISH):
+        if reading.header.table in (ifish.WORKBOOK_TRIP, ifish.WORKBOOK_FISH):
             return with_workbook_fish(reading, tops[reading.grid])
         return [_with_unfit_mappings(reading, mappings)]
     return []
@@ -102,7 +102,7 @@ def _is_mapping(layout: Layout) -> bool:
 def _refuse_unneeded_table(label: str) -> None:
     """A database also holds users, logs and backups, some with the columns of a table in use."""
     schema, _, name = label.rpartition(".")
-    needed = "|".join(table.name for table in _ifish.DATABASE_TABLES)
+    needed = "|".join(table.name for table in ifish.DATABASE_TABLES)
     # Pings may be partitioned by year, and cannot be doubled.
     is_needed = re.fullmatch(rf"({needed})(_pub)?|ifish_findmespot_\w*\d+", name)
     if name.startswith("ifish_") and not is_needed:
@@ -132,7 +132,7 @@ def _by_header(tops: dict[Grid, list[Row]], layout: Layout, with_spares: bool) -
             header_line = tops[grid][index][0] if layout.has_header else 0
             header = with_specimens_settled(with_split_columns(header, below), below)
             return Reading(grid, header, header_line, layout, tuple(cells), spare_cells=spare_cells)
-        if {*map(header_key, cells)} & {*_ifish.TRACKER_CREDENTIALS}:
+        if {*map(header_key, cells)} & {*ifish.TRACKER_CREDENTIALS}:
             raise UnneededFileError("it lists trackers and their credentials, which are not kept")
     return None
 

@@ -1,11 +1,13 @@
 """What every method hands back: estimates with their limits, and checks."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import special
 
+from ..data_contracts.reasons import Reason
+from ..data_contracts.vocabulary import CheckName
 from .numerics import Floats
 
 LIMITS = (0.025, 0.975)
@@ -33,12 +35,19 @@ class Check:
     passed: bool
     value: float | None = None
     message: str = ""
+    reason: Reason | None = field(default=None, compare=False, repr=False)
+    """The message as a code and its values."""
 
 
-def check(name: str, passed: bool, value: float | None, failure: str) -> Check:
-    """A check that carries its message only when it fails."""
+def finding(name: CheckName, passed: bool, value: float | None, reason: Reason | None) -> Check:
+    """A check that says the same whether it passes or not."""
     number = None if value is None else float(value)
-    return Check(name, bool(passed), number, "" if passed else failure)
+    return Check(name, bool(passed), number, str(reason or ""), reason)
+
+
+def check(name: CheckName, passed: bool, value: float | None, failure: Reason | str) -> Check:
+    """A check that carries its message only when it fails."""
+    return finding(name, passed, value, None if passed else Reason.of(failure))
 
 
 # 95% limits from resamples or posterior draws.

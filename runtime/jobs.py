@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from ..data_contracts import KakapError
 from ..data_contracts.errors import NotAssessedError
+from ..data_contracts.reasons import Reason
 from .cache import Cache, code_version
 from .packing import fingerprint, pack, unpack
 from .progress import Progress, no_progress
@@ -27,7 +28,7 @@ _one_at_a_time = threading.Lock()
 Arguments = ParamSpec("Arguments")
 Fit = TypeVar("Fit")
 
-Fits = Mapping[str, tuple[Any, str | None]]
+Fits = Mapping[str, tuple[Any, Reason | None]]
 """By fingerprint: a fit, or else why it was not assessed."""
 
 Item = TypeVar("Item")
@@ -103,7 +104,7 @@ def perform(version: str, work: bytes, earlier_fits: bytes | None) -> tuple[byte
 @dataclass
 class Memory:
     earlier: Fits
-    used: dict[str, tuple[Any, str | None]] = field(default_factory=dict)
+    used: dict[str, tuple[Any, Reason | None]] = field(default_factory=dict)
     had_accident: bool = False
 
 
@@ -133,7 +134,7 @@ def recalled(
     try:
         memory.used[key] = memory.earlier.get(key) or (estimate(*args, **kwargs), None)
     except NotAssessedError as error:
-        memory.used[key] = None, str(error)
+        memory.used[key] = None, error.reason
     fit: Fit
     fit, reason = memory.used[key]
     if reason is not None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from ..data_contracts.reasons import Reason
 from ..data_contracts.schema import Column, InputTable, Kind, Table
 
 SQL_TYPES: dict[Kind, str] = {
@@ -76,15 +77,26 @@ def mark_synthetic(connection: DuckDBPyConnection, table: Table) -> None:
 
 
 def frame_of(table: Table, rows: Iterable[Mapping[str, object]] | pl.DataFrame) -> pl.DataFrame:
-    """Rows as a frame with the table's columns and types. NaN and infinity become empty."""
+    """Rows as a frame with the table's columns and types. NaN and infinity become empty.
+
+    A `Reason` in a row becomes its English text, its code and its values.
+    """
     schema = {column.name: FRAME_TYPES[SQL_TYPES[column.kind]] for column in table.columns}
     if isinstance(rows, pl.DataFrame):
         absent = {name: None for name in schema if name not in rows.columns}
         frame = rows.with_columns(**absent).select(schema.keys()).cast(pl.Schema(schema))
     else:
-        frame = pl.DataFrame(list(rows), schema=schema)
+        worded = [name for name in schema if f"{name}_values" in schema]
+        frame = pl.DataFrame([_with_reason_cells(row, worded) for row in rows], schema=schema)
     numbers = pl.col(pl.Float64)
     return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))
+
+
+def _with_reason_cells(row: Mapping[str, object], columns: list[str]) -> Mapping[str, object]:
+    for name in columns:
+        if isinstance(reason := row.get(name), Reason):
+            row = {**row, **reason.cells(name)}
+    return row
 
 
 def has_table(connection: DuckDBPyConnection, name: str) -> bool:

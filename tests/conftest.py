@@ -13,8 +13,7 @@ import pytest
 from kakap.cli import main
 from kakap.data_contracts import Settings
 from kakap.data_contracts.settings.input import InputSettings
-from kakap.flows import refresh
-from kakap.flows import steps as _run
+from kakap.flows import refresh, steps
 from kakap.ingest.clean import build_clean_layer
 from kakap.ingest.formats.content import Content
 from kakap.ingest.formats.detect import read_parts
@@ -96,10 +95,10 @@ class Project:
     @staticmethod
     def skip_results(patch):
         """Refreshes then leave the published tables as they were, which is far quicker."""
-        patch.setattr(_run.Run, "clean", lambda _: None)
-        patch.setattr(_run.Run, "assess", lambda _: None)
-        patch.setattr(_run, "renew_basis", lambda *_: True)
-        patch.setattr(_run, "is_synthetic", lambda _: False)
+        patch.setattr(steps.Run, "clean", lambda _: None)
+        patch.setattr(steps.Run, "assess", lambda _: None)
+        patch.setattr(steps, "renew_basis", lambda *_: True)
+        patch.setattr(steps, "is_synthetic", lambda _: False)
 
     def rows(self, query):
         with connect(self.folder) as connection:
@@ -118,7 +117,7 @@ def project(tmp_path):
 @pytest.fixture
 def skip_fits(monkeypatch):
     """Refreshes in this process build only the clean layer."""
-    monkeypatch.setattr(_run.Run, "assess", lambda _: None)
+    monkeypatch.setattr(steps.Run, "assess", lambda _: None)
 
 
 @pytest.fixture(scope="session")

@@ -14,10 +14,13 @@ import pytest
 ROOT = Path(__file__).parents[1]
 ORDER = [
     "data_contracts",
+    "runtime",
     "models",
     "sql",
     "ingest",
     "assess",
+    "plots",
+    "export",
     "briefs",
     "simulate",
     "flows",
@@ -29,6 +32,9 @@ DRAWING = {"matplotlib", "rich", "typer", "jinja2", "docx", "typst"}
 PREFECT = {"prefect", "prefect_dask"}
 NEVER = {
     "data_contracts": {"numpy", "polars", "duckdb", *STATISTICS, *DRAWING, *PREFECT},
+    "runtime": {*STATISTICS, *DRAWING, "prefect"},
+    "plots": {*STATISTICS, *PREFECT},
+    "export": {*STATISTICS, *DRAWING, *PREFECT},
     "models": {"duckdb", *FILES, *DRAWING, *PREFECT},
     "sql": {*STATISTICS, *DRAWING, *PREFECT},
     "ingest": {*STATISTICS, *DRAWING, *PREFECT},

@@ -9,3 +9,11 @@ GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none."
 AREA = Column("area", "text", "Management area; unknown where there is none.", required=True)
 YEAR = Column("year", "integer", "Year of landing.", required=True)
 YEAR_IF_DATED = Column("year", "integer", "Year of landing; empty for undated length frequencies.")
+
+
+def coded(column: str) -> tuple[Column, Column]:
+    """What stands beside a column of English text, for programs and for other languages."""
+    return (
+        Column(f"{column}_code", "text", f"The {column}'s code. Filter on this, not on its words."),
+        Column(f"{column}_values", "text", f"The figures and names in the {column}, as JSON."),
+    )

@@ -2,7 +2,7 @@
 
 from ..inputs.columns import SPECIES
 from ..schema import Column, Table
-from .columns import GEAR, SYNTHETIC, YEAR
+from .columns import GEAR, SYNTHETIC, YEAR, coded
 from .results import CPUE_INDEX, CPUE_TREND
 
 ALL_AREAS = "all"
@@ -64,6 +64,7 @@ FISHING_GROUNDS = Table(
         ),
         Column("reason", "text", "Why the CPUE or the SPR is missing."),
         SYNTHETIC,
+        *coded("reason"),
     ),
     key=("species", "gear", "rank"),
 )
@@ -85,7 +86,8 @@ _TREND = _columns_of(
 
 def _of_series(name: str, description: str, key: tuple[Column, ...], *columns: Column) -> Table:
     names = ("species", "gear", *(column.name for column in key))
-    return Table(name, description, (SPECIES, GEAR, *key, *columns, SYNTHETIC), key=names)
+    codes = coded("reason") if any(one.name == "reason" for one in columns) else ()
+    return Table(name, description, (SPECIES, GEAR, *key, *columns, SYNTHETIC, *codes), key=names)
 
 
 CPUE_SELECTION = _of_series(

@@ -2,7 +2,7 @@
 
 from ..inputs.columns import SPECIES
 from ..schema import Column, Table
-from .columns import AREA, GEAR, SYNTHETIC, YEAR, YEAR_IF_DATED
+from .columns import AREA, GEAR, SYNTHETIC, YEAR, YEAR_IF_DATED, coded
 
 _CLASSES = "high, moderate, low or not_assessed"
 _TRENDS = "increasing, stable, decreasing or not_assessed"
@@ -32,6 +32,7 @@ CPUE_INDEX = Table(
         Column("positive_trips", "integer", "Those that caught the species."),
         Column("reason", "text", "Why this year has no index."),
         SYNTHETIC,
+        *coded("reason"),
     ),
     key=("species", "gear", "year"),
 )
@@ -62,6 +63,7 @@ CPUE_TREND = Table(
         Column("holds_across_alternatives", "boolean", "True if no alternative has another trend."),
         Column("alternatives", "integer", "Rows of cpue_alternatives that were compared."),
         Column("alternatives_agreeing", "integer", "Those whose trend is this one."),
+        *coded("reason"),
     ),
     key=("species", "gear"),
 )
@@ -128,6 +130,7 @@ STOCK_STATUS = Table(
         _WEIGHTED_TREND,
         _DETECTABLE_CHANGE,
         Column("area_trend", "text", "Of this area's own index, by the weighted test."),
+        *coded("reason"),
     ),
     key=("species", "gear", "area", "year"),
 )
@@ -151,6 +154,7 @@ DIAGNOSTICS = Table(
         Column("value", "number", "The figure that was checked."),
         Column("message", "text", "What was found or done, and what would help."),
         SYNTHETIC,
+        *coded("message"),
     ),
 )
 

@@ -1,7 +1,7 @@
 """Published tables of vessel yield."""
 
 from ..schema import Column, Table
-from .columns import SYNTHETIC, YEAR
+from .columns import SYNTHETIC, YEAR, coded
 
 ALL = "all"
 """Stands for the gear of a size class's row, and the size class of a gear's."""
@@ -40,6 +40,7 @@ VESSEL_YIELD = Table(
         *_LIMITS,
         Column("reason", "text", "Why a yield or a standard error is empty."),
         SYNTHETIC,
+        *coded("reason"),
     ),
     key=("grouped_by", "gear", "size_class", "year"),
 )

@@ -12,9 +12,15 @@ import polars as pl
 
 from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from . import text as _text
 from .content import Content, check_columns, check_header_zone
 from .grid import TOP_ROWS, Grid, Row
+from .text import (
+    BLOCK_CHARACTERS,
+    MIXED_ENCODING,
+    MIXED_ENCODING_NOTE,
+    detect_encoding,
+    line_blocks,
+)
 
 _DELIMITERS = (",", ";", "\t", "$", "|")
 # The 2024 I-Fish export does not quote: a quotation mark in it is plain data.
@@ -43,8 +49,8 @@ class DelimitedGrid(Grid):
         self._top = top
         self._limits = limits
         self.delimiter = delimiter
-        if encoding == _text.MIXED_ENCODING:
-            self.notes = (_text.MIXED_ENCODING_NOTE,)
+        if encoding == MIXED_ENCODING:
+            self.notes = (MIXED_ENCODING_NOTE,)
 
     def top(self) -> list[Row]:
         return _split_cells(self._top, self.delimiter).select("line", "cells").rows()
@@ -52,14 +58,12 @@ class DelimitedGrid(Grid):
     def rows(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
         check_columns(width, self._limits)
         batches = self._batches(after_line, width)
-        return one_ahead(batches) if self._content.size_bytes > _text.BLOCK_CHARACTERS else batches
+        return one_ahead(batches) if self._content.size_bytes > BLOCK_CHARACTERS else batches
 
     def _batches(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
         after_line = max(after_line, self._top["line"][0] - 1)
         carried = pl.DataFrame(schema=_LINES_SCHEMA)
-        for block in _text.line_blocks(
-            self._content, self._encoding, _text.BLOCK_CHARACTERS, self._limits
-        ):
+        for block in line_blocks(self._content, self._encoding, BLOCK_CHARACTERS, self._limits):
             lines = pl.concat([carried, block.filter(pl.col("line") > after_line)])
             lines, carried = self._join_quoted_lines(lines, width, more_may_follow=True)
             yield self._split(lines, width)
@@ -125,7 +129,7 @@ def delimited_grids(
     content: Content, limits: InputLimits, named_encoding: str | None
 ) -> list[Grid]:
     """The text split at each possible delimiter. Its header will tell which is right."""
-    encoding = _text.detect_encoding(content, named_encoding)
+    encoding = detect_encoding(content, named_encoding)
     top = _top_lines(content, encoding, limits)
     delimiters: tuple[str, ...] = _DELIMITERS
     if len(top) and (declared := _DECLARED_DELIMITER.fullmatch(top["row_text"][0])):
@@ -140,7 +144,7 @@ def delimited_grids(
 
 def _top_lines(content: Content, encoding: str, limits: InputLimits) -> pl.DataFrame:
     top = pl.DataFrame(schema=_LINES_SCHEMA)
-    for block in _text.line_blocks(content, encoding, 1 << 16, limits):
+    for block in line_blocks(content, encoding, 1 << 16, limits):
         top = pl.concat([top, block])
         if len(top) >= TOP_ROWS:
             break

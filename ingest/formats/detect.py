@@ -7,10 +7,8 @@ from zipfile import ZipFile
 
 from ...data_contracts.errors import UnneededFileError, UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from . import archive as _archive
-from . import text as _text
-from . import xml as _xml
-from .archive import Allowance, Member
+from . import text, xml
+from .archive import Allowance, Member, decompressed, open_zip, tar_members, zip_members
 from .content import Content, ForeignFileError, check_file_size, refusing_damage, unknown_format
 from .delimited import delimited_grids
 from .grid import Part
@@ -91,21 +89,21 @@ class _Reader:
             case None:
                 yield from self._text_parts(content)
             case "zip":
-                yield from self._zip_parts(_archive.open_zip(content))
+                yield from self._zip_parts(open_zip(content))
             case "tar":
-                yield from self._member_parts(_archive.tar_members(content, self.allowance))
+                yield from self._member_parts(tar_members(content, self.allowance))
             case "xls":
                 yield from xls_parts(content, limits)
             case "parquet":
                 yield Part(grids=[ParquetGrid(content, self.allowance)])
             case method:
                 reader = self._nested()
-                with _archive.decompressed(content, method, self.allowance) as inner:
+                with decompressed(content, method, self.allowance) as inner:
                     yield from reader.parts(inner)
 
     def _text_parts(self, content: Content) -> Iterator[Part]:
         limits = self.allowance.limits
-        start = _text.first_characters(content)
+        start = text.first_characters(content)
         refuse_other_texts(start)
         if _XML.match(start):
             yield from _xml_parts(content, limits)
@@ -120,7 +118,7 @@ class _Reader:
         if is_xlsx(archive):
             return xlsx_parts(archive, self.allowance)
         refuse_other_packages(archive)
-        return self._member_parts(_archive.zip_members(archive, self.allowance))
+        return self._member_parts(zip_members(archive, self.allowance))
 
     def _member_parts(self, members: list[Member]) -> Iterator[Part]:
         reader = self._nested()
@@ -139,7 +137,7 @@ class _Reader:
 
 
 def _xml_parts(content: Content, limits: InputLimits) -> list[Part]:
-    match _xml.root_name(content, limits):
+    match xml.root_name(content, limits):
         case "Workbook":
             return spreadsheet_xml_parts(content, limits)
         case "gpx":

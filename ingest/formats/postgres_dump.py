@@ -13,7 +13,6 @@ import polars as pl
 
 from ...data_contracts.errors import UnneededFileError, UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from . import text as _text
 from .archive import Allowance, spooled
 from .content import Content, check_columns, check_parts
 from .grid import TOP_ROWS, Grid, Part, Row, distinct_labels, row_frames
@@ -29,6 +28,15 @@ from .postgres_rows import (
     defined_columns,
     inserted_rows,
     names,
+)
+from .text import (
+    BLOCK_CHARACTERS,
+    MIXED_ENCODING,
+    MIXED_ENCODING_NOTE,
+    decode,
+    is_valid,
+    open_text,
+    wide_encoding,
 )
 
 _COMMENTS = r"(?:\s++|--[^\n]*+|/\*.*?\*/|\\[a-z][^\n]*+)"
@@ -74,7 +82,7 @@ _ALTER_COLUMNS = re.compile(
 )
 _SET = re.compile(r"SET\s+(?P<name>\w+)\s*(?:=|TO\b)\s*(?P<value>[^;]*);", _FLAGS)
 _CODECS = {
-    **dict.fromkeys(["UTF8", "UNICODE", "SQLASCII"], _text.MIXED_ENCODING),
+    **dict.fromkeys(["UTF8", "UNICODE", "SQLASCII"], MIXED_ENCODING),
     **{f"LATIN{number}": f"latin{number}" for number in range(1, 11)},
     **{f"WIN{number}": f"cp{number}" for number in (866, 874, *range(1250, 1259))},
     **{f"ISO8859{number}": f"iso8859-{number}" for number in range(5, 9)},
@@ -92,12 +100,12 @@ def is_dump(start: str) -> bool:
 
 def dump_parts(content: Content, allowance: Allowance) -> Iterator[Part]:
     start = content.head(1024)
-    wide = _text.wide_encoding(start)
+    wide = wide_encoding(start)
     if wide is None:
         yield from _table_parts(content, allowance.limits, start.startswith(codecs.BOM_UTF8))
         return
     # PowerShell's > rewrites a dump as UTF-16, in which no statement can be found by its bytes.
-    texts = iter(partial(_text.open_text(content, wide).read, 1 << 20), "")
+    texts = iter(partial(open_text(content, wide).read, 1 << 20), "")
     with spooled(map(str.encode, texts), allowance) as narrow:
         yield from _table_parts(narrow, allowance.limits, is_utf8=True)
 
@@ -123,9 +131,9 @@ class _TableGrid(Grid):
         self._table = table
         self._limits = limits
         self._header = (table.blocks[0].first_line - 1, columns)
-        unsure = (block for block in table.blocks if block.encoding == _text.MIXED_ENCODING)
-        if not all(_text.is_valid(block.content, "utf-8") for block in unsure):
-            self.notes = (_text.MIXED_ENCODING_NOTE,)
+        unsure = (block for block in table.blocks if block.encoding == MIXED_ENCODING)
+        if not all(is_valid(block.content, "utf-8") for block in unsure):
+            self.notes = (MIXED_ENCODING_NOTE,)
 
     def top(self) -> list[Row]:
         rows = [self._header]
@@ -139,7 +147,7 @@ class _TableGrid(Grid):
         header = [self._header] if after_line < self._header[0] else []
         if header or is_empty:
             yield from row_frames(header, self.delimiter)
-        for frame in self._frames(_text.BLOCK_CHARACTERS):
+        for frame in self._frames(BLOCK_CHARACTERS):
             yield frame.filter(pl.col("line") > after_line)
 
     def _first_rows(self) -> Iterator[Row]:
@@ -213,7 +221,7 @@ class _Indexer:
         self._limits = limits
         self._is_utf8 = is_utf8
         self._scanner = Scanner(content)
-        self._encoding = _text.MIXED_ENCODING
+        self._encoding = MIXED_ENCODING
         self._backslash_escapes = False
         self._database = ""
         self._schema = "public"
@@ -249,12 +257,12 @@ class _Indexer:
         if banner := _BANNER_LINE.fullmatch(line):
             self._unfinished_dumps += -1 if banner[1] else 1
         elif connect := _CONNECT.match(line):
-            self._database = _text.decode(connect[1], self._encoding).strip("\"' ")
+            self._database = decode(connect[1], self._encoding).strip("\"' ")
         elif line.lower().startswith(b"\\copy"):
             raise UnreadableFileError(f"it loads its rows with psql's \\copy; {DUMP_AGAIN}")
 
     def _take_statement(self, statement: Block) -> None:
-        text = _text.decode(statement.content.head(_HEAD_BYTES), self._encoding)
+        text = decode(statement.content.head(_HEAD_BYTES), self._encoding)
         previous, self._last_inserted = self._last_inserted, None
         if insert := _INSERT.match(text):
             self._take_insert(insert, statement, previous)

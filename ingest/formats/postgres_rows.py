@@ -9,9 +9,9 @@ import polars as pl
 
 from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from . import text as _text
 from .content import Content, long_line
 from .grid import Row, cell_lists, is_filled
+from .text import decode, line_blocks, whole_characters
 
 DUMP_AGAIN = "restore it and dump it again with pg_dump's defaults"
 
@@ -80,7 +80,7 @@ class Block:
 def copy_frames(block: Block, limits: InputLimits, block_characters: int) -> Iterator[pl.DataFrame]:
     """As Grid.rows gives them."""
     text = pl.col("row_text")
-    for lines in _text.line_blocks(
+    for lines in line_blocks(
         block.content, block.encoding, block_characters, limits, block.first_line
     ):
         rows = lines.with_columns(
@@ -108,7 +108,7 @@ def inserted_rows(block: Block, limits: InputLimits) -> Iterator[Row]:
         row = scanner.take(row_pattern, within_bytes)
         if row is None:
             raise _unread_row(scanner, block, limits)
-        text = _text.decode(row["row"], block.encoding).replace("\r\n", "\n")
+        text = decode(row["row"], block.encoding).replace("\r\n", "\n")
         if len(text) > limits.max_line_characters:
             raise long_line(line, limits)
         yield line, [_cell(value, block) for value in value_pattern.findall(text + ",")]
@@ -256,10 +256,10 @@ def _unescaped(text: str, escapes: re.Pattern[str], encoding: str) -> str:
         if escape.lastgroup == "bytes":
             codes = escape["bytes"].split("\\")[1:]
             values = (int(code[1:], 16) if code[0] == "x" else int(code, 8) for code in codes)
-            return _text.decode(bytes(value % 256 for value in values), encoding)
+            return decode(bytes(value % 256 for value in values), encoding)
         return chr(int(escape["code"][1:], 16)) if escape.lastgroup == "code" else "'"
 
-    return _text.whole_characters(escapes.sub(meaning, text))
+    return whole_characters(escapes.sub(meaning, text))
 
 
 # Moves through an SQL script by PostgreSQL's rules of quoting, holding little of it at once.

@@ -7,10 +7,10 @@ from functools import partial
 
 from ...data_contracts.errors import UnneededFileError, UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from . import text as _text
-from . import xml as _xml
+from . import xml
 from .content import GET_NEW_COPY, Content, check_fits_memory, unknown_format
 from .grid import Grid, Row, RowGrid
+from .text import detect_encoding, open_text, whole_characters
 
 _COLUMN_OF_FIELD = {
     "id": "findmespot_id",
@@ -34,7 +34,7 @@ _POINTS = ("trkpt", "wpt", "rtept")
 
 def spot_json_grid(content: Content, limits: InputLimits) -> Grid:
     check_fits_memory(content.size_bytes, limits)
-    text = _text.open_text(content, _text.detect_encoding(content)).read()
+    text = open_text(content, detect_encoding(content)).read()
     try:
         return _grid(_json_messages(list(_json_documents(text))), limits)
     except RecursionError as error:
@@ -60,7 +60,7 @@ def _grid(messages: Iterable[_Message], limits: InputLimits) -> Grid:
 
 def _cell(message: _Message, field: str) -> str:
     value = message.get(field)
-    text = _text.whole_characters(value.strip()) if isinstance(value, str) else ""
+    text = whole_characters(value.strip()) if isinstance(value, str) else ""
     # I-Fish knows a tracker by its serial number without this prefix.
     return text.removeprefix("0-") if field == "messengerId" else text
 
@@ -99,7 +99,7 @@ def _is_empty_reply(value: object, envelope: str) -> bool:
 def _xml_messages(content: Content, limits: InputLimits) -> Iterator[_Message]:
     is_feed = False
     message: dict[str, str] = {}
-    for element in _xml.elements(content, limits, with_text=_COLUMN_OF_FIELD):
+    for element in xml.elements(content, limits, with_text=_COLUMN_OF_FIELD):
         if element.parent.name == "message":
             message[element.name] = element.text
         elif element.name == "message":
@@ -123,7 +123,7 @@ def _track_names(content: Content, limits: InputLimits) -> dict[int, str]:
     names = {}
     track = 0
     has_rows = False
-    for element in _xml.elements(content, limits, with_text=("name",)):
+    for element in xml.elements(content, limits, with_text=("name",)):
         if element.name == "name" and element.parent.name == "trk":
             names[track] = element.text.strip()
         track += element.name == "trk"
@@ -137,7 +137,7 @@ def _rows(content: Content, limits: InputLimits, names: dict[int, str]) -> Itera
     yield 0, list(_HEADER)
     track = point = 0
     time = ""
-    for element in _xml.elements(content, limits, with_text=("time",)):
+    for element in xml.elements(content, limits, with_text=("time",)):
         if _is_time_of_point(element):
             time = element.text.strip()
         elif element.name in _POINTS:
@@ -151,5 +151,5 @@ def _rows(content: Content, limits: InputLimits, names: dict[int, str]) -> Itera
             track += 1
 
 
-def _is_time_of_point(element: _xml.Element) -> bool:
+def _is_time_of_point(element: xml.Element) -> bool:
     return element.name == "time" and element.parent.name in _POINTS

@@ -8,7 +8,7 @@ import xlrd
 from xlrd import compdoc
 
 from ...data_contracts.settings.input import InputLimits
-from . import xml as _xml
+from . import xml
 from .content import Content, ForeignFileError, check_fits_memory, damaged, refusing_damage
 from .grid import Part
 from .sheets import (
@@ -118,7 +118,7 @@ def spreadsheet_xml_parts(content: Content, limits: InputLimits) -> list[Part]:
     parts: list[Part] = []
     worksheet = _Worksheet(formats, limits)
     with refusing_damage("workbook"):
-        for element in _xml.elements(content, limits, with_text=("Data", "Visible")):
+        for element in xml.elements(content, limits, with_text=("Data", "Visible")):
             if element.name == "NumberFormat":
                 code = element.get("Format")
                 formats[element.parent.get("ID")] = parse_format(_NAMED_FORMATS.get(code, code))

@@ -12,12 +12,12 @@ from string import ascii_uppercase, digits
 from zipfile import ZipFile
 
 from ...data_contracts.errors import UnneededFileError
-from . import text as _text
-from . import xml as _xml
+from . import xml
 from .archive import Allowance, unzipped
 from .content import check_fits_memory, refusing_damage
 from .grid import Part
 from .sheets import GENERAL, NumberFormat, Sheet, check_has_sheets, numbered_format, sheet_part
+from .text import whole_characters
 from .xml import Element
 
 _TRUE = ("1", "true")
@@ -151,7 +151,7 @@ class _Workbook:
         entry = self._entries[_key(path)]
         check_fits_memory(entry.file_size, self._allowance.limits)
         with unzipped(self._archive, entry, self._allowance) as content:
-            yield from _xml.elements(content, self._allowance.limits, with_text)
+            yield from xml.elements(content, self._allowance.limits, with_text)
 
 
 def _key(path: str) -> str:
@@ -166,7 +166,7 @@ def _is_string_piece(element: Element) -> bool:
 def _unescaped(text: str) -> str:
     if "_x" not in text:
         return text
-    return _text.whole_characters(_ESCAPED_CHARACTER.sub(lambda code: chr(int(code[1], 16)), text))
+    return whole_characters(_ESCAPED_CHARACTER.sub(lambda code: chr(int(code[1], 16)), text))
 
 
 def _place(cell: Element, row: int, previous_column: int) -> tuple[int, int]:

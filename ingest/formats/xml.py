@@ -8,8 +8,8 @@ from xml.parsers import expat
 
 from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from . import text as _text
 from .content import GET_NEW_COPY, Content, long_line
+from .text import wide_encoding
 
 # Small, so that few elements live long enough to burden the garbage collector.
 _BLOCK_CHARACTERS = 1 << 12
@@ -141,7 +141,7 @@ def _text_blocks(content: Content) -> Iterator[str]:
 
 
 def _encoding(start: bytes) -> str:
-    if wide := _text.wide_encoding(start):
+    if wide := wide_encoding(start):
         return wide
     declared = _DECLARED_ENCODING.match(start)
     # A declaration that could be read byte by byte is not in UTF-16, whatever it says.

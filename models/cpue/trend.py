@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,10 +13,10 @@ from scipy.special import chdtri, ndtr, softmax, stdtr, stdtrit
 
 from ...data_contracts import TrendSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.vocabulary import Verdict
 from ..numerics import Floats, Integers, Mask
 from ..results import LIMITS, Estimate
 
-Verdict = Literal["increasing", "stable", "decreasing"]
 VERDICTS: tuple[Verdict, ...] = ("decreasing", "stable", "increasing")
 
 # Differences below this share of the largest value are rounding, not signal.

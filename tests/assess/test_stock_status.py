@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from kakap.assess import cpue as _cpue
-from kakap.assess import lbb as _lbb
+from kakap.assess import lbb
 from kakap.assess.cpue_tables import readings_of, trend_row
 from kakap.assess.status import status_rows
 from kakap.cli.project_reports import print_statuses
@@ -172,7 +172,7 @@ def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
         return fit_index(trips, catches, species, settings)
 
     monkeypatch.setattr(_cpue, "fit_index", fragile_index)
-    monkeypatch.setattr(_lbb, "estimate_lbb", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(lbb, "estimate_lbb", lambda *_, **__: 1 / 0)
     write_fishery(project)
     project.refresh()
     assert "singular matrix" in status_of(project, "Steady fish", "light", 2021)["reason"]

@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from kakap.assess import stocks as _stock
+from kakap.assess import stocks
 from kakap.assess.attempt import Refusal
 from kakap.flows import demo as _demo
 from kakap.ingest.project_files import read_settings
@@ -75,14 +75,14 @@ def demo(tmp_path_factory):
 
 
 def test_the_demos_own_fleet_shows_every_status(kakap, tmp_path, monkeypatch):
-    sample_of = _stock.sample_of
+    sample_of = stocks.sample_of
 
     def only_what_the_last_statuses_need(rows):
         species, year = rows.select("species", "year").row(0)
         is_needed = species in TELLING_SPECIES and year == LAST_YEAR
         return sample_of(rows) if is_needed else Refusal("it is not needed")
 
-    monkeypatch.setattr(_stock, "sample_of", only_what_the_last_statuses_need)
+    monkeypatch.setattr(stocks, "sample_of", only_what_the_last_statuses_need)
     folder = leave_earlier_demo(
         tmp_path / "demo",
         f'species = {TELLING_SPECIES}\ngears = ["dropline"]\n[lbb]\ncompare_priors = "none"',

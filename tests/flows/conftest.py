@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 
-from kakap.flows import steps as _run
+from kakap.flows import steps
 
 DRIVER = str(Path(__file__).with_name("driver.py"))
 PATIENCE_S = 300
@@ -149,7 +149,7 @@ def _originals(new_project):
                 growing.deliver(trips[-1])
                 growing.refresh()
                 # The result tables now exist, and such trips leave them empty.
-                patch.setattr(_run.Run, "assess", lambda _: None)
+                patch.setattr(steps.Run, "assess", lambda _: None)
             stages[trips] = _copy(growing, new_project())
     return stages
 

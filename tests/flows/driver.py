@@ -15,7 +15,7 @@ from itertools import count
 from pathlib import Path
 
 from kakap.cli import main
-from kakap.flows import steps as _run
+from kakap.flows import steps
 
 
 def fill_disk(_):
@@ -70,8 +70,8 @@ def run(orders, channel):
     if not orders.get("links", True):
         Path.symlink_to = refuse_links
     for step in orders.get("skipped", ("clean", "assess")):
-        setattr(_run.Run, step, lambda _: None)
-        _run.is_synthetic = lambda _: False
+        setattr(steps.Run, step, lambda _: None)
+        steps.is_synthetic = lambda _: False
     if limit := orders.get("max_file_bytes"):
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from kakap.runtime import files as _files
+from kakap.runtime import files
 
 TRIPS = "SELECT string_agg(trip_id, '' ORDER BY trip_id) FROM raw.trips"
 pytestmark = pytest.mark.usefixtures("skip_results")
@@ -133,7 +133,7 @@ def test_a_checkpoint_during_the_copy_does_not_tear_it(tmp_path, analyst, monkey
         target.write_bytes(start + source.read_bytes()[len(start) :])
 
     monkeypatch.setattr(shutil, "copyfile", torn_once)
-    _files.copy_database(source, target)
+    files.copy_database(source, target)
     with duckdb.connect(target) as copy:
         [(total,)] = copy.sql("SELECT sum(h) FROM t").fetchall()
     assert [[total]] == ask("SELECT sum(h) FROM t")

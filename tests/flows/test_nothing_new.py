@@ -5,9 +5,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from kakap.flows import basis as _basis
-from kakap.flows import refresh
-from kakap.flows import steps as _run
+from kakap.flows import basis, refresh, steps
 from kakap.flows.project import open_project
 from kakap.ingest.inbox import inbox_files
 from kakap.ingest.load import load_files
@@ -25,7 +23,7 @@ def has_changed(project):
     def ask():
         opened = open_project(project.folder)
         load_files(connection, inbox_files(project.inbox), opened.settings, str(next(run_ids)))
-        return _basis.renew_basis(connection, opened)
+        return basis.renew_basis(connection, opened)
 
     return ask
 
@@ -51,12 +49,12 @@ def test_only_settings_that_bear_on_results_count_and_so_does_the_code(
     assert not has_changed()
     project.configure("[project]\nseed = 1")
     assert has_changed()
-    monkeypatch.setattr(_basis, "code_version", lambda: "later")
+    monkeypatch.setattr(basis, "code_version", lambda: "later")
     assert has_changed()
 
 
 def test_maps_count_with_their_companions(project, has_changed, monkeypatch):
-    monkeypatch.setattr(_basis, "_LARGEST_HASHED_BYTES", 5)
+    monkeypatch.setattr(basis, "_LARGEST_HASHED_BYTES", 5)
     project.configure(MAPS)
     for name, text in (("zones.shp", "1"), ("zones.dbf", "1"), ("grid.tif", "a large one")):
         (project.folder / name).write_text(text)
@@ -77,7 +75,7 @@ def test_the_date_counts_only_when_a_landing_leaves_the_future(project, has_chan
     answers = []
     for days in range(4):
         clock = type("Date", (), {"today": lambda days=days: today + timedelta(days)})
-        monkeypatch.setattr(_basis, "date", clock)
+        monkeypatch.setattr(basis, "date", clock)
         answers.append(has_changed())
     assert answers == [True, False, True, False]
 
@@ -86,7 +84,7 @@ def test_idle_refreshes_skip_the_work_and_push_no_data_out(warehouse_of, kakap, 
     warehouse, calls = warehouse_of("AB"), []
     warehouse.configure("[project]\nkeep_snapshots = 2")
     monkeypatch.setattr("kakap.ingest.clean.build_clean_layer", lambda *_: calls.append("clean"))
-    monkeypatch.setattr(_run.Run, "write_briefs", lambda _: calls.append("briefs"))
+    monkeypatch.setattr(steps.Run, "write_briefs", lambda _: calls.append("briefs"))
     for _ in range(3):
         warehouse.refresh(briefs=True)
     assert calls == ["briefs"] * 3
@@ -104,7 +102,7 @@ def test_a_full_refresh_reuses_nothing_and_nor_does_the_first_after_a_rollback(
     warehouse_of, kakap, monkeypatch
 ):
     warehouse = warehouse_of("AB")
-    monkeypatch.setattr(_run.Run, "clean", lambda _: None)
+    monkeypatch.setattr(steps.Run, "clean", lambda _: None)
     (warehouse.dir / "cache" / "fits").mkdir(parents=True, exist_ok=True)
     refresh(warehouse.folder, prefect=False, briefs=False, full=True)
     assert not (warehouse.dir / "cache").exists()

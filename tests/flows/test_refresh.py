@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import steps as _run
+from kakap.flows import steps
 from kakap.flows.prefect_environment import configure_prefect
-from kakap.ingest import load as _load
+from kakap.ingest import load
 from kakap.sql import connect
 from kakap.sql.snapshots import sole_writer
 from kakap.sql.warehouse import _MOST_ROWS_FOR_ONE_THREAD
@@ -23,7 +23,7 @@ def test_a_file_is_read_once_and_may_then_leave_the_inbox(project, monkeypatch):
     project.write("b.csv", TRIP_B)
     project.load()
     (project.inbox / "a.csv").unlink()
-    monkeypatch.setattr(_load, "read_tables", None)
+    monkeypatch.setattr(load, "read_tables", None)
     project.refresh()
     assert project.rows(TRIP_IDS) == [("A",), ("B",)]
     assert project.rows("SELECT count(*) FROM loads") == [(2,)]
@@ -89,7 +89,7 @@ def test_a_failed_refresh_publishes_nothing_and_is_remembered(project, monkeypat
     project.refresh()
     project.write("b.csv", TRIP_B)
     with monkeypatch.context() as patch:
-        patch.setattr(_run.Run, "assess", lambda *_: 1 / 0)
+        patch.setattr(steps.Run, "assess", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             project.refresh()
     assert project.rows(TRIP_IDS) == [("A",)]

@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import steps as _run
+from kakap.flows import steps
 
 pytestmark = pytest.mark.usefixtures("skip_results")
 
@@ -89,7 +89,7 @@ def test_the_one_before_is_what_it_was_built_on_and_is_not_pruned(abc, rollback)
 
 def test_a_clock_that_runs_backwards_misleads_nothing(abc, rollback, monkeypatch):
     days = count()
-    monkeypatch.setattr(_run, "now_utc", lambda: datetime(2001, 1, 1) - timedelta(next(days)))
+    monkeypatch.setattr(steps, "now_utc", lambda: datetime(2001, 1, 1) - timedelta(next(days)))
     abc.project.configure("[project]\nkeep_snapshots = 3")
     for trip in "DEF":
         abc.deliver(trip)

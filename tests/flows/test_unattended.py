@@ -12,8 +12,7 @@ import pytest
 
 from kakap.data_contracts import KakapError
 from kakap.flows import notify as _notices
-from kakap.flows import steps as _run
-from kakap.flows import summary as _tally
+from kakap.flows import steps, summary
 from kakap.flows.project import open_project
 from kakap.flows.refresh import run_refresh
 from kakap.flows.retries import may_pass
@@ -99,7 +98,7 @@ def test_a_retry_starts_from_a_new_draft(warehouse, sent, monkeypatch):
             (warehouse.dir / "draft" / "kakap.duckdb").write_bytes(b"torn")
             raise
 
-    monkeypatch.setattr(_run.Run, "assess", assess)
+    monkeypatch.setattr(steps.Run, "assess", assess)
     warehouse.deliver("B")
     served(warehouse)
     assert (warehouse.trips(), warehouse.litter(), sent) == ("AB", [], [])
@@ -116,7 +115,7 @@ def test_a_retry_starts_from_a_new_draft(warehouse, sent, monkeypatch):
     ],
 )
 def test_a_served_failure_shows_at_once(warehouse, sent, monkeypatch, errors, message, notices):
-    monkeypatch.setattr(_run.Run, "assess", failing(*errors))
+    monkeypatch.setattr(steps.Run, "assess", failing(*errors))
     history = read_history(warehouse.dir)
     warehouse.deliver("B")
     with pytest.raises(type(errors[-1])):
@@ -131,7 +130,7 @@ def test_a_served_failure_shows_at_once(warehouse, sent, monkeypatch, errors, me
 def test_failed_briefs_fail_the_run_and_a_failed_notifier_hides_nothing(
     warehouse, kakap, monkeypatch
 ):
-    monkeypatch.setattr(_run.Run, "write_briefs", failing(KakapError("no logo")))
+    monkeypatch.setattr(steps.Run, "write_briefs", failing(KakapError("no logo")))
     monkeypatch.setattr(_notices, "_send", failing(OSError("404 for 'https://chat/secret'")))
     warehouse.deliver("B")
     outcome = kakap("refresh", "--no-prefect", "--project", warehouse.folder)
@@ -170,7 +169,7 @@ def test_the_summary_counts_what_is_new_and_the_change_is_told(warehouse, sent, 
 
     statuses = ["not_assessed", "unhealthy_unsustainable"]
     monkeypatch.setattr("kakap.flows.fitting.fit_stocks", fit_stocks)
-    monkeypatch.setattr(_run.Run, "write_briefs", lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(steps.Run, "write_briefs", lambda _: signal.raise_signal(signal.SIGINT))
     # As if it were killed, and could say nothing at its end.
     monkeypatch.setattr(_notices, "_notices", lambda *_: ())
     for trip in "BC":
@@ -189,10 +188,10 @@ def test_the_summary_counts_what_is_new_and_the_change_is_told(warehouse, sent, 
 
 def test_first_statuses_are_no_change_and_a_long_list_is_cut():
     stocks = {(f"s{number:02}", "trap", "712"): "good" for number in range(30)}
-    assert _tally.status_changes({}, stocks) == ()
-    first = _tally.Tally(rebuilt=True, fits=Work(30, 0), had_statuses=False)
+    assert summary.status_changes({}, stocks) == ()
+    first = summary.Tally(rebuilt=True, fits=Work(30, 0), had_statuses=False)
     assert Summary(tally=first).text == "Read no new file. Made 30 fits and reused 0."
-    changes = _tally.status_changes({("gone", "trap", "712"): "good"}, stocks)
+    changes = summary.status_changes({("gone", "trap", "712"): "good"}, stocks)
     assert _notices.change_lines(changes, 2) == [
         "gone, trap, area 712: from good to not_assessed",
         "s00, trap, area 712: from not_assessed to good",
@@ -202,7 +201,7 @@ def test_first_statuses_are_no_change_and_a_long_list_is_cut():
 
 def test_a_quiet_spell_is_told_once_it_has_been_delivered(warehouse, sent, monkeypatch):
     project = open_project(warehouse.folder)
-    today = Summary(tally=_tally.Tally(rebuilt=False, fits=Work(0, 0)))
+    today = Summary(tally=summary.Tally(rebuilt=False, fits=Work(0, 0)))
 
     def notify(days):
         later = replace(today, started_at=today.started_at + timedelta(days))

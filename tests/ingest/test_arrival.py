@@ -5,9 +5,7 @@ import sys
 
 import pytest
 
-from kakap.ingest import inbox as _arrival
-from kakap.ingest import inbox as _hashes
-from kakap.ingest import load as _load
+from kakap.ingest import inbox, load
 
 HEAD, TAIL = "trip_id,date,effort\nA,2021-03-10,1", "5\n"
 OUTCOMES = "SELECT file, outcome FROM loads ORDER BY file"
@@ -44,14 +42,14 @@ def test_a_fresh_file_that_grows_while_it_is_watched_waits(project, monkeypatch)
     growing, done = project.inbox / "growing.csv", project.inbox / "done.csv"
     growing.write_text(HEAD)
     done.write_text(HEAD)
-    monkeypatch.setattr(_arrival.time, "sleep", lambda seconds: seconds and append_tail(growing))
-    assert _arrival.still_arriving([growing, done], settle_s=600) == {growing}
+    monkeypatch.setattr(inbox.time, "sleep", lambda seconds: seconds and append_tail(growing))
+    assert inbox.still_arriving([growing, done], settle_s=600) == {growing}
 
 
 def test_a_file_that_changes_while_it_is_read_leaves_no_row(project, monkeypatch):
-    path, read_tables = project.write("trips.csv", HEAD), _load.read_tables
+    path, read_tables = project.write("trips.csv", HEAD), load.read_tables
     monkeypatch.setattr(
-        _load, "read_tables", lambda *given: (read_tables(*given), append_tail(path))[0]
+        load, "read_tables", lambda *given: (read_tables(*given), append_tail(path))[0]
     )
     query = project.clean()
     assert query(OUTCOMES) == [("trips.csv", "waiting")]
@@ -61,5 +59,5 @@ def test_a_file_that_changes_while_it_is_read_leaves_no_row(project, monkeypatch
 def test_a_file_past_the_size_limit_is_refused_unread(project, monkeypatch):
     project.write("trips.csv", HEAD)
     project.configure("[limits]\nmax_file_mb = 0.00001")
-    monkeypatch.setattr(_hashes, "file_hash", None)
+    monkeypatch.setattr(inbox, "file_hash", None)
     assert "max_file_mb" in project.clean()("SELECT message FROM loads")[0][0]

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from kakap.ingest import inbox as _hashes
+from kakap.ingest import inbox
 from kakap.ingest.inbox import file_hashes
 
 CONTENT = b"1,2,3\n" * 50_000
@@ -14,14 +14,14 @@ TICK_S = 0.02
 @pytest.fixture
 def hashed(monkeypatch):
     """The files that were read."""
-    paths, sha256_of = [], _hashes.sha256_of
-    monkeypatch.setattr(_hashes, "sha256_of", lambda path: paths.append(path) or sha256_of(path))
+    paths, sha256_of = [], inbox.sha256_of
+    monkeypatch.setattr(inbox, "sha256_of", lambda path: paths.append(path) or sha256_of(path))
     return paths
 
 
 @pytest.fixture
 def settled(project, monkeypatch):
-    monkeypatch.setattr(_hashes, "_LONGEST_TICK_NS", 0)
+    monkeypatch.setattr(inbox, "_LONGEST_TICK_NS", 0)
     path = project.write("large.csv", CONTENT)
     time.sleep(TICK_S)
     return path

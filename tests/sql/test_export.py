@@ -18,7 +18,7 @@ from polars.testing import assert_frame_equal
 from kakap.data_contracts import KakapError
 from kakap.data_contracts.catalog import PUBLISHED_TABLES, RESULT_TABLES
 from kakap.export import workbook as _sheets
-from kakap.export import write as _write
+from kakap.export import write
 from kakap.export.write import write_export
 from kakap.runtime.progress import no_progress
 from kakap.sql import connect
@@ -338,7 +338,7 @@ def test_a_full_disk_leaves_the_last_export(planted, public, tmp_path, monkeypat
     def fail(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(_write, "write_geopackage", fail)
+    monkeypatch.setattr(write, "write_geopackage", fail)
     folder = shutil.copytree(public, tmp_path / "out")
     with pytest.raises(KakapError, match="The disk is full"):
         write_export(planted, folder, None, no_progress)

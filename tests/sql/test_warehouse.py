@@ -6,8 +6,7 @@ import pytest
 
 from kakap.data_contracts import KakapError
 from kakap.flows.steps import Run
-from kakap.sql import connect
-from kakap.sql import warehouse as _format
+from kakap.sql import connect, warehouse
 
 LAYOUT = (
     "SELECT table_name, column_name, data_type FROM duckdb_columns() "
@@ -36,7 +35,7 @@ PROMISED_COLUMNS = {
 }
 
 
-@pytest.fixture(params=range(1, _format.FORMAT_VERSION + 1))
+@pytest.fixture(params=range(1, warehouse.FORMAT_VERSION + 1))
 def stored_earlier(project, request):
     (project.folder / "warehouse").mkdir()
     with duckdb.connect(project.folder / "warehouse" / "kakap.duckdb") as connection:
@@ -90,13 +89,13 @@ def test_a_warehouse_of_every_format_opens_whole(stored_earlier, sample_project,
 
 def test_migrations_run_in_order_on_the_new_snapshot(project, monkeypatch, tmp_path):
     project.load()
-    version = _format.FORMAT_VERSION
+    version = warehouse.FORMAT_VERSION
     (tmp_path / f"{version + 1:03d}_add.sql").write_text(
         "CREATE TABLE raw.later AS SELECT 1 AS step"
     )
     (tmp_path / f"{version + 2:03d}_change.sql").write_text("UPDATE raw.later SET step = step + 1")
-    monkeypatch.setattr(_format, "MIGRATIONS_FOLDER", tmp_path)
-    monkeypatch.setattr(_format, "FORMAT_VERSION", version + 2)
+    monkeypatch.setattr(warehouse, "MIGRATIONS_FOLDER", tmp_path)
+    monkeypatch.setattr(warehouse, "FORMAT_VERSION", version + 2)
     project.load()
     assert project.rows("FROM raw.format, raw.later") == [(version + 2, 2)]
     monkeypatch.undo()

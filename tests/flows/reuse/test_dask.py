@@ -10,7 +10,7 @@ from contextlib import ExitStack
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import dask as _dask
+from kakap.flows import dask
 
 distributed = pytest.importorskip("distributed")
 
@@ -57,7 +57,7 @@ def test_a_worker_killed_in_mid_fit_changes_nothing(fishery, refreshed, cluster,
     client, workers = cluster
     fishery.start_over()
     fishery.configure(f"[compute]\ndask_scheduler = '{client.scheduler.address}'")
-    outcome, killed = _dask._Cluster._outcome, []
+    outcome, killed = dask._Cluster._outcome, []
 
     def kill_a_busy_worker_first(*arguments):
         if not killed:
@@ -66,7 +66,7 @@ def test_a_worker_killed_in_mid_fit_changes_nothing(fishery, refreshed, cluster,
             killed[0].kill()
         return outcome(*arguments)
 
-    monkeypatch.setattr(_dask._Cluster, "_outcome", kill_a_busy_worker_first)
+    monkeypatch.setattr(dask._Cluster, "_outcome", kill_a_busy_worker_first)
     assert fishery.refresh() == 6
     assert killed[0].wait() != 0
     assert fishery.results() == refreshed.results()
@@ -74,14 +74,14 @@ def test_a_worker_killed_in_mid_fit_changes_nothing(fishery, refreshed, cluster,
     fishery.write_trips("longline", seed=9)
     [survivor] = workers.values()
     survivor.kill()
-    monkeypatch.setattr(_dask, "_LONGEST_WITHOUT_WORKERS_S", 1)
+    monkeypatch.setattr(dask, "_LONGEST_WITHOUT_WORKERS_S", 1)
     with pytest.raises(KakapError, match="has no workers"):
         fishery.refresh()
     assert fishery.results() == refreshed.results()
 
 
 def test_a_scheduler_that_does_not_answer_is_named(fishery, monkeypatch):
-    monkeypatch.setattr(_dask, "_CONNECT_S", 0.2)
+    monkeypatch.setattr(dask, "_CONNECT_S", 0.2)
     with socket.socket() as unheard:
         unheard.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"

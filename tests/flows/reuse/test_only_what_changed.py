@@ -4,13 +4,12 @@ import re
 
 import pytest
 
-from kakap.assess import cpue as _cpue
+from kakap.assess import cpue
 from kakap.data_contracts import Settings
 from kakap.flows.briefs import Selection, draw_briefs, update_briefs
 from kakap.ingest.project_files import read_settings
-from kakap.models.length import spr as _spr
-from kakap.runtime import jobs as _job
-from kakap.runtime import jobs as _runner
+from kakap.models.length import spr
+from kakap.runtime import jobs
 from kakap.runtime.progress import no_progress
 
 SNAPPER = "Lutjanus malabaricus"
@@ -36,8 +35,8 @@ def test_a_correction_refits_one_year_of_one_stock_and_equals_a_rebuild_by_two_w
     fishery, monkeypatch
 ):
     before = fishery.results(), briefs(fishery)
-    fitted, group_lengths = [], _spr.group_lengths
-    monkeypatch.setattr(_spr, "group_lengths", lambda *a: fitted.append(a) or group_lengths(*a))
+    fitted, group_lengths = [], spr.group_lengths
+    monkeypatch.setattr(spr, "group_lengths", lambda *a: fitted.append(a) or group_lengths(*a))
     fishery.write_lengths(SNAPPER, "712", last_mean_cm=44)
     assert (fishery.refresh(briefs=True), len(fitted)) == (1, 1)
     changed = {name for name, time in briefs(fishery).items() if time != before[1][name]}
@@ -65,7 +64,7 @@ def test_a_setting_refits_only_what_reads_it(fishery, refreshed, setting, fits):
 def test_new_code_refits_everything_and_drops_the_old_fits(fishery, monkeypatch):
     cache = fishery.folder / "warehouse" / "cache" / "fits"
     old = set(cache.iterdir())
-    for module in (_runner, _job):
+    for module in (jobs, jobs):
         monkeypatch.setattr(module, "code_version", lambda: "next")
     fishery.write_trips("longline", seed=9)
     assert fishery.refresh() == 6
@@ -87,7 +86,7 @@ def test_new_trips_refit_their_gear_and_an_accident_is_not_kept(fishery, monkeyp
 
     fishery.write_trips("longline", seed=9)
     with monkeypatch.context() as patch:
-        patch.setattr(_cpue, "fit_index", out_of_memory)
+        patch.setattr(cpue, "fit_index", out_of_memory)
         assert fishery.refresh() == 2
     assert fishery.refresh() == 2
 

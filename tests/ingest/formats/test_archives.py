@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 from kakap.data_contracts.errors import UnneededFileError
-from kakap.ingest.formats import archive as _archive
+from kakap.ingest.formats import archive
 from kakap.ingest.formats.archive import PASSWORD_VARIABLE
 
 CSV = b"a,b\n1,2\n"
@@ -138,7 +138,7 @@ def test_the_packing_ratio_binds_only_large_files(writers, table_of, refusal_of,
     assert len(table_of(content, max_packing_ratio=2).lines) == 10_000
     claims_much = with_listed(writers.zip({"a": CSV}), 24, "<L", 101_000_000)
     assert "max_packing_ratio" in refusal_of(claims_much)
-    monkeypatch.setattr(_archive, "_RATIO_APPLIES_FROM_MB", 0.01)
+    monkeypatch.setattr(archive, "_RATIO_APPLIES_FROM_MB", 0.01)
     assert "max_packing_ratio" in refusal_of(content, max_packing_ratio=2)
 
 

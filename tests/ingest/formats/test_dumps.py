@@ -1,7 +1,7 @@
 import pytest
 
 from kakap.data_contracts.errors import UnneededFileError
-from kakap.ingest.formats import postgres_rows as _sql_scanner
+from kakap.ingest.formats import postgres_rows
 
 FISH = "COPY public.fish (oid, name) FROM stdin;\n1\té\n\\.\n"
 FISH_CELLS = [["oid", "name"], ["1", "é"]]
@@ -87,7 +87,7 @@ insert into b (y, x) values (true, 'a\\b\';'), (DEFAULT, '2021-03-14'::date);"""
 
 @pytest.mark.parametrize("block_bytes", [1, 7, 300, 1 << 20])
 def test_only_real_statements_start_a_table(writers, parts_of, monkeypatch, block_bytes):
-    monkeypatch.setattr(_sql_scanner, "_BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(postgres_rows, "_BLOCK_BYTES", block_bytes)
     notes = "COPY notes (a) FROM stdin;\nCOPY decoy (a) FROM stdin;\nit's\n\\.\n"
     inserts = "INSERT INTO many (a) VALUES ('x;');\n" * 50
     parts = parts_of(writers.script(DECOYS + notes + inserts + FISH))

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pyarrow as pa
 import pytest
 
-from kakap.ingest.formats import parquet as _parquet
+from kakap.ingest.formats import parquet
 
 MOMENT = datetime(2021, 3, 14, 10, 5)
 
@@ -48,7 +48,7 @@ def test_each_type_is_spelt_exactly(writers, table_of, value, kind, text):
 
 
 def test_lines_run_on_over_batches_and_empty_rows(writers, table_of, monkeypatch):
-    monkeypatch.setattr(_parquet, "_BATCH_CELLS", 2)
+    monkeypatch.setattr(parquet, "_BATCH_CELLS", 2)
     content = writers.parquet([["a"], ["x"], [None], ["y"], ["z"], ["x"]], row_group_size=3)
     table = table_of(content)
     assert (table.lines, table.texts) == ([1, 2, 4, 5, 6], ["a", "x", "y", "z", "x"])

@@ -13,7 +13,7 @@ import pytest
 
 from kakap.models import Estimate
 from kakap.models.length import estimate_lbb_compat_years
-from kakap.models.length.lbb import compat as _compat_years
+from kakap.models.length.lbb import compat
 from kakap.models.length.lbb.compat import CompatYear, compat_limits, compat_yield, report_years
 from kakap.models.length.lbb.compat_model import priors_and_z_k
 from kakap.models.length.lbb.model import Bell, LbbParameters, Ogive
@@ -106,7 +106,7 @@ def runs():
         seen = []
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(
-                _compat_years,
+                compat,
                 "report_years",
                 lambda fitted, lmat_cm: seen.append(fitted) or report_years(fitted, lmat_cm),
             )

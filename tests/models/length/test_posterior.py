@@ -5,7 +5,7 @@ from scipy import stats
 
 from kakap.models import NotAssessedError
 from kakap.models.length import estimate_lbb
-from kakap.models.length.lbb import fit as _default
+from kakap.models.length.lbb import fit
 from kakap.models.length.lbb.sampler import (
     Peak,
     Target,
@@ -83,7 +83,7 @@ def test_lbb_draws_agree_with_emcee(stock, monkeypatch):
         seen.extend([target, peak, sample_posterior(target, peak, 5000, rng)])
         return seen[-1]
 
-    monkeypatch.setattr(_default, "sample_posterior", watched)
+    monkeypatch.setattr(fit, "sample_posterior", watched)
     estimate_lbb(stock(f=0.25).sample(400, seed=1), linf_cm=80, m_k=0.8)
     target, peak, posterior = seen
 
