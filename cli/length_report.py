@@ -108,7 +108,7 @@ def finish(results: Sequence[Labelled], flags: LengthFlags) -> None:
     if not fitted:
         raise KakapError(f"Nothing in {flags.file} could be assessed.")
     if flags.plot:
-        from ..plots.lengths import save_length_fits
+        from ..plots.length_fits import save_length_fits
 
         panels = [(title(label, one.year), one.method, one.fit) for label, one in fitted]
         save_length_fits(panels, wording(), flags.plot, units_per_cm=flags.units_per_cm)
