@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..data_contracts.reasons import Reason
 from ..models import Estimate, NotAssessedError
 from ..models.length import LengthSample, estimate_lbb, estimate_lbb_compat_years, merge_samples
 from ..models.length.sample import merged_years
@@ -14,12 +15,7 @@ from .status import biomass_class
 from .stocks import Findings, Fit, MethodResult, Stock, Year, is_guessed, sample_of
 
 _COMPARED = ("b_b0", "b_bmsy", "f_m", "m_k", "linf")
-_VARIANTS = {
-    "no_priors": "neither prior",
-    "linf_prior": "Linf alone",
-    "m_k_prior": "M/K alone",
-    "both_priors": "both priors",
-}
+_VARIANTS = ("no_priors", "linf_prior", "m_k_prior", "both_priors")
 
 
 @dataclass(frozen=True)
@@ -29,7 +25,7 @@ class _Priors:
 
     @property
     def variant(self) -> str:
-        return [*_VARIANTS][(self.linf_cm is not None) + 2 * (self.m_k is not None)]
+        return _VARIANTS[(self.linf_cm is not None) + 2 * (self.m_k is not None)]
 
 
 @dataclass(frozen=True)
@@ -101,7 +97,7 @@ def _run_as_program(stock: Stock, arguments: Mapping[str, Any]) -> _Run:
     if isinstance(run, Refusal):
         return _Run(dict.fromkeys(samples, run) | refusals)
     fits = {
-        year: Refusal(str(fit)) if isinstance(fit, NotAssessedError) else fit
+        year: Refusal(fit.reason) if isinstance(fit, NotAssessedError) else fit
         for year, fit in run.fits.items()
     }
     return _Run({year: refusals.get(year) or fits[year] for year in samples}, run.summary)
@@ -125,7 +121,7 @@ def _compare_priors(stock: Stock, known: _Priors, run: _Run) -> Iterator[MethodR
 
 def _comparison(fits: Mapping[str, Fit | Refusal], stock: Stock) -> Findings | Refusal:
     if len(fits) == 1:
-        return Refusal("there is no prior of Linf or M/K to compare")
+        return Refusal(Reason("no_prior_to_compare"))
     sound = {variant: fit for variant, fit in fits.items() if not isinstance(fit, Refusal)}
     indicators = {
         f"{name}_{variant}": fit.indicators[name]
@@ -134,20 +130,21 @@ def _comparison(fits: Mapping[str, Fit | Refusal], stock: Stock) -> Findings | R
         if name in fit.indicators
     }
     b_b0 = {variant: fit.indicators["b_b0"].estimate for variant, fit in sound.items()}
-    found = ", ".join(f"{value:.2f} with {_VARIANTS[variant]}" for variant, value in b_b0.items())
-    failures = " ".join(
-        f"With {_VARIANTS[variant]} there is no fit, because {fit.reason}."
+    found = [Reason("prior_run_biomass", b_b0=one, priors=Reason(by)) for by, one in b_b0.items()]
+    failures = [
+        Reason("prior_run_failed", priors=Reason(variant), reason=fit.reason)
         for variant, fit in fits.items()
         if isinstance(fit, Refusal)
-    )
+    ]
     checks = (
-        check("all_fitted", not failures, len(sound), f"{failures} Rely on the other runs."),
+        check(
+            "all_fitted", not failures, len(sound), Reason("prior_runs_failed", failures=failures)
+        ),
         check(
             "priors_agree",
             len({biomass_class(value, stock.settings.status) for value in b_b0.values()}) == 1,
             max(b_b0.values()) - min(b_b0.values()),
-            f"The priors decide the risk class: B/B0 is {found}. A local study of growth and "
-            "natural mortality would settle it.",
+            Reason("priors_decide", runs=found),
         ),
     )
     return Findings(indicators, checks)

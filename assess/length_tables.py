@@ -7,6 +7,7 @@ import polars as pl
 
 from ..data_contracts.published import results as tables
 from ..data_contracts.published.results import LENGTH_DISTRIBUTIONS, REFERENCE_LENGTHS
+from ..data_contracts.reasons import Reason
 from ..data_contracts.settings.project import StatusSettings
 from ..models.length.classes import group_lengths
 from ..models.length.spr import SprFit
@@ -16,7 +17,6 @@ from .attempt import Refusal, Row, attempt, diagnostic_rows
 from .lengths import METHODS, is_reliable, run_elefan, with_growth_of
 from .status import SprReading, SprReadings, class_counts, spr_class
 from .stocks import (
-    NO_SIZE,
     MethodResult,
     Stock,
     StockKey,
@@ -78,7 +78,7 @@ def assess_stock(stock: Stock) -> tuple[Stock, list[MethodResult]]:
     if stock.settings.lengths.growth == "elefan" and is_reliable(elefan):
         stock = with_growth_of(elefan, stock)
     if stock.figures["linf_cm"] is None:
-        stock = stock.refused(Refusal(f"{NO_SIZE}; add it to a species table"))
+        stock = stock.refused(Refusal(Reason("unlisted_size")))
     return stock, [*(result for method in METHODS.values() for result in method(stock)), elefan]
 
 

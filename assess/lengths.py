@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from ..data_contracts import Settings
+from ..data_contracts.reasons import Reason
 from ..models import Estimate, NotAssessedError
 from ..models.length import (
     CatchCurveFit,
@@ -114,7 +115,7 @@ def run_catch_curve(stock: Stock) -> list[MethodResult]:
         _require_large_fish_retained(stock)
         size_cm = linf_cm(figures)
         if is_guessed(figures, "k_per_year"):
-            raise NotAssessedError("the growth rate K is unknown")
+            raise NotAssessedError(Reason("unknown_k"))
         return recalled(
             estimate_catch_curve,
             sample,
@@ -133,10 +134,7 @@ def run_catch_curve(stock: Stock) -> list[MethodResult]:
 
 def _require_large_fish_retained(stock: Stock) -> None:
     if stock.selection == "gaussian" and stock.choices.dome is None:
-        raise NotAssessedError(
-            "its selection is given as Gaussian, and this method would take the large fish that "
-            "the gear misses for dead"
-        )
+        raise NotAssessedError(Reason("gaussian_selection"))
 
 
 METHODS: dict[str, Callable[[Stock], list[MethodResult]]] = {
@@ -160,7 +158,7 @@ def run_elefan(stock: Stock, *, screened: bool = False) -> MethodResult:
             raise NotAssessedError(next(iter(stock.refusals.values())).reason)
         series = series_of(rows)
         if screened and not check_cohorts_progress(series, settings.elefan).passed:
-            raise NotAssessedError("no modes can be seen to move through the months")
+            raise NotAssessedError(Reason("no_moving_modes"))
         return recalled(
             estimate_elefan,
             series,
@@ -187,7 +185,7 @@ def _doubts(elefan: MethodResult) -> list[str]:
 def with_growth_of(elefan: MethodResult, stock: Stock) -> Stock:
     """The stock with ELEFAN's Linf and K, their uncertainty and their doubts."""
     if isinstance(elefan.fit, Refusal):
-        return stock.refused(Refusal(f"ELEFAN gives no growth, as {elefan.fit.reason}"))
+        return stock.refused(Refusal(Reason("no_elefan_growth", reason=elefan.fit.reason)))
     found, old = elefan.indicators, stock.figures
     is_empirical = known_m_per_year(old) is None
     errors = {
@@ -196,13 +194,8 @@ def with_growth_of(elefan: MethodResult, stock: Stock) -> Stock:
         "m_k_cv": EMPIRICAL_M_CV if is_empirical else 0,
     }
     failed = _doubts(elefan)
-    doubt = check(
-        "growth_reliable",
-        not failed,
-        None,
-        f"Growth comes from an ELEFAN fit that failed its own checks ({', '.join(failed)}). "
-        "Prefer Linf and K from ages, tags or a published study.",
-    )
+    why = Reason("doubtful_elefan_growth", checks=failed)
+    doubt = check("growth_reliable", not failed, None, why)
     figures = _figures_with(found, old)
     return replace(
         stock,

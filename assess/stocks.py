@@ -10,6 +10,7 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import Settings
+from ..data_contracts.reasons import Reason
 from ..data_contracts.vocabulary import UNKNOWN
 from ..models import Check, Estimate, NotAssessedError
 from ..models.length import Dome, LengthSample, LengthSeries, LifeHistory, merge_samples
@@ -25,13 +26,12 @@ Figures = Mapping[str, Any]
 
 _MAX_SHARE_IN_HOLES = 0.05
 
-NO_SIZE = "the species has no Lmax or Linf"
-_LABELS = {"m_k": "M/K", "lmat_cm": "the length at maturity"}
+_LABELS = {"m_k": Reason("figure_m_k"), "lmat_cm": Reason("figure_lmat")}
 
 StockKey = tuple[str, str]
 """Species and area."""
 
-_UNPLACED = Refusal("these fish have no area, and may be a mixture of stocks")
+_UNPLACED = Refusal(Reason("unplaced_fish"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,7 +165,7 @@ class Stock:
         if isinstance(sample, Refusal):
             return sample
         if sample.fish < self.settings.lengths.min_fish and not self.choices.compat:
-            return Refusal(f"fewer than {self.settings.lengths.min_fish} fish were measured")
+            return Refusal(Reason("below_min_fish", least=self.settings.lengths.min_fish))
         return attempt(lambda: fit(sample))
 
 
@@ -187,14 +187,14 @@ def series_of(rows: pl.DataFrame) -> LengthSeries:
     # A class whose count was rejected would pass for a trough between two cohorts.
     rows = rows.drop_nulls("date").filter(~pl.col("count").has_nulls().over("date"))
     if rows.is_empty():
-        raise NotAssessedError("the lengths have no dates")
+        raise NotAssessedError(Reason("undated_lengths"))
     sample = _shifted_sample(rows, as_lower_bounds=False)
     return LengthSeries(rows["date"].to_numpy(), sample.lengths_cm, sample.counts, sample.trips)
 
 
 def _shifted_sample(rows: pl.DataFrame, as_lower_bounds: bool) -> LengthSample:
     if rows["is_lower_bound"].n_unique() > 1:
-        raise NotAssessedError("some of its classes are given by midpoint and some by lower bound")
+        raise NotAssessedError(Reason("mixed_class_marks"))
     shift_class_widths = (rows["is_lower_bound"].any() - as_lower_bounds) / 2
     trips = None if rows["trip_id"].has_nulls() else rows["trip_id"].rank("dense").to_numpy()
     sample = LengthSample(rows["length_cm"].to_numpy(), rows["count"].to_numpy(), trips)
@@ -213,7 +213,7 @@ def _without_holes(rows: pl.DataFrame) -> pl.DataFrame:
     if holes.is_empty():
         return known
     if known.is_empty() or _share_in_holes(known, holes["length_cm"]) > _MAX_SHARE_IN_HOLES:
-        raise NotAssessedError(f"the counts of {len(holes)} of its length classes were rejected")
+        raise NotAssessedError(Reason("rejected_classes", classes=len(holes)))
     return known
 
 
@@ -243,7 +243,7 @@ def is_guessed(figures: Figures, name: str) -> bool:
 def linf_cm(figures: Figures) -> float:
     """Raises NotAssessedError if the species' size is unknown."""
     if figures["linf_cm"] is None:
-        raise NotAssessedError(NO_SIZE)
+        raise NotAssessedError(Reason("unknown_size"))
     return float(figures["linf_cm"])
 
 
@@ -262,7 +262,7 @@ def life_history(figures: Figures) -> LifeHistory:
     """Raises NotAssessedError if the species' size is unknown."""
     size_cm = linf_cm(figures)
     if figures["lmat_cm"] is None:
-        raise NotAssessedError("the species has no length at maturity")
+        raise NotAssessedError(Reason("unknown_lmat"))
     return LifeHistory(
         linf_cm=size_cm,
         k_per_year=figures["k_per_year"],
@@ -279,14 +279,8 @@ def life_history(figures: Figures) -> LifeHistory:
 def check_life_history_known(figures: Figures) -> Check:
     """The limits allow for a family's figures being off, but not for having no figures at all."""
     guessed = [label for name, label in _LABELS.items() if is_guessed(figures, name)]
-    return check(
-        "life_history_known",
-        not guessed,
-        None,
-        f"Nothing is known of {' or '.join(guessed)}, so a rule of thumb stands in, and SPR may "
-        "lie outside its limits. "
-        "Give figures from a study (M needs K too), or a reef fish's family.",
-    )
+    why = Reason("guessed_life_history", figures=guessed)
+    return check("life_history_known", not guessed, None, why)
 
 
 def read_figures(connection: DuckDBPyConnection) -> dict[str, Figures]:

@@ -13,7 +13,6 @@ from ..assess.attempt import Refusal, failed_checks
 from ..assess.files import file_stocks, is_dated_series, load_alone, with_years_pooled
 from ..assess.lengths import METHODS, run_elefan, with_growth_of
 from ..assess.stocks import (
-    NO_SIZE,
     Choices,
     MethodResult,
     Stock,
@@ -195,7 +194,7 @@ def figures_used(stock: Stock, method: str, flags: LengthFlags) -> str:
         m_k = figures["m_k_prior"] and f"M/K {figures['m_k_prior']:.3g}"
         return f"priors are {linf or 'Linf from the data'} and {m_k or 'the general M/K'}{origin}"
     if not linf:
-        return f"{NO_SIZE}; give --lmax or --linf, or --growth elefan for dated samples"
+        return "the species has no Lmax or Linf; give --lmax or --linf, or --growth elefan for dated samples"
     if method == "catch_curve":
         return f"{linf}, {_rates(stock)}{origin}"
     if figures["lmat_cm"] is None:
