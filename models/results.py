@@ -82,14 +82,13 @@ def summarise(
 # Checks that the length-based and the age-based methods both make.
 
 
-def check_width(label: str, ratio: Estimate, remedy: str) -> Check:
+def check_width(figure: str | Reason, ratio: Estimate, remedy: Reason) -> Check:
     lower, upper = ratio.lower or 0.0, ratio.upper or 0.0
     return check(
         "informative_limits",
         upper - lower <= _MAX_LIMITS_WIDTH,
         upper - lower,
-        f"{label} could be anywhere from {lower:.2f} to {upper:.2f}, so the estimate alone says "
-        f"little. {remedy}",
+        Reason("wide_limits", figure=figure, lower=lower, upper=upper, remedy=remedy),
     )
 
 
@@ -103,15 +102,13 @@ def dispersion(observed: Floats, expected: Floats, fish: float, freedom: int) ->
     return max(deviance(observed, expected, fish) / freedom, 1.0)
 
 
-def check_misfit(
-    observed: Floats, expected: Floats, fish: float, freedom: int, where: str
-) -> Check:
-    """Fails on a misfit that is both large and beyond chance. `where` ends the message."""
+def check_misfit(observed: Floats, expected: Floats, fish: float, freedom: int, code: str) -> Check:
+    """Fails on a misfit that is both large and beyond chance. `code` is that of the reason."""
     misplaced = float(np.abs(observed - expected).sum() / 2)
     p_value = float(special.chdtrc(freedom, deviance(observed, expected, fish)))
     return check(
         "model_fits",
         misplaced <= _MAX_MISPLACED_SHARE or p_value > 0.01,
         misplaced,
-        f"The model puts {misplaced:.0%} of the fish {where}",
+        Reason(code, share=misplaced),
     )

@@ -8,6 +8,7 @@ from scipy import special
 
 from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, ogive
 from ..results import Check, Estimate, check, check_misfit, dispersion
 from .fit import (
@@ -55,7 +56,7 @@ def fit_age_catch_curve(
     """
     settings = settings or AgeSettings()
     if not M_RANGE_PER_YEAR[0] <= m_per_year <= M_RANGE_PER_YEAR[1]:
-        raise NotAssessedError(f"an M of {m_per_year:.3g} a year is beyond an annual model")
+        raise NotAssessedError(Reason("m_out_of_range", m=m_per_year))
     at_age = _counts_at_age(ages_years, counts, settings.min_fish)
     fish, oldest = float(at_age.sum()), at_age.size - 1
     observed = np.pad(at_age, (0, _CLASSES_PAST_OLDEST))
@@ -79,10 +80,7 @@ def fit_age_catch_curve(
     draws = _indicators(refits[:, :3], m_per_year)
     indicators = with_limits(_indicators(best[None], m_per_year), draws)
     if not indicators["f"].upper:
-        raise NotAssessedError(
-            f"more fish reach old age than an M of {m_per_year:.3g} allows even without fishing, "
-            "so M is too high or the sample favours old fish"
-        )
+        raise NotAssessedError(Reason("too_many_old_fish", m=m_per_year))
     checks = (
         check_enough_fish(fish, _ENOUGH_FISH),
         fit_check,
@@ -97,16 +95,14 @@ def fit_age_catch_curve(
 
 
 def _counts_at_age(ages_years: ArrayLike, counts: ArrayLike | None, min_fish: int) -> Floats:
-    sample = tally("an age", ages_years, counts=counts, min_fish=min_fish)
+    sample = tally(Reason("an_age"), ages_years, counts=counts, min_fish=min_fish)
     ages = sample.columns[0]
     if ages[-1] > _OLDEST_ANIMAL_YEARS:
-        raise NotAssessedError(f"a fish is said to be {ages[-1]:g} years old")
+        raise NotAssessedError(Reason("impossible_age", years=ages[-1]))
     at_age = np.bincount(ages.astype(int), sample.counts).astype(float)
     past_mode = at_age[at_age.argmax() + 1 :]
     if np.count_nonzero(past_mode) < 2 or past_mode.sum() < MIN_FISH:
-        raise NotAssessedError(
-            f"fewer than {MIN_FISH} fish, or fewer than 2 ages, lie beyond the commonest age"
-        )
+        raise NotAssessedError(Reason("few_fish_past_commonest_age", least=MIN_FISH))
     return at_age
 
 
@@ -121,12 +117,10 @@ def _best_fit(observed: Floats, m_per_year: float, oldest: int, stray_share: flo
     )
     is_best = is_settled & (likelihoods >= likelihoods.max() - 1e-6)
     if not is_best.any():
-        raise NotAssessedError("the catch curve did not converge")
+        raise NotAssessedError(Reason("catch_curve_not_converged"))
     best: Floats = fits[np.where(is_best, likelihoods, -np.inf).argmax()]
     if is_unbounded(best[None], oldest).item():
-        raise NotAssessedError(
-            "the ages never decline steadily, so fishing cannot be told from the gear's selection"
-        )
+        raise NotAssessedError(Reason("ages_not_declining"))
     return best
 
 
@@ -251,11 +245,7 @@ def misfit(observed: Floats, expected: Floats) -> tuple[float, Check]:
     observed, expected = np.add.reduceat([observed, expected], starts, axis=1)
     freedom = max(len(starts) - 4, 1)
     shares = observed / observed.sum(), expected / expected.sum(), float(observed.sum()), freedom
-    where = (
-        "at the wrong age, so F may be biased. Look at the plot for strong year classes or mixed "
-        "gears, and pool years to even them out."
-    )
-    return dispersion(*shares), check_misfit(*shares, where)
+    return dispersion(*shares), check_misfit(*shares, "ages_misfit")
 
 
 def parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[Check, ...]:
@@ -267,22 +257,19 @@ def parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[C
             "fishing_detected",
             f > 0,
             1 + f / m_per_year,
-            f"An M of {m_per_year:.3g} alone explains the decline with age, so F is set to 0. "
-            "Unless the stock is unfished, M is too high.",
+            Reason("m_explains_decline", m=m_per_year),
         ),
         check(
             "fully_selected",
             selected >= _MIN_SELECTED_SHARE,
             selected,
-            f"Only {selected:.0%} of the fish are of ages that the gear fully selects, so F is "
-            "extrapolated. Sample a gear that takes younger fish.",
+            Reason("few_fully_selected", share=selected),
         ),
         check(
             "gradual_selection",
             ((selection > 0.01) & (selection < 0.99)).sum() >= 2,
             slope,
-            "Selection rises within a year of age, so its slope and A50 are rough. If "
-            "young fish were left out of the sample, put them back.",
+            Reason("steep_selection"),
         ),
     )
 
@@ -294,15 +281,13 @@ def search_checks(refits: Floats, oldest: int) -> tuple[Check, ...]:
             "clear_of_bounds",
             unbounded <= BEYOND_ONE_LIMIT,
             unbounded,
-            f"{unbounded:.0%} of the resamples cannot tell fishing from selection, so the true "
-            "limits are wider than shown. Age more fish.",
+            Reason("age_resamples_at_bounds", share=unbounded),
         ),
         check(
             "resamples_solved",
             unsettled <= BEYOND_ONE_LIMIT,
             1 - unsettled,
-            f"{unsettled:.0%} of the resamples did not converge, so the limits are rough. Age more "
-            "fish.",
+            Reason("age_resamples_unsettled", share=unsettled),
         ),
     )
 
@@ -314,16 +299,10 @@ def check_strays(z_per_year: float, plain_z_per_year: float) -> Check:
         "strays_immaterial",
         abs(change) <= _MAX_CHANGE_BY_STRAYS,
         change,
-        f"Z is {z_per_year:.3g}, but {plain_z_per_year:.3g} if fish of rare ages count in full. If "
-        "those ages are sound, as in a very long-lived species, set stray_share = 0 under [ages].",
+        Reason("rare_ages_matter", z=z_per_year, plain_z=plain_z_per_year),
     )
 
 
 def check_oldest(expected: Floats, oldest: int) -> Check:
     as_old = expected[oldest:].sum()
-    return check(
-        "no_outliers",
-        as_old >= 0.001,
-        as_old,
-        f"A fish of {oldest} years is far older than the others lead one to expect. Check its age.",
-    )
+    return check("no_outliers", as_old >= 0.001, as_old, Reason("stray_old_fish", years=oldest))

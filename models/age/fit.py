@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, sum_by
 from ..results import Check, Estimate, check, summarise
 
@@ -67,7 +68,7 @@ class Tally:
 
 
 def tally(
-    having: str, *columns: ArrayLike, counts: ArrayLike | None, min_fish: float = MIN_FISH
+    having: Reason, *columns: ArrayLike, counts: ArrayLike | None, min_fish: float = MIN_FISH
 ) -> Tally:
     """The fish that have every value. `having` names the values, as in "an age and a length"."""
     given = [np.asarray(column, dtype=float) for column in columns]
@@ -78,16 +79,16 @@ def tally(
     rows = rows[~np.isnan(rows).any(axis=1) & (rows[:, -1] != 0)]
     values, weights = rows[:, :-1], rows[:, -1]
     if (rows < 0).any():
-        raise NotAssessedError(f"a fish with {having} has a negative value or count")
+        raise NotAssessedError(Reason("negative_specimen", values=having))
     is_absurd = (values > _LARGEST_VALUE) | ((values > 0) & (values < _SMALLEST_VALUE))
     if is_absurd.any() or weights.clip(max=2 * _MOST_FISH).sum() > _MOST_FISH:
-        raise NotAssessedError(f"a fish with {having} has an impossible value or count")
+        raise NotAssessedError(Reason("impossible_specimen", values=having))
     distinct, places = np.unique(values, axis=0, return_inverse=True)
     result = Tally(distinct.T, sum_by(places.ravel(), weights))
     if not result.fish:
-        raise NotAssessedError(f"no fish has {having}")
+        raise NotAssessedError(Reason("no_fish_with", values=having))
     if result.fish < min_fish:
-        raise NotAssessedError(f"fewer than {min_fish:g} fish have {having}")
+        raise NotAssessedError(Reason("few_fish_with", least=min_fish, values=having))
     return result
 
 
@@ -122,11 +123,7 @@ def sum_before(per_year: Floats) -> Floats:
 
 def check_enough_fish(fish: float, enough: int) -> Check:
     return check(
-        "enough_fish",
-        fish >= enough,
-        fish,
-        f"The fit rests on only {fish:.0f} fish, so even its limits are rough. Sample {enough} "
-        "or more.",
+        "enough_fish", fish >= enough, fish, Reason("few_specimens", fish=fish, least=enough)
     )
 
 
@@ -142,8 +139,7 @@ def check_outliers(residuals: Floats, counts: Floats, lengths_cm: Floats, roundi
         "no_outliers",
         distance <= _MAX_RESIDUAL_SDS,
         distance,
-        f"A fish of {lengths_cm[worst]:.4g} cm lies {distance:.0f} standard deviations from the "
-        "curve, and pulls on it. Look in the plot for slips of typing or of units.",
+        Reason("outlier", length_cm=lengths_cm[worst], distance=distance),
     )
 
 
@@ -177,9 +173,7 @@ def compare(
         with suppress(NotAssessedError):
             errors[name] = squared_error(sample_of(np.where(labels == name, weights, 0)))
     if len(errors) < 2:
-        raise NotAssessedError(
-            f"fewer than two groups have {MIN_FISH} fish that vary enough for a curve"
-        )
+        raise NotAssessedError(Reason("few_groups", least=MIN_FISH))
     pooled = sample_of(np.where(np.isin(labels, list(errors)), weights, 0))
     ratio = squared_error(pooled) / sum(errors.values())
     statistic = max(pooled.fish * math.log(ratio), 0.0)

@@ -12,6 +12,7 @@ from scipy import special
 
 from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats
 from ..results import Check, check
 from .fit import (
@@ -62,7 +63,7 @@ def fit_growth(
     is_solved = ~np.isnan(refits).any(axis=1)
     unsettled = float(np.mean(~is_solved | np.isin(refits[:, -1], _LOG_BENDS[[0, -1]])))
     if is_solved.mean() < 0.5:
-        raise NotAssessedError("most resamples of the fish give no growth curve")
+        raise NotAssessedError(Reason("resamples_without_growth"))
     names = ("linf", "k", "t0")
     draws = dict(zip(names, refits[is_solved, :-1].T, strict=True))
     curve_years = np.linspace(0, ages[-1], CURVE_POINTS)
@@ -88,11 +89,11 @@ def compare_growth(
 
 
 def _sample(ages_years: ArrayLike, lengths_cm: ArrayLike, counts: ArrayLike | None) -> Tally:
-    sample = tally("an age and a length", ages_years, lengths_cm, counts=counts)
+    sample = tally(Reason("an_age_and_a_length"), ages_years, lengths_cm, counts=counts)
     if not sample.columns[1].all():
-        raise NotAssessedError("a fish has a length of zero")
+        raise NotAssessedError(Reason("zero_length"))
     if np.unique(sample.columns[0]).size < 3:
-        raise NotAssessedError("the fish are of fewer than 3 different ages")
+        raise NotAssessedError(Reason("few_ages"))
     return sample
 
 
@@ -171,11 +172,11 @@ def _require_a_curve(sample: Tally, residuals: Floats, best: Floats, log_bend: f
     flat_error = _squared_error(sample, lengths - np.average(lengths, weights=sample.counts))
     gain = sample.fish * np.log(flat_error / _squared_error(sample, residuals))
     if np.isnan(best).any() or special.chdtrc(2, max(gain, 0)) > 0.01:
-        raise NotAssessedError("length does not clearly rise with age; sample younger fish")
+        raise NotAssessedError(Reason("length_not_rising"))
     if log_bend <= _LOG_BENDS[0]:
-        raise NotAssessedError("length does not level off with age; sample older fish")
+        raise NotAssessedError(Reason("length_not_levelling"))
     if log_bend >= _LOG_BENDS[-1]:
-        raise NotAssessedError("all but the youngest fish are fully grown; sample more young fish")
+        raise NotAssessedError(Reason("all_fully_grown"))
 
 
 def _coverage_checks(curve_of_linf: Floats, unsettled: float) -> tuple[Check, ...]:
@@ -185,21 +186,18 @@ def _coverage_checks(curve_of_linf: Floats, unsettled: float) -> tuple[Check, ..
             "old_fish_sampled",
             oldest >= _MIN_OLDEST_LINF_RATIO,
             oldest,
-            f"The oldest fish have reached only {oldest:.0%} of Linf, so Linf and K are "
-            "extrapolated. Sample older fish.",
+            Reason("oldest_far_from_linf", share=oldest),
         ),
         check(
             "young_fish_sampled",
             newborn <= _MAX_NEWBORN_LINF_RATIO,
             newborn,
-            f"The curve is above {_MAX_NEWBORN_LINF_RATIO:.0%} of Linf at age 0, so K may be too "
-            "low. Add small fish that the gear misses, and do not use it for younger fish.",
+            Reason("large_at_age_zero", share=_MAX_NEWBORN_LINF_RATIO),
         ),
         check(
             "clear_of_bounds",
             unsettled <= BEYOND_ONE_LIMIT,
             unsettled,
-            f"In {unsettled:.0%} of the resamples the curve is a straight line or a step, so the "
-            "true limits are wider than shown. Sample a wider range of ages.",
+            Reason("growth_resamples_at_bounds", share=unsettled),
         ),
     )

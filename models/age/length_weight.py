@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats
 from ..results import LIMITS, Estimate, check
 from .fit import (
@@ -42,9 +43,7 @@ def fit_length_weight(
     errors = float(special.stdtrit(sample.fish - 2, LIMITS[1])) * np.array([0, -1, 1])
     is_possible = _POSSIBLE_EXPONENTS[0] < b < _POSSIBLE_EXPONENTS[1]
     if not is_possible or b <= b_error * errors[2] or variance > _MAX_LOG_WEIGHT_SD**2:
-        raise NotAssessedError(
-            f"weight does not follow length as in any animal (b would be {b:.2g}); check the units"
-        )
+        raise NotAssessedError(Reason("impossible_exponent", b=b))
     a = np.exp(log_a + variance / 2 + log_a_error * errors).tolist()
     checks = (
         check_enough_fish(sample.fish, _ENOUGH_FISH),
@@ -52,8 +51,7 @@ def fit_length_weight(
             "usual_exponent",
             _USUAL_EXPONENTS[0] <= b <= _USUAL_EXPONENTS[1],
             b,
-            f"The exponent b is {b:.2f}, and is near 3 in most species. Check for mixed units or "
-            "gutted fish, and weigh both small and large ones.",
+            Reason("unusual_exponent", b=b),
         ),
         check_outliers(residuals, sample.counts, sample.columns[0], 0.01),
     )
@@ -73,11 +71,11 @@ def compare_length_weight(
 
 
 def _sample(lengths_cm: ArrayLike, weights_g: ArrayLike, counts: ArrayLike | None) -> Tally:
-    sample = tally("a length and a weight", lengths_cm, weights_g, counts=counts)
+    sample = tally(Reason("a_length_and_a_weight"), lengths_cm, weights_g, counts=counts)
     if not sample.columns.all():
-        raise NotAssessedError("a fish has a length or a weight of zero")
+        raise NotAssessedError(Reason("zero_length_or_weight"))
     if _variance(np.log(sample.columns[0]), sample) < _MIN_LOG_LENGTH_SD**2:
-        raise NotAssessedError("the fish that were weighed are all of about one length")
+        raise NotAssessedError(Reason("one_length_weighed"))
     return sample
 
 

@@ -8,6 +8,7 @@ from scipy import special
 
 from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import LOGIT_95, Floats, Integers, ogive
 from ..results import LIMITS, Check, Estimate, check
 from .fit import (
@@ -28,6 +29,7 @@ _MOST_STEPS = 200
 _LONGEST_STEP = 3.0
 _TOLERANCE = 1e-5
 _PLOTTED_CLASSES = 30
+_STAGES = (Reason("stage_immature"), Reason("stage_mature"))
 
 _MONTHS = range(1, 13)
 _ENOUGH_FISH_PER_MONTH = 5
@@ -45,8 +47,8 @@ def fit_maturity_at_length(
     seed: int = 0,
 ) -> AgeFit:
     """`l50` and `l95`, with limits from resampling the fish. `mature` is 1 or 0."""
-    sample = tally("a length and a maturity", lengths_cm, mature, counts=counts)
-    return _fit(sample, "length", ("l50", "l95"), settings or AgeSettings(), seed)
+    sample = tally(Reason("a_length_and_a_maturity"), lengths_cm, mature, counts=counts)
+    return _fit(sample, Reason("by_length"), ("l50", "l95"), settings or AgeSettings(), seed)
 
 
 def fit_maturity_at_age(
@@ -58,21 +60,21 @@ def fit_maturity_at_age(
     seed: int = 0,
 ) -> AgeFit:
     """`a50` and `a95`, with limits from resampling the fish. `mature` is 1 or 0."""
-    sample = tally("an age and a maturity", ages_years, mature, counts=counts)
-    return _fit(sample, "age", ("a50", "a95"), settings or AgeSettings(), seed)
+    sample = tally(Reason("an_age_and_a_maturity"), ages_years, mature, counts=counts)
+    return _fit(sample, Reason("by_age"), ("a50", "a95"), settings or AgeSettings(), seed)
 
 
 def _fit(
-    sample: Tally, by: str, names: tuple[str, str], settings: AgeSettings, seed: int
+    sample: Tally, by: Reason, names: tuple[str, str], settings: AgeSettings, seed: int
 ) -> AgeFit:
     sizes, places = np.unique(sample.columns[0], return_inverse=True)
     stages = _stage_counts(sample, places)
-    not_rising = f"the share of mature fish does not clearly rise with {by}"
+    not_rising = Reason("maturity_not_rising", by=by)
     best = _ogives(sizes, stages[None])[0]
     if np.isnan(best).any():
         raise NotAssessedError(not_rising)
     if best[0] <= 0:
-        raise NotAssessedError(f"most fish are mature at every {by}; sample more young fish")
+        raise NotAssessedError(Reason("mature_throughout", by=by))
     slope = LOGIT_95 / (best[1] - best[0])
     is_separated = _is_separated(stages[None]).item()
     # Resampling stages that never overlap would never make them overlap: the limits would be
@@ -113,12 +115,12 @@ def _spanning(value: Estimate, low: float, high: float) -> Estimate:
 def _stage_counts(sample: Tally, places: Integers) -> Floats:
     """Immature fish by size, and under them the mature."""
     if not np.isin(sample.columns[1], (0, 1)).all():
-        raise NotAssessedError("maturity must be 1 (mature) or 0 (immature)")
+        raise NotAssessedError(Reason("maturity_not_0_or_1"))
     stages = np.zeros((2, places.max() + 1))
     stages[sample.columns[1].astype(int), places] = sample.counts
-    for stage, fish in zip(("immature", "mature"), stages.sum(axis=1), strict=True):
+    for stage, fish in zip(_STAGES, stages.sum(axis=1), strict=True):
         if fish < _MIN_FISH_PER_STAGE:
-            raise NotAssessedError(f"fewer than {_MIN_FISH_PER_STAGE} of the fish are {stage}")
+            raise NotAssessedError(Reason("stage_absent", least=_MIN_FISH_PER_STAGE, stage=stage))
     return stages
 
 
@@ -181,38 +183,30 @@ def _shares_by_class(sizes: Floats, stages: Floats) -> tuple[Floats, Floats]:
 
 
 def _checks(
-    stages: Floats, sizes: Floats, best: Floats, by: str, is_separated: bool, unsolved: float
+    stages: Floats, sizes: Floats, best: Floats, by: Reason, is_separated: bool, unsolved: float
 ) -> tuple[Check, ...]:
     fewest = stages.sum(axis=1).min()
-    stage = ("immature", "mature")[stages.sum(axis=1).argmin()]
+    stage = _STAGES[stages.sum(axis=1).argmin()]
     return (
         check_enough_fish(stages.sum(), _ENOUGH_FISH),
         check(
             "both_stages",
             fewest >= _ENOUGH_FISH_PER_STAGE,
             fewest,
-            f"Only {fewest:.0f} of the fish are {stage}. Sample more of them.",
+            Reason("stage_scarce", fish=fewest, stage=stage),
         ),
-        check(
-            "stages_overlap",
-            not is_separated,
-            None,
-            f"Immature and mature fish do not overlap in {by}, so the data do not say how steep "
-            "the curve is, and Firth's penalty has set it. Sample more fish near maturity.",
-        ),
+        check("stages_overlap", not is_separated, None, Reason("stages_apart", by=by)),
         check(
             "within_data",
             sizes[0] <= best[0] and best[1] <= sizes[-1],
             None,
-            f"The {by} at 50% or 95% maturity lies outside the sample, and is extrapolated. Sample "
-            "a wider range, in the spawning season, when resting fish do not pass for immature.",
+            Reason("maturity_extrapolated", by=by),
         ),
         check(
             "resamples_solved",
             unsolved <= BEYOND_ONE_LIMIT,
             1 - unsolved,
-            f"{unsolved:.0%} of the resamples give no rising curve, so the true limits are wider "
-            "than shown. Sample more fish.",
+            Reason("resamples_without_maturity", share=unsolved),
         ),
     )
 
@@ -227,15 +221,15 @@ def monthly_gonad_index(
     counts: ArrayLike | None = None,
 ) -> AgeFit:
     """`gsi_01` to `gsi_12`: mean gonad weight over body weight, in the months that have fish."""
-    having = "a date, a gonad weight and a weight"
+    having = Reason("a_date_and_both_weights")
     sample = tally(having, months, gonad_weights_g, weights_g, counts=counts)
     month, gonad_g, body_g = sample.columns
     if not np.isin(month, _MONTHS).all():
-        raise NotAssessedError("a month is not a whole number from 1 to 12")
+        raise NotAssessedError(Reason("impossible_month"))
     is_sound = gonad_g < body_g
     unsound = sample.counts[~is_sound].sum()
     if unsound > sample.fish / 2:
-        raise NotAssessedError("most gonads weigh as much as their fish; check the units")
+        raise NotAssessedError(Reason("gonads_in_other_unit"))
     month, ratios = month[is_sound], gonad_g[is_sound] / body_g[is_sound]
     fish = sample.counts[is_sound]
     means = {int(one): _mean(ratios[month == one], fish[month == one]) for one in np.unique(month)}
@@ -245,15 +239,12 @@ def monthly_gonad_index(
             "every_month",
             covered == len(_MONTHS),
             covered,
-            f"{len(_MONTHS) - covered} of the 12 months had fewer than {_ENOUGH_FISH_PER_MONTH} "
-            "fish, so a spawning peak may be missed. Sample all year round.",
+            Reason(
+                "months_short_of_fish", months=len(_MONTHS) - covered, least=_ENOUGH_FISH_PER_MONTH
+            ),
         ),
         check(
-            "gonads_lighter",
-            not unsound,
-            unsound,
-            f"{unsound:.0f} of the fish weigh no more than their gonads, and were left out. Check "
-            "the units.",
+            "gonads_lighter", not unsound, unsound, Reason("heavy_gonads_left_out", fish=unsound)
         ),
     )
     curve = np.array([means[one].estimate if one in means else np.nan for one in _MONTHS])

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import LOGIT_95, Floats, ogive
 from ..results import Estimate, check, check_width
 from .catch_curve import M_RANGE_PER_YEAR
@@ -42,25 +43,21 @@ def estimate_per_recruit(
     _require_sound({name: values.item() for name, values in best.items()})
     spr = _spr(best)
     if np.isnan(spr).any():
-        raise NotAssessedError(
-            "hardly any fish would live and grow to maturity even without fishing, so M, growth "
-            "and maturity do not belong together"
-        )
+        raise NotAssessedError(Reason("no_fish_mature_unfished"))
     point = _indicators(spr, steepness)
     sprs = _spr(draws)
     resampled = _indicators(sprs[~np.isnan(sprs)], steepness) if sprs.size > 1 else {}
     if np.isnan(sprs).mean() > 0.1:
-        raise NotAssessedError("in many resamples hardly any fish lives and grows to maturity")
+        raise NotAssessedError(Reason("resamples_without_spawners"))
     plain = {name: Estimate(values.item()) for name, values in point.items()}
     indicators = with_limits(point, resampled) if resampled else plain
     checks = (
-        check_width("SPR", indicators["spr"], "Age more fish."),
+        check_width("SPR", indicators["spr"], Reason("age_more_fish")),
         check(
             "stock_persists",
             point["b_b0"].item() > 0,
             spr.item(),
-            f"With a steepness of {steepness:g} no stock could last at this SPR, so relative "
-            "biomass is set to 0. The stock is collapsing, or the gear misses old fish.",
+            Reason("stock_cannot_last", steepness=steepness),
         ),
     )
     f = best["f"].ravel()
@@ -99,12 +96,12 @@ def _require_sound(figures: Mapping[str, float]) -> None:
         least = -1e6 if name in _MAY_BE_NEGATIVE else 0 if name in _MAY_BE_ZERO else 1e-12
         least = M_RANGE_PER_YEAR[0] if name == "m" else least
         if not (least <= value <= 1e15 and math.isfinite(value)):
-            raise NotAssessedError(f"{name} cannot be {value:g}")
+            raise NotAssessedError(Reason("figure_cannot_be", name=name, value=value))
     at_50, at_95 = ("a50", "a95") if "a50" in figures else ("l50", "l95")
     if figures[at_95] <= figures[at_50]:
-        raise NotAssessedError(f"{at_95} must be above {at_50}")
+        raise NotAssessedError(Reason("figure_not_above", name=at_95, other=at_50))
     if figures.get("l50", 0) >= figures["linf"]:
-        raise NotAssessedError("the length at maturity is not below Linf")
+        raise NotAssessedError(Reason("maturity_not_below_linf"))
 
 
 def _spr(figures: _Figures) -> Floats:

@@ -9,6 +9,7 @@ from scipy import special
 
 from ...data_contracts import CatchCurveSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import LOGIT_95, Floats, Integers
 from ..results import LIMIT_Z_SCORE, LIMITS, Check, Estimate, check, summarise
 from .classes import LengthClasses, classes_of, is_class_table
@@ -90,9 +91,7 @@ def estimate_catch_curve(
     ages, log_rates = rates_at_age(limb.edges_cm, limb.counts, linf_cm)
     z_k, z_k_se, intercept = (float(x) for x in regress(ages[limb.used], log_rates[limb.used]))
     if z_k < 1e-6:
-        raise NotAssessedError(
-            "the catch does not thin out with age over the classes used, so no mortality fits it"
-        )
+        raise NotAssessedError(Reason("no_decline_with_age"))
 
     rng = np.random.default_rng(seed)
     m_empirical = empirical_m_per_year(k_per_year)
@@ -140,7 +139,7 @@ def estimate_catch_curve(
         check_selection(half_selected_cm, linf_cm),
         *_check_limb(limb, linf_cm, line - log_rates, design.effective_fish / sample.fish),
         _check_fishing(z, m),
-        check_limits("The exploitation rate", indicators["e"]),
+        check_limits(Reason("the_exploitation_rate"), indicators["e"]),
     ]
     per_year = np.log(k_per_year)
     return CatchCurveFit(
@@ -204,28 +203,20 @@ def _check_limb(
             "enough_classes",
             limb.points >= _MIN_POINTS,
             limb.points,
-            f"The line rests on only {limb.points} length classes. Use narrower classes, or "
-            "measure more fish so that the larger classes fill.",
+            Reason("few_points_on_line", classes=limb.points),
         ),
         check(
             "limb_clear_of_linf",
             end_cm <= _MAX_LIMB_LINF_RATIO * linf_cm,
             end_cm / linf_cm,
-            "Mortality was measured on fish close to Linf, where length says little about age "
-            "and Z tends to come out low. End the range at a smaller length.",
+            Reason("line_near_linf"),
         ),
         check_fit(counts / counts.sum(), expected, counts.sum() * worth_of_a_fish, limb.points - 2),
     )
 
 
 def _check_fishing(z: float, m: float) -> Check:
-    return check(
-        "fishing_detected",
-        z > m,
-        z / m,
-        f"Total mortality ({z:.2g}) is no higher than natural mortality ({m:.2g}), so F is set to "
-        "0. The stock may be barely fished, or M too high, or Linf or K too low. Check all three.",
-    )
+    return check("fishing_detected", z > m, z / m, Reason("z_not_above_m", z=z, m=m))
 
 
 # The points of a catch curve, the choice of its falling limb, and selection from the rising one.
@@ -276,15 +267,20 @@ def choose_limb(
     else:
         used &= midpoints_cm <= last_length_cm + slack_cm
     if used.sum() < _FEWEST_POINTS:
-        start = "the peak of the catch" if first_length_cm is None else f"{first_length_cm:g} cm"
+        start = (
+            Reason("the_peak_of_the_catch")
+            if first_length_cm is None
+            else Reason("length_in_cm", length_cm=first_length_cm)
+        )
         end = (
-            "the classes that are sparse or near Linf"
+            Reason("the_sparse_classes")
             if last_length_cm is None
-            else f"{last_length_cm:g} cm"
+            else Reason("length_in_cm", length_cm=last_length_cm)
         )
         raise NotAssessedError(
-            f"fewer than {_FEWEST_POINTS} length classes with fish lie between {start} and {end} "
-            f"(Linf is {linf_cm:.4g} cm)"
+            Reason(
+                "few_classes_in_range", least=_FEWEST_POINTS, start=start, end=end, linf_cm=linf_cm
+            )
         )
     edges_cm = np.array([classes.edges_cm[:-1], classes.edges_cm[1:]])[:, has_point]
     return Limb(np.flatnonzero(has_point), edges_cm, classes.counts[has_point], used[has_point])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import PchipInterpolator
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers, sum_by
 from .life_history import require_positive
 from .sample import LengthSample, require_fish, tally
@@ -97,7 +98,7 @@ def group_lengths(sample: LengthSample, max_classes: int) -> LengthClasses:
 
     occupied = np.unique(class_of(steps))
     if occupied.size < _MIN_CLASSES:
-        raise NotAssessedError(f"the fish fall in fewer than {_MIN_CLASSES} length classes")
+        raise NotAssessedError(Reason("few_length_classes", least=_MIN_CLASSES))
     row_steps = np.rint((sample.lengths_cm - origin_cm) / recorded_cm).astype(np.int64)
     last = occupied[-1] + (0 if in_body.all() else 1)
     class_of_row = np.clip(class_of(row_steps), occupied[0], last) - occupied[0]
@@ -175,7 +176,7 @@ def classes_of(sample: LengthSample, width_cm: float | None, *, keep: bool) -> L
     in_body = index[(sample.counts > 0) & (sample.lengths_cm <= body_cm.max())]
     first, last = int(in_body.min()), int(in_body.max())
     if last - first >= _MAX_CHOSEN_CLASSES:
-        raise NotAssessedError(f"the class width gives over {_MAX_CHOSEN_CLASSES:,} classes")
+        raise NotAssessedError(Reason("too_many_classes", most=_MAX_CHOSEN_CLASSES))
 
     last_or_strays = last + (body_cm.size < lengths_cm.size)
     edge_steps = np.arange(first, last_or_strays + 2) * class_steps - 0.5

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers
 from ..results import Check, Estimate, check, check_misfit, check_width
 from .classes import LengthClasses
@@ -46,25 +47,20 @@ def require_same_unit(sample: LengthSample, linf_cm: float) -> None:
     """Lengths in cm against a Linf in mm would read as a collapsed stock."""
     longest_cm = _longest_cm(sample)
     if 0 < longest_cm < _MIN_LONGEST_LINF_RATIO * linf_cm:
-        raise NotAssessedError(
-            f"the longest fish is only {longest_cm:.4g} cm against a Linf of {linf_cm:.4g} cm, so "
-            "one of the two may be in the wrong unit"
-        )
+        raise NotAssessedError(Reason("linf_in_other_unit", longest_cm=longest_cm, linf_cm=linf_cm))
 
 
 def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
     """Raises when there are more of them than even an unfished stock would hold."""
     require_same_unit(sample, linf_cm)
     share = share_above(sample, linf_cm)
-    finding = f"{share:.0%} of the fish are longer than Linf ({linf_cm:.4g} cm)"
     if share > _REFUSE_SHARE_ABOVE_LINF:
-        raise NotAssessedError(f"{finding}, so Linf, the species or the unit of length is wrong")
+        raise NotAssessedError(Reason("too_many_above_linf", share=share, linf_cm=linf_cm))
     return check(
         "few_above_linf",
         share <= _WARN_SHARE_ABOVE_LINF,
         share,
-        f"{finding}. Unless the stock is barely fished, Linf is too low and the stock looks "
-        "healthier than it is. Check Lmax, the species and the kind of length measured.",
+        Reason("some_above_linf", share=share, linf_cm=linf_cm),
     )
 
 
@@ -74,8 +70,7 @@ def check_large_fish(sample: LengthSample, linf_cm: float) -> Check:
         "large_fish_present",
         ratio >= _WARN_LONGEST_LINF_RATIO,
         ratio,
-        f"The longest fish is only {ratio:.0%} of Linf. Unless the stock has collapsed, Linf is "
-        "too high or the gear misses large fish, and the stock looks worse than it is. Check both.",
+        Reason("no_large_fish", share=ratio),
     )
 
 
@@ -88,13 +83,12 @@ def check_selection(l50_cm: float, linf_cm: float) -> Check:
         "selection_below_linf",
         l50_cm <= _MAX_SELECTION_LINF_RATIO * linf_cm,
         l50_cm / linf_cm,
-        f"The gear takes only fish near Linf (half are retained at {l50_cm / linf_cm:.0%} of it), "
-        "where length says little about age. Check Linf, or sample a gear that takes smaller fish.",
+        Reason("selection_near_linf", share=l50_cm / linf_cm),
     )
 
 
-def check_limits(label: str, ratio: Estimate) -> Check:
-    remedy = "More trips, or local studies of growth and natural mortality, would narrow it."
+def check_limits(label: str | Reason, ratio: Estimate) -> Check:
+    remedy = Reason("sample_or_study_more")
     return check_width(label, ratio, remedy)
 
 
@@ -103,16 +97,13 @@ def check_linf_supported(fitted_cm: float, given_cm: float, log_sd: float) -> Ch
         "linf_supported",
         abs(math.log(fitted_cm / given_cm)) <= _MAX_LINF_Z_SCORE * log_sd,
         fitted_cm / given_cm,
-        f"The lengths point to a Linf of {fitted_cm:.3g} cm, far from the {given_cm:.3g} cm given. "
-        "Check Linf, and whether the gear misses large fish.",
+        Reason("linf_unsupported", fitted_cm=fitted_cm, given_cm=given_cm),
     )
 
 
 def require_worth(effective_fish: float) -> None:
     if effective_fish < _MIN_EFFECTIVE_FISH:
-        raise NotAssessedError(
-            "the lengths are too few, or too unlike the model, to measure selection and mortality"
-        )
+        raise NotAssessedError(Reason("lengths_worth_too_little"))
 
 
 def check_sample_size(fish: float, effective_fish: float) -> tuple[Check, Check]:
@@ -122,25 +113,19 @@ def check_sample_size(fish: float, effective_fish: float) -> tuple[Check, Check]
             "enough_fish",
             fish >= _WARN_FISH,
             fish,
-            f"Only {fish:.0f} fish were measured, and small samples tend to flatter the stock. "
-            f"Measure at least {_WARN_FISH}, or pool years.",
+            Reason("small_length_sample", fish=fish, least=_WARN_FISH),
         ),
         check(
             "effective_fish",
             effective_fish >= _WARN_EFFECTIVE_FISH,
             effective_fish,
-            f"The sample is worth only {effective_fish:.0f} independent fish. Measuring more "
-            "trips helps more than measuring more fish from each.",
+            Reason("few_effective_fish", fish=effective_fish),
         ),
     )
 
 
 def check_fit(observed: Floats, expected: Floats, fish: float, freedom: int) -> Check:
-    where = (
-        "in the wrong length class, so the estimate may be biased. Look at the plot for mixed "
-        "gears, strong year classes or a gear that misses large fish."
-    )
-    return check_misfit(observed, expected, fish, freedom, where)
+    return check_misfit(observed, expected, fish, freedom, "lengths_misfit")
 
 
 def prominences(heights: Floats) -> tuple[Integers, Floats]:
@@ -169,10 +154,4 @@ def check_one_mode(classes: LengthClasses) -> Check:
     noise = np.sqrt(2 * heights[peaks] - rises)
     real_rises = np.where(rises > _MIN_SECOND_MODE_Z_SCORE * noise, rises, 0)
     second = np.delete(real_rises, rises.argmax()).max(initial=0) / heights.max()
-    return check(
-        "one_mode",
-        second <= _MAX_SECOND_MODE,
-        second,
-        "The lengths have two separate peaks, which one gear fishing a steady stock does not "
-        "produce. Assess gears or grounds apart, or pool years to even out strong year classes.",
-    )
+    return check("one_mode", second <= _MAX_SECOND_MODE, second, Reason("second_peak"))

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import TypeVar
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..natural_mortality import m_then
 from ..numerics import Floats
 
@@ -45,8 +46,7 @@ class LifeHistory:
         require_positive(**asdict(self))
         if self.lmat95_cm is not None and self.lmat95_cm <= self.lmat_cm:
             raise NotAssessedError(
-                f"the length at 95% maturity ({self.lmat95_cm:g} cm) is not above that at 50% "
-                f"({self.lmat_cm:g} cm)"
+                Reason("lmat95_not_above_lmat", lmat95_cm=self.lmat95_cm, lmat_cm=self.lmat_cm)
             )
 
     @property
@@ -67,17 +67,15 @@ def maturity_width_cm(life: LifeHistory) -> float:
 
 def require_maturity_below_linf(life: LifeHistory) -> None:
     if life.lmat_cm >= life.linf_cm:
-        raise NotAssessedError("the length at maturity is not below Linf")
+        raise NotAssessedError(Reason("maturity_not_below_linf"))
     if life.lmat_cm < _MIN_LMAT_LINF_RATIO * life.linf_cm:
-        raise NotAssessedError(
-            "the length at maturity is under a tenth of Linf, so one may be in the wrong unit"
-        )
+        raise NotAssessedError(Reason("maturity_far_below_linf"))
 
 
 def require_positive(**figures: float | None) -> None:
     for name, value in figures.items():
         if value is not None and not 0 < value < math.inf:
-            raise NotAssessedError(f"{name} is {value:g}, and must be a number above zero")
+            raise NotAssessedError(Reason("figure_not_positive", name=name, value=value))
 
 
 # Rules of thumb that turn Linf and K into the rest of a life history.
@@ -87,7 +85,7 @@ def require_plausible(**figures: float | None) -> None:
     require_positive(**figures)
     for name, value in figures.items():
         if value is not None and not 1 / LARGEST_FIGURE <= value <= LARGEST_FIGURE:
-            raise NotAssessedError(f"{name} is {value:g}, which is not possible for any animal")
+            raise NotAssessedError(Reason("figure_impossible", name=name, value=value))
 
 
 def t0_years(linf_cm: float, k_per_year: float) -> float:

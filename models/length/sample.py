@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import counted
+from ...data_contracts.reasons import Reason
 from ...data_contracts.settings.biology import SampleSettings
 from ..numerics import Floats, Integers, sum_by
-from ..results import Check
+from ..results import Check, check
 
 _FINEST_STEPS_PER_CM = 1000
 _IMPOSSIBLE_LENGTH_CM = 1e6
@@ -49,9 +49,9 @@ class LengthSample:
             column.flags.writeable = False
             object.__setattr__(self, name, column)
         if not np.all((self.lengths_cm >= 0) & (self.lengths_cm < _IMPOSSIBLE_LENGTH_CM)):
-            raise NotAssessedError("a length is missing, negative or impossibly large")
+            raise NotAssessedError(Reason("impossible_length"))
         if not np.all((self.counts >= 0) & (self.counts < _IMPOSSIBLE_COUNT)):
-            raise NotAssessedError("a count is missing, negative or impossibly large")
+            raise NotAssessedError(Reason("impossible_count"))
 
     @cached_property
     def fish(self) -> float:
@@ -83,7 +83,7 @@ def tally(sample: LengthSample) -> tuple[Floats, Floats]:
 
 def require_fish(sample: LengthSample) -> None:
     if sample.fish == 0:
-        raise NotAssessedError("no fish were measured")
+        raise NotAssessedError(Reason("no_fish"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,18 +124,14 @@ def sampling_design(
     shares = sum_by(class_of_row, sample.counts, midpoints_cm.size) / sample.fish
     assumed_fish = min(sample.fish, settings.max_effective_fish)
     if sample.trips is None:
-        return _without_trips(shares, assumed_fish, None, "The trips are unknown", "Give trip ids")
+        return _without_trips(shares, assumed_fish, None, "trips_unknown")
 
     by_trip = _shares_by_trip(sample, sample.trips, class_of_row, midpoints_cm.size)
     trips = len(by_trip)
     if trips < settings.min_trips or by_trip.sum(axis=1).max() > 0.5:
-        finding = (
-            f"The fish come from only {counted(trips, 'trip')}"
-            if trips < settings.min_trips
-            else "Most of the fish come from one trip"
-        )
+        code = "few_trips_measured" if trips < settings.min_trips else "mostly_one_trip"
         assumed_fish = min(assumed_fish, _ASSUMED_FISH_PER_TRIP * min(trips, settings.min_trips))
-        return _without_trips(shares, assumed_fish, trips, finding, "Sample more trips")
+        return _without_trips(shares, assumed_fish, trips, code)
 
     # The number of independent fish that would give as precise a mean.
     deviations_cm = midpoints_cm - shares @ midpoints_cm
@@ -148,15 +144,10 @@ def sampling_design(
 
 
 def _without_trips(
-    shares: Floats, effective_fish: float, trips: int | None, finding: str, remedy: str
+    shares: Floats, effective_fish: float, trips: int | None, code: str
 ) -> SamplingDesign:
-    message = (
-        f"{finding}, so the limits treat the sample as {effective_fish:.0f} independent fish and "
-        f"may be too narrow. {remedy}."
-    )
-    return SamplingDesign(
-        shares, None, effective_fish, Check("enough_trips", False, trips, message)
-    )
+    doubt = check("enough_trips", False, trips, Reason(code, fish=effective_fish, trips=trips))
+    return SamplingDesign(shares, None, effective_fish, doubt)
 
 
 def _shares_by_trip(

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...data_contracts import SprSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import LARGEST_EXPONENT, LOGIT_95, Floats, ogive
 from ..results import Check, check, summarise
 from .classes import (
@@ -91,9 +92,7 @@ def estimate_spr(
     if not one_mode.passed:
         # Either peak gives a falsely high SPR: the first by hiding deaths, the second by making
         # selection seem late.
-        raise NotAssessedError(
-            "the lengths have two separate peaks, as when gears, grounds or species are mixed"
-        )
+        raise NotAssessedError(Reason("two_peaks"))
 
     rng = np.random.default_rng(seed)
     lives = draw_lives(life, settings, rng)
@@ -252,42 +251,32 @@ def measure_limb(
 def require_usable_limb(limb: Limb, classes: LengthClasses, life: LifeHistory) -> None:
     shortest_cm = _MIN_LIMB_CLASSES * classes.width_cm
     if limb.lower_cm[0] + shortest_cm > life.linf_cm:
-        raise NotAssessedError(
-            f"the commonest length is too near Linf ({life.linf_cm:.4g} cm) to measure mortality"
-        )
+        raise NotAssessedError(Reason("mode_near_linf", linf_cm=life.linf_cm))
     if limb.lower_cm[0] + shortest_cm > limb.upper_cm[0] or limb.z_k[0] >= MAX_Z_K:
-        raise NotAssessedError("too few length classes lie above the commonest length")
+        raise NotAssessedError(Reason("few_classes_above_mode"))
     if classes.counts[limb.covers(classes)].sum() < _MIN_LIMB_FISH:
-        raise NotAssessedError(f"fewer than {_MIN_LIMB_FISH} fish lie above the commonest length")
+        raise NotAssessedError(Reason("few_fish_above_mode", least=_MIN_LIMB_FISH))
     if limb.z_k[0] == 0:
-        raise NotAssessedError(
-            "the catch does not thin out above its commonest length, so no mortality rate fits it"
-        )
+        raise NotAssessedError(Reason("no_decline_above_mode"))
 
 
 def check_mortality(limb: Limb, linf_cm: float) -> tuple[Check, ...]:
     unsolved = float(np.mean(limb.z_k[1:] == 0))
     return (
         check(
-            "fishing_detected",
-            limb.f_k[0] > 0,
-            limb.z_k[0] / limb.m_k[0],
-            "Total mortality is no higher than natural mortality, so SPR is set to 1. The stock "
-            "may be barely fished, or Linf too low, or M too high. Check Linf and M.",
+            "fishing_detected", limb.f_k[0] > 0, limb.z_k[0] / limb.m_k[0], Reason("spr_set_to_one")
         ),
         check(
             "limb_clear_of_linf",
             limb.upper_cm[0] <= _MAX_LIMB_LINF_RATIO * linf_cm,
             limb.upper_cm[0] / linf_cm,
-            "Mortality was measured on fish close to Linf, where this method tends to overstate "
-            "SPR, at times by a whole risk class. Compare it with LBB before relying on it.",
+            Reason("spr_limb_near_linf"),
         ),
         check(
             "resamples_solved",
             unsolved <= _MAX_UNSOLVED_SHARE,
             1 - unsolved,
-            f"No mortality rate fits {unsolved:.0%} of the resamples, which count as unfished in "
-            "the limits. The estimate is fragile; more trips would help.",
+            Reason("resamples_without_mortality", share=unsolved),
         ),
     )
 

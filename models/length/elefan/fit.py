@@ -7,7 +7,7 @@ import numpy as np
 
 from ....data_contracts import ElefanSettings
 from ....data_contracts.errors import NotAssessedError
-from ....data_contracts.reasons import counted
+from ....data_contracts.reasons import Reason
 from ...numerics import Floats, Integers
 from ...results import LIMITS, Check, Estimate, check, summarise
 from ..classes import midpoints
@@ -116,7 +116,7 @@ def estimate_elefan(
             best, bounds = nearer.growth(0, usual), usual
     score = peaks.score(best)
     if trials.esp[0] <= 0:
-        raise NotAssessedError("no growth curve in the ranges passes through the peaks")
+        raise NotAssessedError(Reason("no_curve_through_peaks"))
 
     rng = np.random.default_rng(seed)
     tops = _separate_tops(trials)
@@ -266,14 +266,11 @@ def _figures(growth: Growth, *, seasonal: bool) -> dict[str, float]:
 
 def require_usable(table: Frequencies) -> None:
     if table.years.size < _FEWEST_DATES:
-        raise NotAssessedError(
-            f"the fish come from only {counted(table.years.size, 'month')} or sampling date, and "
-            f"following their growth takes at least {_FEWEST_DATES}"
-        )
+        raise NotAssessedError(Reason("few_months", months=table.years.size, least=_FEWEST_DATES))
     if np.count_nonzero(table.counts.sum(axis=0)) < _FEWEST_CLASSES:
-        raise NotAssessedError(f"the fish fall in fewer than {_FEWEST_CLASSES} length classes")
+        raise NotAssessedError(Reason("few_length_classes", least=_FEWEST_CLASSES))
     if table.counts.sum() < _FEWEST_FISH:
-        raise NotAssessedError(f"fewer than {_FEWEST_FISH} fish were measured")
+        raise NotAssessedError(Reason("few_fish_for_growth", least=_FEWEST_FISH))
 
 
 def acceptance_checks(
@@ -298,25 +295,19 @@ def acceptance_checks(
 def _check_sample(table: Frequencies) -> tuple[Check, Check]:
     fish, trips = float(np.median(table.counts.sum(axis=1))), table.trips
     needed = max(_MIN_FISH_PER_DATE, _MIN_FISH_PER_CLASS * table.counts.shape[1])
-    finding = (
-        "The trips are unknown"
-        if trips is None
-        else f"The fish are of only {counted(trips, 'trip')}"
-    )
+    code = "trips_of_dates_unknown" if trips is None else "few_trips_for_growth"
     return (
         check(
             "enough_fish",
             fish >= needed,
             fish,
-            f"A typical date has only {fish:.0f} fish, so many of its peaks are chance. Measure at "
-            f"least {needed} a month, or use wider classes.",
+            Reason("few_fish_per_date", fish=fish, least=needed),
         ),
         check(
             "enough_trips",
             (trips or 0) >= MIN_TRIPS,
             trips,
-            f"{finding}, so the limits treat the fish of a date as independent and may be too "
-            f"narrow. Give the trip ids of {MIN_TRIPS} trips or more.",
+            Reason(code, trips=trips, least=MIN_TRIPS),
         ),
     )
 
@@ -327,9 +318,7 @@ def _check_speed(k_per_year: float, wave_k_per_year: float) -> Check:
         "speed_matches_modes",
         1 / _MAX_SPEED_RATIO <= ratio <= _MAX_SPEED_RATIO,
         ratio,
-        f"The best score has K = {k_per_year:.2g}, but at the same Linf the modes move as if K "
-        f"were {wave_k_per_year:.2g}. The curve may be collecting chance peaks. Look at the plot, "
-        "and try a wider moving average, wider classes, seasonal growth or a narrower range of K.",
+        Reason("speed_unlike_modes", k=k_per_year, modes_k=wave_k_per_year),
     )
 
 
@@ -348,8 +337,7 @@ def _check_bounds(linf_cm: float, k_per_year: float, ranges: Ranges) -> Check:
         "clear_of_bounds",
         not reached,
         min(distances.values(), default=None),
-        f"The search for {' and '.join(reached)} ended at the edge of its range, so the range and "
-        "not the data set the estimate. Widen it if the species could lie beyond.",
+        Reason("search_at_edge", figures=reached),
     )
 
 
@@ -358,8 +346,8 @@ def _check_above_linf(series: LengthSeries, linf_cm: float) -> Check:
         return check_fish_above_linf(series.pooled, linf_cm)
     except NotAssessedError as refusal:
         # Here Linf is a finding, and the figure is the best way to see what is wrong with it.
-        message = f"{refusal}. Search for Linf in a higher range."
-        return Check("few_above_linf", False, share_above(series.pooled, linf_cm), message)
+        message = Reason("search_higher_linf", reason=refusal.reason)
+        return check("few_above_linf", False, share_above(series.pooled, linf_cm), message)
 
 
 def _check_limits(linf: Estimate, k: Estimate) -> Check:
@@ -369,7 +357,11 @@ def _check_limits(linf: Estimate, k: Estimate) -> Check:
         "informative_limits",
         k_ratio <= _MAX_K_LIMITS_RATIO and linf_ratio <= _MAX_LINF_LIMITS_RATIO,
         k_ratio,
-        f"K could be anywhere from {k.lower:.2g} to {k.upper:.2g}, and Linf from {linf.lower:.3g} "
-        f"to {linf.upper:.3g} cm, so the best curve alone says little. Narrow the range of Linf "
-        "from other studies, or sample more months and smaller fish.",
+        Reason(
+            "wide_growth_limits",
+            k_lower=k.lower,
+            k_upper=k.upper,
+            linf_lower=linf.lower,
+            linf_upper=linf.upper,
+        ),
     )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import Floats, Integers, accumulate
 from ..life_history import LARGEST_FIGURE, require_plausible
 
@@ -47,7 +48,7 @@ class Growth:
     def __post_init__(self) -> None:
         require_plausible(linf_cm=self.linf_cm, k_per_year=self.k_per_year)
         if not (0 <= self.c <= 1 and math.isfinite(self.t_anchor + self.ts)):
-            raise NotAssessedError("c must be from 0 to 1, and t_anchor and ts must be numbers")
+            raise NotAssessedError(Reason("impossible_season"))
 
     def cohort_lengths_cm(self, years: Floats) -> Floats:
         """Cohorts by times, with NaN where a cohort is unborn or no longer followed."""
@@ -181,7 +182,7 @@ class Peaks:
     def score(self, growth: Growth) -> ElefanScore:
         """Of the only table."""
         if self._asp == 0:
-            raise NotAssessedError("the lengths have no peaks to follow")
+            raise NotAssessedError(Reason("no_peaks"))
         curve = np.array([[[growth.linf_cm, growth.k_per_year, growth.c, growth.ts]]])
         anchor = float(growing_time(growth.t_anchor % 1, growth.c, growth.ts))
         start, lost = self._esp(curve, anchor)
@@ -250,8 +251,7 @@ class Ranges:
         for name, (lowest, highest) in (("Linf", self.linf_cm), ("K", self.k_per_year)):
             if not 1 / LARGEST_FIGURE <= lowest <= highest <= LARGEST_FIGURE:
                 raise NotAssessedError(
-                    f"the range of {name} is {lowest:g} to {highest:g}, and must run upwards "
-                    "between plausible numbers above zero"
+                    Reason("impossible_range", name=name, lowest=lowest, highest=highest)
                 )
 
     def curves(self, points: Floats) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ....data_contracts import ElefanSettings
 from ....data_contracts.errors import NotAssessedError
-from ....data_contracts.reasons import counted
+from ....data_contracts.reasons import Reason
 from ...numerics import Floats, Integers, sum_by
 from ...results import Check, check
 from ..classes import classes_in_body, classes_of, is_class_table, midpoints
@@ -56,7 +56,7 @@ class LengthSeries:
         if dates.shape != pooled.counts.shape:
             raise ValueError("dates, lengths_cm and counts must be flat and equally long")
         if np.isnat(dates).any():
-            raise NotAssessedError("a date is missing")
+            raise NotAssessedError(Reason("length_without_date"))
         dates.flags.writeable = False
         object.__setattr__(self, "dates", dates)
         object.__setattr__(self, "pooled", pooled)
@@ -158,15 +158,17 @@ def check_dates(table: Frequencies, settings: ElefanSettings) -> Check:
         "enough_dates",
         table.years.size >= settings.min_dates and _months_of_year(table) >= _MIN_MONTHS_OF_YEAR,
         table.years.size,
-        f"Many growth curves fit, as {_dates_finding(table, settings)}. Sample monthly for a year.",
+        Reason("many_curves_fit", reason=_dates_finding(table, settings)),
     )
 
 
-def _dates_finding(table: Frequencies, settings: ElefanSettings) -> str:
-    return (
-        f"there are {counted(table.years.size, 'sample')} from "
-        f"{counted(_months_of_year(table), 'month')} of the year, and following modes takes "
-        f"{settings.min_dates} from {_MIN_MONTHS_OF_YEAR}"
+def _dates_finding(table: Frequencies, settings: ElefanSettings) -> Reason:
+    return Reason(
+        "few_sampling_dates",
+        samples=table.years.size,
+        months=_months_of_year(table),
+        least_samples=settings.min_dates,
+        least_months=_MIN_MONTHS_OF_YEAR,
     )
 
 
@@ -199,9 +201,7 @@ def check_progress(table: Frequencies) -> Check:
         "cohorts_progress",
         chance <= limit and strength >= _MIN_POWER_OVER_SAMPLING_NOISE,
         chance,
-        "The modes do not move through the year more than chance would make them, so any growth "
-        "curve is a guess. Recruitment may be year-round or growth slow. Take growth from ages, "
-        "tags or published studies, or sample more of the smallest fish.",
+        Reason("modes_do_not_move"),
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ....data_contracts import LbbSettings
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import Floats
 from ...results import Check, Estimate, check
 from ..classes import midpoints
@@ -92,7 +93,7 @@ def fit_year(
     listed = all_cm < below_cm
     kept = _kept_classes(all_counts[listed])
     if listed_cm.size < 2:
-        raise NotAssessedError("fewer than 2 of the year's own length classes lie below Linf")
+        raise NotAssessedError(Reason("few_own_classes"))
     shares = all_counts[kept] / all_counts[listed].sum()
     filled = np.where(shares > 0, shares, shares[shares > 0].min() / 100)
     model = model_of(all_cm[kept], filled, priors)
@@ -105,7 +106,7 @@ def fit_year(
 
     indicators = model.parameters(posterior.draws).summarise(posterior)
     if indicators["m_k"].estimate <= 0:
-        raise NotAssessedError("the fit needs a natural mortality below zero")
+        raise NotAssessedError(Reason("negative_natural_mortality"))
     sampled = np.array([[posterior.summarise(draws).estimate] for draws in posterior.draws])
     linf_cm, m_k, f_k = (np.array([indicators[name].estimate]) for name in ("linf", "m_k", "f_k"))
     medians = LbbParameters(linf_cm, m_k, f_k, model.parameters(sampled).selection)
@@ -122,8 +123,7 @@ def fit_year(
             "all_fish_used",
             not all_counts[kept.stop :].any(),
             1 - dropped,
-            f"As in LBB_33a, the largest fish ({100 * dropped:.2g}% of all) were left out, which "
-            "raises the mortality. Kakap's default LBB uses them.",
+            Reason("largest_fish_left_out", percent=100 * dropped),
         ),
         check_bounds({label: z[0] for label, z in model.z_scores(sampled).items()}),
     )
@@ -142,9 +142,9 @@ def _kept_classes(counts: Floats) -> slice:
     """As many classes as hold fish, so each listed zero among them costs one of the largest."""
     occupied = np.flatnonzero(counts)
     if occupied.size < _MIN_CLASSES:
-        raise NotAssessedError(f"fewer than {_MIN_CLASSES} length classes below Linf hold fish")
+        raise NotAssessedError(Reason("few_classes_below_linf", least=_MIN_CLASSES))
     if occupied.size > _MAX_CLASSES:
-        raise NotAssessedError(f"the lengths are not grouped into {_MAX_CLASSES} classes or fewer")
+        raise NotAssessedError(Reason("lengths_not_grouped", most=_MAX_CLASSES))
     return slice(int(occupied[0]), int(occupied[0]) + occupied.size)
 
 
@@ -153,7 +153,7 @@ def _check_mortality(z_k: float) -> Check:
         "plausible_mortality",
         _ACCEPTED_Z_K[0] <= z_k <= _ACCEPTED_Z_K[1],
         z_k,
-        f"Z/K is {z_k:.2g}, at which LBB_33a stops without a result. Check Linf and the data.",
+        Reason("z_k_stops_lbb", z_k=z_k),
     )
 
 
@@ -168,7 +168,7 @@ def compat_yield(listed_cm: Floats, stock: LbbParameters) -> tuple[float, float]
     start_cm = listed_cm[np.minimum(first, np.searchsorted(listed_cm, stock.linf_cm) - 1)]
     reach_cm = float(np.max(stock.linf_cm - start_cm))
     if reach_cm <= 0:
-        raise NotAssessedError("the year lists no length class below the fitted Linf")
+        raise NotAssessedError(Reason("no_class_below_fitted_linf"))
     width_cm = max(float(np.median(np.diff(listed_cm))), reach_cm / (2 * _MAX_CLASSES))
     edges_cm = start_cm + width_cm * np.arange(int(reach_cm / width_cm) + 2)[:, None]
     at_edges = curve.at(edges_cm)
@@ -272,7 +272,7 @@ def report_years(
     return reported, summary | last | status
 
 
-def _why_it_stops(so_far: Sequence[CompatYear], year: int | None) -> str | None:
+def _why_it_stops(so_far: Sequence[CompatYear], year: int | None) -> Reason | None:
     """The program's tests of the latest of these years. It makes none for Gaussian selection."""
     if not isinstance(so_far[-1].model, OgiveModel):
         return None
@@ -281,31 +281,23 @@ def _why_it_stops(so_far: Sequence[CompatYear], year: int | None) -> str | None:
         for name in ("z_k", "m_k", "lc")
     )
     faults = {
-        "Z/K is outside 0.9 to 25": any(
+        Reason("z_k_out_of_range"): any(
             each.name == "plausible_mortality" and not each.passed for each in so_far[-1].fit.checks
         ),
-        "Z/K is well below the usual M/K": z_k[-1] < 0.9 * np.median(m_k),
-        "M/K is above 7": m_k[-1] > 7,
-        "Lc is far from its usual value": not 0.4 * np.median(lc_cm)
-        <= lc_cm[-1]
-        <= 1.8 * np.median(lc_cm),
+        Reason("z_k_below_m_k"): z_k[-1] < 0.9 * np.median(m_k),
+        Reason("m_k_too_high"): m_k[-1] > 7,
+        Reason("lc_unusual"): not 0.4 * np.median(lc_cm) <= lc_cm[-1] <= 1.8 * np.median(lc_cm),
     }
-    where = "" if year is None else f" in {year}"
-    return next((fault + where for fault, found in faults.items() if found), None)
+    fault = next((fault for fault, found in faults.items() if found), None)
+    return Reason("fault_in_year", fault=fault, year=year) if fault and year is not None else fault
 
 
-def _check_run(stops: Sequence[str | None], b_b0: Estimate) -> Check:
+def _check_run(stops: Sequence[Reason | None], b_b0: Estimate) -> Check:
     """Fails in every year whose smoothed figures draw on a year at which the program stops."""
     reasons = [reason for reason in stops if reason]
     if (b_b0.lower or 0) < -0.4 or (b_b0.upper or 0) > 2:
-        reasons.append("the limits of B/B0 across years pass -0.4 or 2")
-    return check(
-        "program_continues",
-        not reasons,
-        None,
-        f"LBB_33a would stop without a result, because {' and '.join(reasons)}. Check Linf and the "
-        "data, leave out a year that is at fault, or use Kakap's default LBB.",
-    )
+        reasons.append(Reason("b_b0_limits_out_of_range"))
+    return check("program_continues", not reasons, None, Reason("lbb_would_stop", faults=reasons))
 
 
 # What LBB_33a reports beside each year's fit: reference points, and status smoothed over years.

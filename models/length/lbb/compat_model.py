@@ -11,6 +11,7 @@ import numpy as np
 from scipy import optimize, special
 
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import LOGIT_95, Floats
 from ..classes import midpoints
 from ..life_history import TYPICAL_M_K, require_positive
@@ -82,9 +83,9 @@ def priors_and_z_k(
     l10_cm, l90_cm = (float(lengths_cm[np.argmax(heights > level)]) for level in (0.1, 0.9))
     lc_start_cm = lc_cm or (l10_cm + l90_cm) / 2
     if lc_start_cm <= l10_cm:
-        raise NotAssessedError("the lengths have no rising limb from which to derive selection")
+        raise NotAssessedError(Reason("no_rising_limb"))
     if lc_start_cm >= lengths_cm[-1]:
-        raise NotAssessedError(f"no fish below Linf are longer than Lc ({lc_start_cm:.4g} cm)")
+        raise NotAssessedError(Reason("no_fish_above_lc", lc_cm=lc_start_cm))
     slope_per_cm = -math.log(heights[lengths_cm == l10_cm][0]) / (lc_start_cm - l10_cm)
     l95_cm = lc_start_cm + LOGIT_95 / slope_per_cm if slope_per_cm else math.inf
     linf_start_cm = linf_cm or float(np.median([cm[counts > 0][-1] for cm, counts in years]))
@@ -98,9 +99,7 @@ def priors_and_z_k(
         or not heights[on_limb].any()
         or not lc_start_cm < mean_cm < linf_start_cm
     ):
-        raise NotAssessedError(
-            f"fewer than {_MIN_LIMB_CLASSES} fully selected length classes lie below Linf"
-        )
+        raise NotAssessedError(Reason("few_selected_classes", least=_MIN_LIMB_CLASSES))
     z_k_start = (linf_start_cm - mean_cm) / (mean_cm - lc_start_cm)
     z_k, fitted_linf_cm, linf_se_cm = _fit_limb(
         lengths_cm[on_limb], heights[on_limb], z_k_start, linf_start_cm, linf_cm is not None
@@ -127,7 +126,7 @@ def pool_years(years: Sequence[tuple[Floats, Floats]], below_cm: float) -> tuple
     cut = [(cm[cm < below_cm], counts[cm < below_cm]) for cm, counts in years]
     weighted = [(cm, counts / math.sqrt(counts.sum())) for cm, counts in cut if counts.any()]
     if not weighted:
-        raise NotAssessedError("no fish shorter than Linf were measured")
+        raise NotAssessedError(Reason("no_fish_below_linf"))
     return tally(LengthSample(*map(np.concatenate, zip(*weighted, strict=True))))
 
 
@@ -185,7 +184,7 @@ class CompatModel(ABC):
     def parameters(self, draws: Floats) -> LbbParameters: ...
 
     @abstractmethod
-    def z_scores(self, draws: Floats) -> dict[str, Floats]:
+    def z_scores(self, draws: Floats) -> dict[str | Reason, Floats]:
         """How far out in their priors fishing and selection lie, by the name that a user reads."""
 
     @abstractmethod
@@ -233,14 +232,14 @@ class OgiveModel(CompatModel):
         shares, priors = self.shares, self.priors
         rise = shares.max() / shares[np.argmax(shares > 0.1 * shares.max())]
         if rise == 1:
-            raise NotAssessedError("the lengths have no rising limb from which to derive selection")
+            raise NotAssessedError(Reason("no_rising_limb"))
         return priors.linf_cm * math.log(rise) / (priors.lc_start_cm - priors.l10_cm)
 
     def parameters(self, draws: Floats) -> LbbParameters:
         linf_cm, f_k = self._linf_cm(draws), np.exp(draws[2])
         return LbbParameters(linf_cm, draws[1] - f_k, f_k, Ogive(draws[3], draws[4] / linf_cm))
 
-    def z_scores(self, draws: Floats) -> dict[str, Floats]:
+    def z_scores(self, draws: Floats) -> dict[str | Reason, Floats]:
         return {
             "F/K": (draws[2] - math.log(self.priors.f_k)) / _LOG_F_K_SD,
             "Lc": (draws[3] - self.priors.lc_cm) / self.priors.lc_sd_cm,
@@ -282,12 +281,9 @@ class BellModel(CompatModel):
 
     def __post_init__(self) -> None:
         if self.pooled_z_k <= TYPICAL_M_K:
-            raise NotAssessedError(
-                f"Z/K of all years together is {self.pooled_z_k:.2g}, which leaves LBB_33a's "
-                "Gaussian selection no room for fishing"
-            )
+            raise NotAssessedError(Reason("no_room_for_fishing", z_k=self.pooled_z_k))
         if self.bell_cm[0] == 0:
-            raise NotAssessedError("most of the fish are in the class that starts at zero")
+            raise NotAssessedError(Reason("mode_at_zero"))
 
     @property
     def half_height_cm(self) -> float:
@@ -303,11 +299,15 @@ class BellModel(CompatModel):
         f_k = (self.pooled_z_k - TYPICAL_M_K) * special.expit(draws[2])
         return LbbParameters(self._linf_cm(draws), draws[1], f_k, Bell(draws[3], draws[4]))
 
-    def z_scores(self, draws: Floats) -> dict[str, Floats]:
+    def z_scores(self, draws: Floats) -> dict[str | Reason, Floats]:
         mean, sd = (draws[3:] / self.bell_cm[:, None] - 1) / _BELL_CVS[:, None]
         # Half of the draws in the outer twentieth of the uniform range count as a bound reached.
         f_k = draws[2] * 2.5 / LOGIT_95
-        return {"F/K": f_k, "The mean of selection": mean, "The width of selection": sd}
+        return {
+            "F/K": f_k,
+            Reason("the_mean_of_selection"): mean,
+            Reason("the_width_of_selection"): sd,
+        }
 
     def _catch(self, draws: Floats) -> Floats:
         stock, edges_cm = self.parameters(draws), self.lengths_cm[:, None]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ....data_contracts import LbbSettings
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import LOGIT_95, Floats
 from ...results import LIMIT_Z_SCORE, Check, Estimate, check, dispersion, summarise
 from ..classes import LengthClasses, LengthCurves, group_lengths, midpoints
@@ -56,15 +57,7 @@ _THINNED_DRAWS = 400
 
 _MAX_PRIOR_Z_SCORE = 2.5
 
-CONFOUNDED_BY_BELL = Check(
-    "fishing_identified",
-    False,
-    None,
-    "With Gaussian selection, large fish may be scarce because they were caught or because the net "
-    "misses them, and lengths can hardly tell which. F/M and B/B0 rest on the priors and on the "
-    "exact shape of the bell. Use the limits, not the estimate, or sample a gear that retains "
-    "large fish.",
-)
+CONFOUNDED_BY_BELL = check("fishing_identified", False, None, Reason("confounded_by_bell"))
 
 
 def estimate_lbb(
@@ -164,9 +157,7 @@ def _pool_tails(
     allowed[[0, -1]] = False
     edges_cm, shares = classes.pooled(_POOLED_TAIL_SHARE, allowed)
     if shares.size < _MIN_POOLED_CLASSES:
-        raise NotAssessedError(
-            f"the fish well below Linf fill fewer than {_MIN_POOLED_CLASSES} length classes"
-        )
+        raise NotAssessedError(Reason("few_classes_well_below_linf", least=_MIN_POOLED_CLASSES))
     return CatchAtLength(edges_cm, linf_cm, curve), shares
 
 
@@ -245,13 +236,15 @@ def check_priors(
         if curve is Ogive
         else indicators["selection_mean"].estimate - lc_cm
     )
-    z_scores = {
+    z_scores: dict[str | Reason, float] = {
         "F/M": priors.f_m.z_score(indicators["f_m"].estimate),
         "Lc": priors.lc_cm.z_score(lc_cm),
     }
     if rise_cm > 0:
         # A knife edge is as steep as the prior allows, and no worse a fit for that.
-        z_scores["The width of selection"] = max(priors.selection_width.z_score(rise_cm / lc_cm), 0)
+        z_scores[Reason("the_width_of_selection")] = max(
+            priors.selection_width.z_score(rise_cm / lc_cm), 0
+        )
     return (
         _check_linf(indicators["linf"].estimate, priors.linf_cm, linf_is_given),
         check_bounds(z_scores),
@@ -259,39 +252,29 @@ def check_priors(
     )
 
 
-def check_bounds(z_scores: Mapping[str, float]) -> Check:
+def check_bounds(z_scores: Mapping[str | Reason, float]) -> Check:
     """Takes how many standard deviations each named quantity lies from the centre of its prior."""
     label, z_score = max(z_scores.items(), key=lambda item: abs(item[1]))
     return check(
         "clear_of_bounds",
         abs(z_score) <= _MAX_PRIOR_Z_SCORE,
         abs(z_score),
-        f"{label} is pressed against the {'upper' if z_score > 0 else 'lower'} end of its prior, "
-        "which holds it back from where the lengths point. Check Linf and any Lc given, and look "
-        "at the plot for mixed gears or the wrong shape of selection.",
+        Reason("at_upper_end_of_prior" if z_score > 0 else "at_lower_end_of_prior", figure=label),
     )
 
 
 def _check_fishing(f_m: Estimate, prior: Lognormal) -> Check:
     """A limit as far out as the prior's own is one that the lengths did nothing to pull in."""
     lower, upper = (prior.z_score(limit or f_m.estimate) for limit in (f_m.lower, f_m.upper))
-    finding = "light fishing from none" if -lower > upper else "heavy fishing from far heavier"
     return check(
         "fishing_identified",
         max(-lower, upper) <= LIMIT_Z_SCORE,
         max(-lower, upper),
-        f"The lengths cannot tell {finding}, so the prior sets much of F/M and B/B0. Use the "
-        "limits, not the estimate. More trips, or local figures for Linf and M/K, would help.",
+        Reason("light_fishing_unclear" if -lower > upper else "heavy_fishing_unclear"),
     )
 
 
 def _check_linf(fitted_cm: float, prior: Lognormal, is_given: bool) -> Check:
     if not is_given:
-        return Check(
-            "linf_supported",
-            False,
-            None,
-            "Linf was judged from the longest fish. Where fishing has removed the large ones, that "
-            "makes the stock look healthier than it is. Give Linf or Lmax.",
-        )
+        return check("linf_supported", False, None, Reason("linf_from_longest_fish"))
     return check_linf_supported(fitted_cm, prior.median, prior.log_sd)

@@ -11,6 +11,7 @@ import scipy
 from scipy import optimize, special
 
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import Floats, Integers
 from ...results import Check, Estimate, summarise
 
@@ -207,9 +208,7 @@ def sample_posterior(
             target, tempered, _FALLBACK_COMPONENTS, min_effective_draws, rng
         )
     if posterior is None:
-        raise NotAssessedError(
-            f"the fit did not converge to {min_effective_draws} reliable posterior draws"
-        )
+        raise NotAssessedError(Reason("posterior_not_converged", draws=min_effective_draws))
     return posterior
 
 

@@ -10,6 +10,7 @@ from scipy import optimize, special
 
 from ....data_contracts import LbsprSettings
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import LOGIT_95, Floats, ogive, sum_by
 from ...results import LIMIT_Z_SCORE, Check, Estimate, check
 from ..classes import midpoints
@@ -64,7 +65,7 @@ def estimate_lbspr_compat(
     require_maturity_below_linf(life)
     require_fish(sample)
     if sample.fish < _MIN_FISH:
-        raise NotAssessedError("the counts add up to less than one fish")
+        raise NotAssessedError(Reason("less_than_one_fish"))
     above_linf = check_fish_above_linf(sample, life.linf_cm)
     largest_linf_cm = life.linf_cm * (1 + GROUP_REACH_SDS * settings.growth_cv)
     edges_cm, counts = package_classes(sample, life.linf_cm, largest_linf_cm, class_width_cm)
@@ -86,7 +87,7 @@ def estimate_lbspr_compat(
         fishing = _fishing(point, life.linf_cm)
         expected = model.fitted_shares(fishing)
     if not np.isfinite([*values, *expected]).all():
-        raise NotAssessedError("no selection and fishing mortality fit these lengths")
+        raise NotAssessedError(Reason("no_fishing_fits"))
 
     checks = (
         *_package_flags(fishing, life.linf_cm, has_limits=margins is not None),
@@ -227,26 +228,18 @@ def _indicators(values: Floats, margins: Floats | None) -> dict[str, Estimate]:
 
 def _package_flags(fishing: Fishing, linf_cm: float, *, has_limits: bool) -> tuple[Check, ...]:
     return (
-        check(
-            "converged",
-            has_limits,
-            None,
-            "The lengths do not pin down selection and fishing together, so there are no limits. "
-            "This happens when selection is knife-edged or F is near zero. Use the default method.",
-        ),
+        check("converged", has_limits, None, Reason("no_limits_from_hessian")),
         check(
             "selection_below_linf",
             fishing.sl50_cm <= _MAX_SL50_LINF_RATIO * linf_cm,
             fishing.sl50_cm / linf_cm,
-            f"SL50 is {fishing.sl50_cm / linf_cm:.0%} of Linf, where late selection and very heavy "
-            "fishing look alike. Check Linf, or sample a gear that takes smaller fish.",
+            Reason("sl50_near_linf", share=fishing.sl50_cm / linf_cm),
         ),
         check(
             "plausible_mortality",
             fishing.f_m <= _MAX_F_M,
             fishing.f_m,
-            f"F is {fishing.f_m:.3g} times M, which few stocks could sustain. Check that Linf is "
-            "not too high nor M/K too low, and that the gear retains large fish.",
+            Reason("f_m_implausible", f_m=fishing.f_m),
         ),
     )
 
@@ -262,7 +255,7 @@ def package_classes(
     finest_cm = linf_cm / _MAX_CLASSES_TO_LINF
     if width_cm is not None:
         if width_cm < finest_cm:
-            raise NotAssessedError(f"classes of {width_cm:g} cm are too narrow to compute")
+            raise NotAssessedError(Reason("classes_too_narrow", width_cm=width_cm))
         first_edge_cm, top_cm = 0.0, largest_linf_cm
     elif np.all(sample.counts == 1) or sample.class_width_cm < finest_cm:
         span_cm = 1.1 * max(linf_cm, lengths_cm[-1])
@@ -284,9 +277,7 @@ def package_classes(
     counts = sum_by(class_of_length[:-1], counts, class_of_length[-1] + 1)
     edges_cm = first_edge_cm + width_cm * np.arange(counts.size + 1.0)
     if np.count_nonzero(counts[edges_cm[:-1] < largest_linf_cm]) < _MIN_CLASSES_WITH_FISH:
-        raise NotAssessedError(
-            f"the fish fall in fewer than {_MIN_CLASSES_WITH_FISH} length classes"
-        )
+        raise NotAssessedError(Reason("few_length_classes", least=_MIN_CLASSES_WITH_FISH))
     return edges_cm, counts
 
 

@@ -9,6 +9,7 @@ from scipy import optimize, special
 
 from ....data_contracts import LbsprSettings
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import Floats
 from ...results import LIMIT_Z_SCORE, LIMITS, Check, Estimate, check, dispersion
 from ..classes import LengthClasses, group_lengths
@@ -114,13 +115,7 @@ def estimate_lbspr(
         check_fit(observed, expected, design.effective_fish, freedom),
         check_linf_supported(math.exp(joint.point[LINF]), life.linf_cm, settings.linf_cv),
         _check_bounds(given),
-        check(
-            "converged",
-            given.converged and joint.converged,
-            None,
-            "The search for the best fit did not settle, so neither the estimate nor its limits "
-            "can be trusted. Look at the plot for mixed gears or species, and check Linf.",
-        ),
+        check("converged", given.converged and joint.converged, None, Reason("search_unsettled")),
         check_limits("SPR", indicators["spr"]),
     )
     plotted = replace(model, class_edges_cm=classes.edges_cm).catch_shares(given.point[None])
@@ -148,9 +143,7 @@ def _pool_tails(classes: LengthClasses) -> tuple[Floats, Floats]:
     allowed = (classes.edges_cm > 0) & (classes.edges_cm <= classes.longest_cm)
     edges_cm, pooled = classes.pooled(_POOLED_TAIL_SHARE, allowed)
     if np.count_nonzero(pooled > 1e-9) < _MIN_POOLED_CLASSES:
-        raise NotAssessedError(
-            f"nearly all the fish fall in fewer than {_MIN_POOLED_CLASSES} length classes"
-        )
+        raise NotAssessedError(Reason("fish_bunched_in_few_classes", least=_MIN_POOLED_CLASSES))
     return edges_cm, pooled
 
 
@@ -166,20 +159,11 @@ class Optimum:
 
 def _check_bounds(given: Optimum) -> Check:
     if given.on_bound[Z_K] < 0:
-        failure = (
-            "The fish are as large as in an unfished stock, so F is set to 0 and SPR to 1. The "
-            "stock may be barely fished, or Linf too low, or M/K too high. Check both."
-        )
+        failure = Reason("as_large_as_unfished")
     elif given.on_bound[Z_K] > 0:
-        failure = (
-            f"F reached its bound of {MAX_F_M} times M, which no stock could sustain. Check that "
-            "Linf is not too high, and that the gear retains large fish."
-        )
+        failure = Reason("f_at_bound", most=MAX_F_M)
     else:
-        failure = (
-            "Selection reached a bound, so the lengths do not show where the gear starts to retain "
-            "fish. Check Linf, and whether small fish were discarded or left unmeasured."
-        )
+        failure = Reason("selection_at_bound")
     return check("clear_of_bounds", not given.on_bound.any(), None, failure)
 
 

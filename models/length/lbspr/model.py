@@ -9,6 +9,7 @@ from scipy import special
 
 from ....data_contracts import LbsprSettings
 from ....data_contracts.errors import NotAssessedError
+from ....data_contracts.reasons import Reason
 from ...numerics import LOGIT_95, Floats, softplus
 from ..classes import midpoints
 from ..life_history import LifeHistory, maturity_width_cm, require_positive
@@ -65,7 +66,7 @@ class Dome:
     def __post_init__(self) -> None:
         require_positive(falls_from_cm=self.falls_from_cm, halved_at_cm=self.halved_at_cm)
         if self.halved_at_cm <= self.falls_from_cm:
-            raise NotAssessedError("selection must start to fall before it has halved")
+            raise NotAssessedError(Reason("dome_halves_too_early"))
 
 
 @dataclass(frozen=True, eq=False)
