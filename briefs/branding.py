@@ -13,10 +13,11 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from ..data_contracts import KakapError
 from ..data_contracts.settings.operations import BriefSettings, Language
-from .document import Picture
+from ..plots.style import Picture
+from ..plots.words import printable
 from .formats.html import data_uri
 from .formats.pdf import png_of
-from .words import Wording, language_wording, printable
+from .words import Wording, language_wording
 
 BUILT_IN_TEMPLATES = Path(__file__).parent / "templates"
 _TEMPLATE_NAMES = (

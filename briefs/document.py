@@ -5,6 +5,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ..plots.style import Picture
+
 
 @dataclass(frozen=True)
 class Span:
@@ -67,14 +69,6 @@ class Table:
     """Shares of the page's width, in any unit."""
     rows: Sequence[Sequence[Cell]]
     kind: Literal["table"] = "table"
-
-
-@dataclass(frozen=True)
-class Picture:
-    svg: str
-    alt: str
-    width_mm: float
-    height_mm: float
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..data_contracts.vocabulary import NOT_ASSESSED
-from ..plots.style import STATUS_FILLS, ink_on
+from ..plots.style import STATUS_FILLS, Picture, ink_on
 from ..runtime.cache import Cache, code_version
 from ..runtime.packing import fingerprint
-from .document import Cell, Picture, Text, as_text, bold, joined
+from .document import Cell, Text, as_text, bold, joined
 from .results import Results
 from .stock import Row, Stock
 from .words import Words

@@ -11,11 +11,12 @@ from ..assess.status import MEANINGS
 from ..data_contracts import Settings
 from ..data_contracts.reasons import percent_rounded_up
 from ..data_contracts.vocabulary import AREA_TREND_DIFFERS, NOT_ASSESSED, POSSIBLE_HYPERSTABILITY
+from ..plots.words import shortened
 from .document import Block, Cell, Heading, Paragraph, Table, Text, joined
 from .edition import Edition, cell
 from .results import stops_early
 from .stock import Row, Stock, cautions_of, with_status
-from .words import chance, may_be_hyperstable, shortened, why_not_assessed
+from .words import chance, may_be_hyperstable, why_not_assessed
 
 # The sheet has its own words for these.
 _SAID_ELSEWHERE = (POSSIBLE_HYPERSTABILITY, "trend_tests_disagree", AREA_TREND_DIFFERS)

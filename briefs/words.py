@@ -12,6 +12,7 @@ from typing import Any
 
 from ..data_contracts.builtin import WPP_NAMES
 from ..data_contracts.vocabulary import POSSIBLE_HYPERSTABILITY, UNKNOWN
+from ..plots.words import printable, shortened
 from ..runtime.packing import fingerprint
 from .document import Span, Text, as_text, joined, plain
 from .stock import Row
@@ -24,7 +25,6 @@ _MOST_DECIMALS = 4
 
 Wording = dict[str, Any]
 
-_LONGEST_LABEL = 30
 
 _NUMBER = re.compile(r"[\d.,]+%?")
 _ALTERNATIVES = "; or "
@@ -130,23 +130,6 @@ def language_wording(language: str) -> Wording:
     """Every phrase of the briefs in that language, by key."""
     path = Path(__file__).parent / "wording" / f"{language}.toml"
     return tomllib.loads(path.read_text(encoding="utf-8"))
-
-
-def wording() -> Wording:
-    """The phrases of the commands on files, which are in English."""
-    return language_wording("en") | language_wording("commands")
-
-
-def printable(text: str) -> str:
-    """On one line, and without the control characters that Word and SVG refuse."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
-
-
-def shortened(name: str, longest: int = _LONGEST_LABEL) -> str:
-    """Cut in the middle, since long names often differ only at the end."""
-    name = printable(name)
-    half = (longest - 1) // 2
-    return name if len(name) <= longest else f"{name[:half]}…{name[-half:]}"
 
 
 def natural_order(name: str) -> list[str | int]:

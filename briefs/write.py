@@ -11,13 +11,14 @@ from typing import NamedTuple
 from ..data_contracts.settings.operations import BriefFormat, Language
 from ..data_contracts.vocabulary import UNKNOWN
 from ..export.safe_text import file_stem
+from ..plots.style import Picture
 from ..runtime.cache import Cache
 from ..runtime.files import write_whole
 from ..runtime.packing import Parcel, fingerprint
 from ..runtime.progress import Progress
 from ..runtime.workers import Workers, in_order
 from .branding import Branding
-from .document import Brief, Picture, as_json
+from .document import Brief, as_json
 from .edition import Edition
 from .formats.html import html_of
 from .formats.pdf import pdf_of

@@ -7,7 +7,6 @@ from ..assess.age_biology import Part, Source
 from ..assess.ages import ESTIMATORS, AgeAssessment
 from ..assess.attempt import Refusal
 from ..assess.files import assess_file, load_alone
-from ..briefs.words import wording
 from ..data_contracts import KakapError, Settings
 from ..ingest.load import preferring_specimens
 from .length_report import doubts_of, grouped, settings_with_flags
@@ -115,7 +114,8 @@ def _messages(part: Part) -> list[str]:
 
 
 def _plot(stocks: Sequence[tuple[str, AgeAssessment]], path: Path) -> None:
-    from ..plots.ages import save_age_fits
+    from ..plots.ages import age_figure
+    from ..plots.style import save_figure
 
-    save_age_fits([(label, stock.parts) for label, stock in stocks], wording(), path)
+    save_figure(age_figure([(label, stock.parts) for label, stock in stocks]), path)
     tell(f"Figure: {path}")

@@ -11,7 +11,6 @@ from ..assess.cpue_tables import published_rows
 from ..assess.files import load_alone
 from ..assess.grounds import ground_rows
 from ..assess.trends import Trends
-from ..briefs.words import wording
 from ..data_contracts import KakapError, Settings
 from ..data_contracts.published.cpue_review import FISHING_GROUNDS, REVIEW_TABLES
 from ..data_contracts.published.results import DIAGNOSTICS
@@ -19,7 +18,7 @@ from ..data_contracts.reasons import counted, percent_rounded_up
 from ..data_contracts.schema import Table
 from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
 from ..models.cpue import Trend, WeightedTrend
-from ..plots.cpue import Tables, agreement, why_empty
+from ..plots.words import Tables, agreement, why_empty
 from ..sql.reports import is_synthetic
 from ..sql.tables import frame_of
 from .length_report import settings_with_flags
@@ -71,9 +70,10 @@ def print_index(
     if synthetic:
         tell(SYNTHETIC_NOTICE)
     if plot:
-        from ..plots.cpue_review import save_cpue_page
+        from ..plots.cpue_review import review_figure
+        from ..plots.style import save_figure
 
-        save_cpue_page(tables, wording(), plot, trend_test=settings.trend.test)
+        save_figure(review_figure(tables, trend_test=settings.trend.test), plot)
         tell(f"Figure: {plot}")
 
 
@@ -98,7 +98,7 @@ def _print_view(view: View, tables: Tables, output: Format) -> None:
         shown = rows.select(view.columns.split())
         print_rows(shown.columns, shown.iter_rows(), output)
     if rows.is_empty():
-        tell(f"{view.table} has no rows. {why_empty(view.table, tables, wording())}")
+        tell(f"{view.table} has no rows. {why_empty(view.table, tables)}")
 
 
 def _tell_fit(series: Series, tables: Tables, settings: Settings) -> None:
@@ -106,7 +106,7 @@ def _tell_fit(series: Series, tables: Tables, settings: Settings) -> None:
         tell("{component}: {terms} ({trips:,} trips, D2 {d2:.3f})".format_map(model))
     tell_trend(series.trend(settings.trend), settings.trend.test)
     if tables["cpue_alternatives"].height:
-        tell(f"alternatives: {agreement(tables, wording())}")
+        tell(f"alternatives: {agreement(tables)}")
     for message in tables[DIAGNOSTICS.name].filter(~pl.col("passed"))["message"]:
         tell(f"Warning: {message}")
 

@@ -22,12 +22,12 @@ from ..assess.stocks import (
     is_guessed,
     known_m_per_year,
 )
-from ..briefs.words import wording
 from ..data_contracts import KakapError, Settings
 from ..data_contracts.published.results import STOCK_ADVICE
 from ..data_contracts.vocabulary import NOT_ASSESSED
 from ..ingest.project_files import read_settings_file
 from ..models import Check
+from ..plots.words import METHOD_NAMES
 from ..runtime.jobs import Outcome, fit_each
 from ..runtime.progress import no_progress
 from .options import Format, Years
@@ -107,10 +107,11 @@ def finish(results: Sequence[Labelled], flags: LengthFlags) -> None:
     if not fitted:
         raise KakapError(f"Nothing in {flags.file} could be assessed.")
     if flags.plot:
-        from ..plots.length_fits import save_length_fits
+        from ..plots.length_fits import length_figure
+        from ..plots.style import save_figure
 
         panels = [(title(label, one.year), one.method, one.fit) for label, one in fitted]
-        save_length_fits(panels, wording(), flags.plot, units_per_cm=flags.units_per_cm)
+        save_figure(length_figure(panels, units_per_cm=flags.units_per_cm), flags.plot)
         tell(f"Figure: {flags.plot}")
 
 
@@ -237,7 +238,7 @@ def tell_doubts(subject: str, results: Sequence[MethodResult]) -> None:
     """Each refusal and failed check once. Of several methods, it names those concerned."""
     concerned = grouped((doubt, one.method) for one in results for doubt in doubts_of(one.checks))
     for message, methods in concerned.items():
-        names = ", ".join(wording()["method"][one] for one in methods) if len(results) > 1 else ""
+        names = ", ".join(METHOD_NAMES[one] for one in methods) if len(results) > 1 else ""
         tell(f"Warning: {subject}{names and f' ({names})'}: {message}")
 
 
@@ -289,7 +290,7 @@ def _lines(advice: Advice, results: Results, flags: YearlyFlags) -> Iterator[str
 
 
 def _reading(result: MethodResult, indicator: str, symbol: str, verdict: str) -> str:
-    name, value = wording()["method"][result.method], result.indicators.get(indicator)
+    name, value = METHOD_NAMES[result.method], result.indicators.get(indicator)
     if value is None:
         return f"    {name:<13}{_in_words(NOT_ASSESSED)}"
     figure = f"{symbol} {value.estimate:.2f} ({value.lower:.2f}-{value.upper:.2f})"
@@ -300,7 +301,7 @@ def _target_lines(advice: Advice, flags: YearlyFlags) -> Iterator[str]:
     if advice["target_method"] is None:
         return
     target = f"SPR {advice['target_spr']:.0%}"
-    method = wording()["method"][advice["target_method"]]
+    method = METHOD_NAMES[advice["target_method"]]
     if not advice["f_cut_to_target"]:
         yield f"  {target} is met ({method})."
         return

@@ -1,18 +1,22 @@
 """The length distribution of a stock's catch, against Lmat, Lopt and Linf."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import polars as pl
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..briefs.document import Picture
-from ..briefs.stock import Row
-from ..briefs.words import Words
 from .style import (
     BLUE,
     HALF_MM,
     INK,
     PALE_BLUE,
+    Picture,
     canvas,
+)
+from .words import (
+    Language,
 )
 
 _HEIGHT_MM, _DIGIT_MM = 50, 1.6
@@ -20,7 +24,7 @@ _LINE_STYLES = {"lmat": "-", "lopt": "--", "linf": ":"}
 
 
 def lengths_picture(
-    classes: pl.DataFrame, reference: Row, words: Words, synthetic: bool, alt: str
+    classes: pl.DataFrame, reference: Mapping[str, Any], words: Language, synthetic: bool, alt: str
 ) -> Picture:
     """Rows of length_distributions, and the row of reference_lengths, which may be empty."""
     midpoints_cm, width_cm = classes["length_cm"].to_numpy(), classes["width_cm"][0]

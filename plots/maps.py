@@ -17,12 +17,14 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from ..briefs.document import Picture
-from ..briefs.words import Words, shortened
 from ..ingest.places import land_and_lakes
 from ..models.cpue.density import unwrap
 from ..models.shapes import polygons_of
-from .style import GREY, INK, SPR_FILLS, canvas
+from .style import GREY, INK, SPR_FILLS, Picture, canvas
+from .words import (
+    Language,
+    shortened,
+)
 
 LEFT_MM, RIGHT_MM = 11, 3
 _BOTTOM_MM, _KEY_LINE_MM = 6.5, 3.2
@@ -82,7 +84,7 @@ def map_picture(
     extent: Extent,
     areas: Sequence[MappedArea],
     grounds: pl.DataFrame,
-    words: Words,
+    words: Language,
     synthetic: bool,
     alt: str,
 ) -> Picture:
@@ -105,7 +107,9 @@ def map_picture(
         return page.picture(alt)
 
 
-def _draw_grounds(axes: Axes, extent: Extent, grounds: pl.DataFrame, words: Words) -> BaseGeometry:
+def _draw_grounds(
+    axes: Axes, extent: Extent, grounds: pl.DataFrame, words: Language
+) -> BaseGeometry:
     """Gears have different units of effort, so each has its own scale."""
     points: list[tuple[float, float]] = []
     by_gear = grounds.sort("gear", -pl.col("standardized")).group_by("gear", maintain_order=True)
@@ -124,7 +128,7 @@ def _draw_grounds(axes: Axes, extent: Extent, grounds: pl.DataFrame, words: Word
 
 
 def _draw_areas(
-    axes: Axes, extent: Extent, areas: Sequence[MappedArea], taken: BaseGeometry, words: Words
+    axes: Axes, extent: Extent, areas: Sequence[MappedArea], taken: BaseGeometry, words: Language
 ) -> None:
     clearance = _LABEL_CLEARANCE_MM * extent.degrees_per_mm
     inner = extent.box.buffer(-clearance / 2)
@@ -148,7 +152,7 @@ def _roomiest(shape: BaseGeometry) -> shapely.Point:
     return shapely.Point(shapely.maximum_inscribed_circle(polygons_of(shape)).coords[0])
 
 
-def _draw_frame(axes: Axes, extent: Extent, words: Words) -> None:
+def _draw_frame(axes: Axes, extent: Extent, words: Language) -> None:
     def written(degrees: float, positive: str, negative: str) -> str:
         side = "" if degrees in (0, -180) else words(f"map.{positive if degrees > 0 else negative}")
         return f"{words.digits(f'{abs(degrees):g}')}°{side}"

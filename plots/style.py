@@ -1,4 +1,8 @@
-"""What all figures share. They use no pyplot, and so need no screen."""
+"""What all figures share. They use no pyplot, and so need no screen.
+
+A figure on its own is a matplotlib Figure, for `save_figure` or a notebook. A figure of a brief
+is drawn on a `Canvas` of a fixed size, in the brief's language, and becomes a `Picture`.
+"""
 
 import io
 import math
@@ -8,16 +12,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..briefs.document import Picture
-from ..briefs.words import Words
 from ..data_contracts import KakapError
+from .words import Language
 
 BLUE, GREY, PALE_GREY, ORANGE = "#0b5d9b", "#5f6b73", "#c3ccd2", "#c4500b"
 PALE_BLUE, INK = "#c9dcec", "#1c262d"
@@ -80,34 +83,40 @@ def style() -> Iterator[None]:
 
 
 @contextmanager
-def panels_saved_as(
-    path: Path, panels: int, *, across: int = 3, inches: tuple[float, float] = PANEL_INCHES
-) -> Iterator[list[Axes]]:
-    """Axes to draw on, which are then saved in the format that the path's suffix names."""
+def panel_figure(
+    panels: int, *, across: int = 3, inches: tuple[float, float] = PANEL_INCHES
+) -> Iterator[tuple[Figure, list[Axes]]]:
+    """A figure and its axes, each of this size. Draw inside the block, where the style holds."""
     if panels > _MOST_PANELS:
         raise KakapError(f"{panels} panels are too many for one figure; pick one with --stock.")
     across = min(panels, across)
     down = math.ceil(panels / across)
-    with figure_saved_as(path, (inches[0] * across, inches[1] * down)) as figure:
-        yield [figure.add_subplot(down, across, place + 1) for place in range(panels)]
-
-
-@contextmanager
-def figure_saved_as(path: Path, inches: tuple[float, float]) -> Iterator[Figure]:
-    """An empty figure, which is then saved in the format that the path's suffix names."""
     with style():
-        figure = Figure(figsize=inches, layout="constrained")
-        yield figure
-        try:
-            figure.savefig(path, dpi=130)
-        except ValueError as error:
-            raise KakapError(f"Cannot draw {path}: {error}") from error
+        figure = Figure(figsize=(inches[0] * across, inches[1] * down), layout="constrained")
+        yield figure, [figure.add_subplot(down, across, place + 1) for place in range(panels)]
+
+
+def save_figure(figure: Figure, target: Path | str | IO[Any], format: str | None = None) -> None:
+    """To a path or a buffer. Without `format`, a path's suffix names it, and a buffer gets PNG."""
+    try:
+        with style():
+            figure.savefig(target, format=format, dpi=130)
+    except ValueError as error:
+        raise KakapError(f"Cannot draw {target}: {error}") from error
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: str
+    alt: str
+    width_mm: float
+    height_mm: float
 
 
 @dataclass(frozen=True)
 class Canvas:
     figure: Figure
-    words: Words
+    words: Language
     width_mm: float
     height_mm: float
 
@@ -156,11 +165,8 @@ class Canvas:
         return Picture(svg[svg.index("<svg") :], alt, self.width_mm, self.height_mm)
 
 
-# A figure of a fixed size in millimetres, and the picture that is made of it.
-
-
 @contextmanager
-def canvas(words: Words, synthetic: bool, width_mm: float, height_mm: float) -> Iterator[Canvas]:
+def canvas(words: Language, synthetic: bool, width_mm: float, height_mm: float) -> Iterator[Canvas]:
     with style(), matplotlib.rc_context(_SMALL_TYPE):
         figure = Figure(figsize=(width_mm / _MM_PER_INCH, height_mm / _MM_PER_INCH))
         if synthetic:

@@ -2,18 +2,19 @@
 
 import polars as pl
 
-from ..briefs.document import Picture
-from ..briefs.words import Words
-from .cpue import COMPARED, MAIN, draw_line, year_axis
-from .style import HALF_MM, INK, PALE_BLUE, canvas
+from .cpue import COMPARED, MAIN, draw_line, year_axis, years_of
+from .style import HALF_MM, INK, PALE_BLUE, Picture, canvas
+from .words import (
+    Language,
+)
 
 _HEIGHT_MM = 50
 _MINISTRY_LINES = {"ministry": "-", "ministry_fishery_taxa": ":"}
 
 
-def yield_picture(rows: pl.DataFrame, words: Words, synthetic: bool, alt: str) -> Picture:
+def yield_picture(rows: pl.DataFrame, words: Language, synthetic: bool, alt: str) -> Picture:
     """From one gear's rows of vessel_yield."""
-    years = range(min(rows["year"]), max(rows["year"]) + 1)
+    years = years_of(rows)
     labels = words.table("yield")
     with canvas(words, synthetic, HALF_MM, _HEIGHT_MM) as page:
         axes = page.axes(left=12, bottom=7, right=2, top=8)

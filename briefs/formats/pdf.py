@@ -8,7 +8,8 @@ import matplotlib
 import typst
 
 from ...data_contracts import KakapError
-from ..document import Brief, Picture, as_json
+from ...plots.style import Picture
+from ..document import Brief, as_json
 
 _PIXELS_PER_INCH = 200
 _PICTURE_ALONE = b"""#set page(width: auto, height: auto, margin: 0pt)

@@ -22,19 +22,8 @@ from docx.table import _Cell
 from docx.text.paragraph import Paragraph as WordParagraph
 
 from ...data_contracts import KakapError
-from ..document import (
-    Block,
-    Brief,
-    Cell,
-    Figures,
-    Heading,
-    Paragraph,
-    Picture,
-    Table,
-    Text,
-    as_text,
-    bold,
-)
+from ...plots.style import Picture
+from ..document import Block, Brief, Cell, Figures, Heading, Paragraph, Table, Text, as_text, bold
 from .pdf import png_of
 
 _ROLE_STYLES = {"body": "Normal", "finding": "Brief Finding", "note": "Brief Note"}

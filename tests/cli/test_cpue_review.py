@@ -6,12 +6,11 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
-from kakap.briefs.words import wording
 from kakap.cli.method_commands import VIEWS
 from kakap.data_contracts import CpueSettings, KakapError
 from kakap.data_contracts.published.cpue_review import FISHING_GROUNDS, REVIEW_TABLES
 from kakap.data_contracts.published.results import CPUE_INDEX
-from kakap.plots.cpue import agreement
+from kakap.plots.words import agreement
 
 TARGET = "Snapper $x^$"
 YEARS = [2015, 2016, 2018, 2019, 2020]
@@ -165,7 +164,7 @@ def test_only_alternatives_with_a_verdict_count_for_or_against(trend, agrees, wo
             agrees=pl.Series(agrees, dtype=pl.Boolean)
         ),
     }
-    assert words in agreement(tables, wording())
+    assert words in agreement(tables)
 
 
 def test_grounds_need_positions_and_no_review(cpue, kakap, inbox, tmp_path):
