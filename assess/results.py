@@ -15,6 +15,7 @@ from ..data_contracts.published.results import DIAGNOSTICS
 from ..data_contracts.schema import Table
 from ..data_contracts.settings.project import ProjectSettings
 from ..data_contracts.vocabulary import UNKNOWN
+from ..ingest.clean import data_checks
 from ..models import Check
 from ..runtime.jobs import Job, Runner
 from ..runtime.packing import Parcel
@@ -54,7 +55,7 @@ def build_results(connection: DuckDBPyConnection, settings: Settings, runner: Ru
     tables = ResultTables(connection, synthetic=synthetic)
     for view in QUALITY_VIEWS:
         tables.store(view, run_query(connection, f"quality/{view.name}", unknown=UNKNOWN))
-    tables.store(DIAGNOSTICS, run_query(connection, "results/data_checks").to_dicts())
+    tables.store(DIAGNOSTICS, data_checks(connection))
 
     series = _standardize(connection, settings_of_cpue(settings), runner, tables)
     ages = _assess_ages(connection, settings_of_ages(settings), runner, tables)

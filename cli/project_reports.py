@@ -43,7 +43,9 @@ def warn_of_faults(connection: DuckDBPyConnection) -> None:
     for file, message in loads.filter(outcome="waiting").select("place", "message").rows():
         tell(f"Note: {file}: {message}.")
     # A copy always says whose it is; only more than that is news.
-    is_noted_copy = (pl.col("outcome") == "copy") & pl.col("message").str.contains("; ")
+    as_read = connection.table("raw.loads").pl().select("load_id", as_read="message")
+    loads = loads.join(as_read, on="load_id", how="left", maintain_order="left")
+    is_noted_copy = (pl.col("outcome") == "copy") & (pl.col("message") != pl.col("as_read"))
     notes = loads.filter((pl.col("outcome") == "loaded") | is_noted_copy).unique(
         ["file", "message"], maintain_order=True
     )

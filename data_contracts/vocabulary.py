@@ -48,7 +48,19 @@ SharedCheck = Literal[
     "clear_of_bounds",
     "resamples_solved",
 ]
-DataCheck = Literal["listed_name_absent"]
+DataCheck = Literal[
+    "listed_name_absent",
+    "trips_out_of_cpue",
+    "area_disagreements",
+    "undated_fish",
+    "days_off_the_grounds",
+    "depth_absent",
+    "species_without_weight",
+    "pings_without_vessel",
+    "pings_without_trips",
+    "trips_outside_areas",
+    "mixed_effort_sources",
+]
 CpueCheck = Literal[
     "trip_selection",
     "selection_zeros",

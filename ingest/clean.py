@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import cache
 from pathlib import Path
@@ -16,6 +16,8 @@ from ..data_contracts.inputs.columns import LENGTH_TYPE
 from ..data_contracts.inputs.tidy import SPECIES_FIGURES
 from ..data_contracts.published.audit import ROW_ACCOUNT_TABLES
 from ..data_contracts.published.data import DATA_TABLES
+from ..data_contracts.reasons import Private, Reason, english_texts
+from ..data_contracts.vocabulary import UNKNOWN
 from ..runtime.progress import Progress, no_progress
 from ..sql.scripts import run_query, run_script, steps_of
 from ..sql.tables import create_published_table, frame_of
@@ -47,6 +49,24 @@ def build_clean_layer(
     with within_memory(connection, settings.compute.memory_gb):
         _prepare(connection, settings, figures)
         _run_rules(connection, settings, project_dir, progress)
+
+
+def data_checks(connection: DuckDBPyConnection) -> Iterator[dict[str, object]]:
+    """The rows of `diagnostics` on the clean layer as a whole."""
+    for row in run_query(connection, "results/data_checks", unknown=UNKNOWN).to_dicts():
+        name, count = row.pop("check_name"), row["count"]
+        values = {key: value for key, value in row.items() if value is not None}
+        if "vessel" in values:
+            values["vessel"] = Private(f"'{values['vessel']}'")
+        if "gears" in values:
+            values["gears"] = [gear or Reason("gear_not_named") for gear in values["gears"]]
+        yield {
+            "method": "data",
+            "check_name": name,
+            "passed": count == 0,
+            "value": count,
+            "message": Reason(name, **values) if count else None,
+        }
 
 
 def _prepare(
@@ -101,6 +121,7 @@ def _script_inputs(settings: Settings) -> dict[str, pl.DataFrame]:
     zones = [(name, zone) for name, (zone, _) in builtin.INDONESIAN_ZONES.items()]
     return {
         "settings_row": one_row,
+        "text_rows": pl.DataFrame(list(english_texts().items()), ["code", "text"], orient="row"),
         "fishery_rows": pl.Series("fishery", settings.input.fishery_types, pl.String).to_frame(),
         "length_type_rows": pl.Series("length_type", LENGTH_TYPE.choices).to_frame(),
         "zone_rows": pl.DataFrame(zones, schema=["name", "time_zone"], orient="row"),

@@ -10,13 +10,8 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-import rasterio
-import rasterio.warp
 import shapely
 from numpy.typing import NDArray
-from rasterio.errors import RasterioError
-from rasterio.windows import Window
-from scipy.ndimage import map_coordinates
 
 from ..data_contracts import KakapError, Settings
 from .areas import Areas, outline_rows, read_areas
@@ -49,8 +44,6 @@ def place(
     longitude, latitude = positions["longitude"].to_numpy(), positions["latitude"].to_numpy()
     depth_m = np.full(len(positions), np.nan)
     if settings.depth.file:
-        # Imported late: GDAL is slow to load.
-
         depth_m = depths_m(project_dir / settings.depth.file, longitude, latitude)
     inland = np.zeros(len(positions), dtype=bool)
     if settings.depth.inland_km and (off_grid := np.isnan(depth_m)).any():
@@ -125,6 +118,10 @@ def depths_m(
     path: Path, longitude: NDArray[np.float64], latitude: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """Bilinear depth, negative on land and NaN off the grid. Reads only the tiles it needs."""
+    # Imported late, here and below: GDAL is slow to load.
+    from rasterio.windows import Window
+    from scipy.ndimage import map_coordinates
+
     with _open_grid(path) as grid:
         column, row = _cell_coordinates(grid, longitude, latitude)
         on_grid = (column >= 0) & (column <= grid.width) & (row >= 0) & (row <= grid.height)
@@ -146,6 +143,8 @@ def depths_m(
 
 @contextmanager
 def _open_grid(path: Path) -> Iterator[Any]:
+    import rasterio
+
     if not path.is_file():
         raise KakapError(f"The bathymetry file {path} does not exist; see [depth] in kakap.toml.")
     try:
@@ -157,13 +156,15 @@ def _open_grid(path: Path) -> Iterator[Any]:
                 if grid.count == 0 or grid.transform.is_identity:
                     raise KakapError(f"{path} holds no elevation grid with coordinates.")
                 yield grid
-    except RasterioError as error:
+    except rasterio.errors.RasterioError as error:
         raise KakapError(f"Cannot read the bathymetry in {path}: {error}") from error
 
 
 def _cell_coordinates(
     grid: Any, longitude: NDArray[np.float64], latitude: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    import rasterio.warp
+
     # GEBCO's NetCDF states no coordinate system; it is in degrees.
     if grid.crs is None or grid.crs.is_geographic:
         west = min(grid.bounds.left, grid.bounds.right)

@@ -2,7 +2,7 @@
 
 from ..inputs.columns import TRIP_ID
 from ..schema import Column, Table
-from .columns import LINE, LOAD_ID, SYNTHETIC
+from .columns import LINE, LOAD_ID, SYNTHETIC, coded
 
 _AREA = Column("area", "text", "Management area of the trips; unknown where there is none.")
 _GEAR = Column("gear", "text", "Fishing gear; unknown where the trips name none.")
@@ -83,6 +83,7 @@ LEFT_OUT_TRIPS = Table(
         Column("reason", "text", "As in rejects.message or filtered_rows.reason."),
         LOAD_ID,
         LINE,
+        Column("reason_code", "text", "As in rejects.rule or filtered_rows.reason_code."),
     ),
 )
 
@@ -153,6 +154,7 @@ FILTERED_ROWS = Table(
         Column("reason", "text", "Why the rows are left out.", required=True),
         Column("row_count", "integer", "How many.", required=True),
         LOAD_ID,
+        coded("reason")[0],
     ),
     key=("load_id", "reason"),
 )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..inputs import columns as shared
 from ..inputs.columns import SPECIES, TRIP_ID
 from ..schema import Column, Table
-from .columns import LINE, LOAD_ID, SYNTHETIC, YEAR
+from .columns import LINE, LOAD_ID, SYNTHETIC, YEAR, coded
 
 TRIPS = Table(
     "trips",
@@ -31,6 +31,7 @@ TRIPS = Table(
         LOAD_ID,
         LINE,
         Column("position_fault", "text", "Why its given position is not used; empty if it is."),
+        coded("cpue_exclusion")[0],
     ),
     key=("trip_id",),
 )
@@ -66,6 +67,7 @@ UNKNOWN_CATCHES = Table(
         Column("trip_id", "id", "The trip; empty if the row's id could not be read."),
         SPECIES,
         Column("reason", "text", "What leaves it in doubt.", required=True),
+        coded("reason")[0],
     ),
     key=("trip_id", "species"),
 )

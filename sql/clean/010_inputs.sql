@@ -11,3 +11,7 @@ CREATE TEMP TABLE builtin_families AS FROM family_rows;
 CREATE TEMP TABLE flag_figures AS FROM flag_rows;
 CREATE TEMP TABLE gear_names AS FROM gear_rows;
 CREATE TEMP TABLE fingerprints AS FROM fingerprint_rows;
+
+-- A reason in English, by its code in data_contracts/reason_texts/data.toml.
+SET VARIABLE reason_texts = (SELECT map(list(code), list(regexp_replace(text, '\{\w+\}', '{}'))) FROM text_rows);
+CREATE TEMP MACRO worded(code, value := '') AS format(getvariable('reason_texts')[code], value);

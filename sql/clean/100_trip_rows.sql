@@ -108,12 +108,19 @@ with_filter AS (
         *,
         CASE
             WHEN outcome <> 'accepted' OR NOT is_ifish THEN NULL
-            WHEN lower(doc_status) IS DISTINCT FROM 'posted'
-                THEN format('trip not posted ({})', coalesce(doc_status, 'blank'))
+            WHEN lower(doc_status) IS DISTINCT FROM 'posted' THEN 'trip_not_posted'
             WHEN EXISTS (FROM used_fisheries) AND lower(fishery) NOT IN (FROM used_fisheries)
-                THEN format('trip of another fishery ({})', fishery)
+                THEN 'trip_of_other_fishery'
         END AS filter_reason
     FROM with_vessel
+),
+
+with_words AS (
+    SELECT
+        *,
+        worded(filter_reason, if(filter_reason = 'trip_not_posted', coalesce(doc_status, 'blank'), fishery))
+            AS filter_message
+    FROM with_filter
 )
 
 SELECT * REPLACE (
@@ -124,9 +131,10 @@ SELECT * REPLACE (
             PARTITION BY trip_id, book, vessel_id, landing_date
         ) THEN 'two_gears'
         ELSE rule
-    END AS rule
+    END AS rule,
+    coalesce(filter_message, message) AS message
 )
-FROM with_filter;
+FROM with_words;
 
 UPDATE trip_rows SET message = format('the trip ''{}'' is listed again, with another gear', trip_id)
 WHERE rule = 'two_gears';
@@ -168,7 +176,7 @@ CREATE TEMP TABLE accepted_trips AS FROM trip_rows WHERE outcome = 'accepted';
 
 -- What the fish and catches of each trip inherit from it.
 CREATE TEMP TABLE trip_fates AS
-SELECT trip_id, outcome, filter_reason, landing_date, time_zone
+SELECT trip_id, outcome, filter_reason, filter_message, landing_date, time_zone
 FROM trip_rows
 WHERE trip_id IS NOT NULL AND outcome <> 'repeated'
 QUALIFY row_number() OVER (PARTITION BY trip_id ORDER BY outcome = 'rejected', recency DESC, line) = 1;

@@ -84,7 +84,7 @@ CREATE TEMP TABLE length_rows AS
 WITH joined AS (
     SELECT
         fish.*,
-        trip.outcome AS trip_outcome, trip.filter_reason, trip.landing_date,
+        trip.outcome AS trip_outcome, trip.filter_reason, trip.filter_message, trip.landing_date,
         coalesce(trip.time_zone, (SELECT time_zone FROM settings)) AS time_zone,
         replaced.trip_id IS NOT NULL AS is_replaced,
         changed_by, is_in_mm,
@@ -102,8 +102,8 @@ judged AS (
         *,
         coalesce(filter_reason, CASE
             WHEN fault_rule IS NOT NULL THEN NULL
-            WHEN is_poor_quality THEN 'fish of poor quality'
-            WHEN written_name IS NULL AND unlisted_fish_id IS NULL THEN 'fish not identified'
+            WHEN is_poor_quality THEN 'poor_quality_fish'
+            WHEN written_name IS NULL AND unlisted_fish_id IS NULL THEN 'unidentified_fish'
         END) AS left_out_reason,
         coalesce(
             fault_rule,
@@ -140,6 +140,7 @@ SELECT
     CASE WHEN landing_date - photo_date BETWEEN 0 AND max_trip_days THEN photo_date END AS fishing_date,
     coalesce(left_out_reason, broken_rule) AS rule,
     CASE
+        WHEN outcome = 'filtered' THEN coalesce(filter_message, worded(left_out_reason))
         WHEN outcome <> 'rejected' THEN NULL
         WHEN fault_rule IS NOT NULL THEN fault_message
         WHEN line_with_same_key IS NOT NULL

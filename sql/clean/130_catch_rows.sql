@@ -24,7 +24,7 @@ SELECT
             trip_fault_rule(trip.outcome) IS NULL, slip_message, trip_fault_message(trip.outcome, trip_id)
         )) AS fault_message
     ),
-    filter_reason,
+    filter_reason, filter_message,
     replaced.trip_id IS NOT NULL AS is_replaced, changed_by,
     (bundle, is_replaced, trip_id, species) AS row_key,
     catch AS content
@@ -35,11 +35,12 @@ LEFT JOIN replaced_catches AS replaced USING (load_id, trip_id);
 
 CREATE TEMP TABLE catch_rows AS
 SELECT
-    load_id, line, trip_id, species, catch, message, row_text, fault_column, changed_by,
+    load_id, line, trip_id, species, catch, row_text, fault_column, changed_by,
     CASE
         WHEN is_replaced THEN 'repeated'
         WHEN filter_reason IS NOT NULL THEN 'filtered'
         ELSE given.outcome
     END AS outcome,
-    coalesce(filter_reason, given.rule) AS rule
+    coalesce(filter_reason, given.rule) AS rule,
+    coalesce(filter_message, given.message) AS message
 FROM judge_keyed_rows('keyed_catches', adds_up := true) AS given;

@@ -20,9 +20,9 @@ WITH converted AS (
         CASE
             WHEN coalesce(listed.year, year(date)) NOT BETWEEN coalesce(startyear, 0) AND coalesce(endyear, 9999)
                 OR NOT is_listed(coalesce(listed.year, year(date)), years_user)
-                THEN 'year that LBB''s settings leave out'
-            WHEN NOT is_listed(gear, gears_user) THEN 'gear that LBB''s settings leave out'
-            WHEN listed.length_cm < lcut_user THEN 'class below the Lcut of LBB''s settings'
+                THEN 'lbb_year_left_out'
+            WHEN NOT is_listed(gear, gears_user) THEN 'lbb_gear_left_out'
+            WHEN listed.length_cm < lcut_user THEN 'lbb_class_below_lcut'
         END AS filter_reason,
         -- Tables often list empty classes far beyond the largest fish.
         if(count > 0, longest_cm, NULL) AS longest_cm
@@ -135,7 +135,7 @@ replaced AS (
 )
 
 SELECT
-    judged.* REPLACE (coalesce(filter_reason, rule) AS rule),
+    judged.* REPLACE (coalesce(filter_reason, rule) AS rule, coalesce(worded(filter_reason), message) AS message),
     changed_by,
     CASE
         WHEN judged.load_id IN (FROM edited_loads) OR replaced.load_id IS NOT NULL THEN 'repeated'

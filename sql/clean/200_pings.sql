@@ -82,8 +82,8 @@ WITH read AS (
         recency,
         CASE
             WHEN has_vessel THEN NULL
-            WHEN is_deployed THEN 'tracker deployed on two vessels at once'
-            ELSE 'tracker not deployed on any vessel at that time'
+            WHEN is_deployed THEN 'tracker_on_two_vessels'
+            ELSE 'tracker_not_deployed'
         END AS rule,
         sum(row_count) AS row_count
     FROM (

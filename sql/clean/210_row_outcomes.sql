@@ -18,9 +18,11 @@ FROM (FROM raw.pings UNION ALL BY NAME FROM raw.ifish_findmespot)
 WHERE fault_rule IS NOT NULL;
 
 CREATE TEMP TABLE first_counts AS
-SELECT load_id, outcome, rule, count(*) AS row_count FROM all_rows GROUP BY ALL
+SELECT load_id, outcome, rule, if(outcome = 'filtered', message, NULL) AS reason, count(*) AS row_count
+FROM all_rows
+GROUP BY ALL
 UNION ALL
-SELECT load_id, outcome, rule, row_count FROM ping_counts;
+SELECT load_id, outcome, rule, worded(rule), row_count FROM ping_counts;
 
 -- The faults of an edited file's earlier version have been mended, or stand in the new one too.
 -- Not so if the file was overwritten with other rows, and most of the old ones are still in use.
@@ -35,5 +37,5 @@ CREATE TEMP TABLE outcome_counts AS
 SELECT * REPLACE (if(outcome = 'rejected' AND load_id IN (FROM edited_versions), 'repeated', outcome) AS outcome)
 FROM first_counts
 UNION ALL
-SELECT load_id, 'repeated', NULL, rows_read FROM raw.loads
+SELECT load_id, 'repeated', NULL, NULL, rows_read FROM raw.loads
 WHERE outcome = 'copy' OR load_id IN (SELECT load_id FROM superseded_loads);

@@ -8,14 +8,16 @@ GROUP BY trip_id, species;
 CREATE TEMP VIEW given_catches AS
 SELECT trip_id, species, catch FROM catch_rows WHERE outcome = 'accepted';
 
+CREATE TEMP MACRO catch_doubt(code, detail := '') AS {'text': worded(code, detail), 'code': code};
+
 INSERT INTO main.unknown_catches BY NAME
 WITH unused_fish AS (
     SELECT
         trip_id, species, load_id,
         CASE
-            WHEN outcome = 'rejected' THEN format('most of its fish were rejected ({})', rule)
-            WHEN outcome = 'filtered' THEN 'most of its fish are of poor quality'
-            ELSE 'a newer file replaced most of its fish'
+            WHEN outcome = 'rejected' THEN catch_doubt('most_fish_rejected', rule)
+            WHEN outcome = 'filtered' THEN catch_doubt('most_fish_poor_quality')
+            ELSE catch_doubt('most_fish_replaced')
         END AS reason,
         -- Replaced fish are missed only as far as the newer file has fewer.
         if(outcome = 'repeated', 0.5, 1) * coalesce(count, 1e9) AS weight
@@ -24,11 +26,11 @@ WITH unused_fish AS (
 ),
 
 doubts AS (
-    SELECT trip_id, species, format('its catch row was rejected ({})', rule) AS reason
+    SELECT trip_id, species, catch_doubt('catch_row_rejected', rule) AS reason
     FROM catch_rows
     WHERE outcome = 'rejected'
     UNION ALL
-    SELECT trip_id, species, 'a newer file replaced its trip''s catches and omits it'
+    SELECT trip_id, species, catch_doubt('catch_row_omitted')
     FROM catch_rows ANTI JOIN given_catches USING (trip_id, species)
     WHERE changed_by IS NOT NULL AND catch > 0
     UNION ALL
@@ -51,11 +53,11 @@ doubts AS (
 placed AS (
     FROM doubts SEMI JOIN accepted_trips USING (trip_id)
     UNION ALL
-    SELECT NULL, species, 'a catch row has no readable trip id'
+    SELECT NULL, species, catch_doubt('catch_row_without_trip_id')
     FROM catch_rows ANTI JOIN edited_versions USING (load_id)
     WHERE outcome = 'rejected' AND fault_column = 'trip_id'
     UNION ALL
-    SELECT trip.trip_id, species, format('a row under the id ''{}'' may be its own', stray.trip_id)
+    SELECT trip.trip_id, species, catch_doubt('row_under_similar_id', stray.trip_id)
     FROM (
         SELECT load_id, trip_id, species FROM catch_rows WHERE outcome = 'rejected' AND rule = 'unknown_trip'
         UNION SELECT load_id, trip_id, species FROM length_rows WHERE outcome = 'rejected' AND rule = 'unknown_trip'
@@ -67,7 +69,7 @@ placed AS (
     )
 )
 
-SELECT trip_id, species, min(reason) AS reason
+SELECT trip_id, species, min(placed.reason).text AS reason, min(placed.reason).code AS reason_code
 FROM placed
 WHERE species IS NOT NULL
 GROUP BY trip_id, species

@@ -113,19 +113,19 @@ SELECT
     coalesce(trip.effort, nullif(days, 0)) AS effort,
     CASE WHEN trip.effort IS NOT NULL THEN 'given' WHEN days > 0 THEN 'fishing_days' END AS effort_source,
     CASE
-        WHEN NOT complete THEN 'its catch is marked as incomplete'
-        WHEN trip.effort = 0 THEN 'its effort is 0'
-        WHEN trip.effort IS NULL AND days = 0 THEN 'none of its fishing days has a ping'
-        WHEN trip.effort IS NULL AND days IS NULL THEN 'it has neither effort nor dated photos'
-        WHEN has_two_gears THEN 'it used more than one gear'
-        WHEN overlapped_trip_id IS NOT NULL THEN 'it overlaps another trip of its vessel'
-        WHEN trip.effort IS NULL AND misdated.trip_id IS NOT NULL THEN 'most of its photos have no possible date'
-        WHEN odd_efforts.is_given = (trip.effort IS NOT NULL)
-            THEN 'its effort seems to be in another unit than most of its gear''s'
-        WHEN conflicts.trip_id IS NOT NULL THEN 'another row for it was rejected'
-        WHEN nameless_rejects.trip_id IS NOT NULL THEN 'part of its catch is of no readable species'
-        WHEN catchless.trip_id IS NOT NULL THEN 'no catch is recorded for it or the trips around it'
-    END AS cpue_exclusion,
+        WHEN NOT complete THEN 'marked_incomplete'
+        WHEN trip.effort = 0 THEN 'zero_effort'
+        WHEN trip.effort IS NULL AND days = 0 THEN 'days_without_pings'
+        WHEN trip.effort IS NULL AND days IS NULL THEN 'no_effort'
+        WHEN has_two_gears THEN 'mixed_gears'
+        WHEN overlapped_trip_id IS NOT NULL THEN 'overlapping_trips'
+        WHEN trip.effort IS NULL AND misdated.trip_id IS NOT NULL THEN 'misdated_photos'
+        WHEN odd_efforts.is_given = (trip.effort IS NOT NULL) THEN 'other_effort_unit'
+        WHEN conflicts.trip_id IS NOT NULL THEN 'other_row_rejected'
+        WHEN nameless_rejects.trip_id IS NOT NULL THEN 'unreadable_species'
+        WHEN catchless.trip_id IS NOT NULL THEN 'gap_in_catches'
+    END AS cpue_exclusion_code,
+    worded(cpue_exclusion_code) AS cpue_exclusion,
     coalesce(trip.synthetic, false) AS synthetic
 FROM settled_trips AS trip
 LEFT JOIN places AS given_place USING (latitude, longitude)

@@ -8,7 +8,7 @@ WHERE all_rows.outcome = 'rejected' AND load_id NOT IN (FROM edited_versions)
 ORDER BY load_id, line;
 
 INSERT INTO main.filtered_rows BY NAME
-SELECT file, rule AS reason, row_count, load_id
+SELECT file, reason, rule AS reason_code, row_count, load_id
 FROM outcome_counts
 JOIN raw.loads USING (load_id)
 WHERE outcome_counts.outcome = 'filtered'

@@ -4,7 +4,7 @@ SELECT
     arg_min(
         if(
             outcome = 'filtered',
-            'every row of it is of a ' || rule,
+            'every row of it is of a ' || message,
             format('no row of it could be used (line {}: {})', line, message)
         ),
         (outcome = 'filtered', line)

@@ -44,7 +44,7 @@ doubtful AS (
     HAVING count(*) > coalesce(totals.fish, 0)
     UNION
     SELECT trip_id FROM trips
-    WHERE cpue_exclusion IN ('another row for it was rejected', 'part of its catch is of no readable species')
+    WHERE cpue_exclusion_code IN ('other_row_rejected', 'unreadable_species')
 )
 
 SELECT
@@ -57,7 +57,7 @@ SELECT
         WHEN tonnage IS NULL THEN 'no_tonnage'
         -- Its trips without a catch go too, or they alone would make a yield of 0.
         WHEN gears_without_kg.gear IS NOT NULL AND (is_given OR coalesce(fish, 0) = 0) THEN 'catch_not_kg'
-        WHEN cpue_exclusion = 'its catch is marked as incomplete' THEN 'incomplete_catch'
+        WHEN cpue_exclusion_code = 'marked_incomplete' THEN 'incomplete_catch'
         WHEN doubtful.trip_id IS NOT NULL THEN 'doubtful_catch'
         WHEN unweighed_fish > $max_unweighed_share * fish THEN 'unweighed_fish'
         -- No catch is a catch of 0 only where CPUE takes it for one.
