@@ -9,8 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import CpueSettings, GroundSettings, KakapError, TrendSettings
 from ..data_contracts.inputs.tidy import TRIPS
-from ..data_contracts.reasons import counted, listed
-from ..data_contracts.vocabulary import UNKNOWN
+from ..data_contracts.reasons import Reason, listed
+from ..data_contracts.vocabulary import UNKNOWN, CpueCheck
 from ..ingest.headers import column_name
 from ..ingest.values.numbers import finite_numbers
 from ..models import Check, NotAssessedError
@@ -19,7 +19,7 @@ from ..models.cpue.diagnostics import overall_influence
 from ..models.cpue.grounds import IndexedGrounds, index_grounds
 from ..models.cpue.index import IndexFit, fit_index
 from ..models.cpue.review import review_fit
-from ..models.results import check
+from ..models.results import check, finding
 from ..runtime.jobs import fit_each
 from ..sql.scripts import run_query, run_script
 from .attempt import Refusal, Row, attempt, check_rows, diagnostic_rows
@@ -27,8 +27,8 @@ from .names import as_published, comparable, find_name
 from .status import no_index_in
 from .trends import Trends, fit_trends
 
-_NO_USABLE_TRIP = "no trip of that year can be used for CPUE"
-_NOT_ASKED = Refusal("none was asked for")
+_NO_USABLE_TRIP = Reason("year_without_usable_trips")
+_NOT_ASKED = Refusal(Reason("not_asked"))
 
 _BUILT_IN_TERMS = (
     "area",
@@ -54,7 +54,7 @@ class Series:
 
     species: str
     gear: str
-    gap_reasons: dict[int, str]
+    gap_reasons: dict[int, Reason]
     """For every year that the gear fished, what to say if the model never saw it."""
     index: CpueIndex | Refusal
     review: CpueReview | Refusal = _NOT_ASKED
@@ -87,8 +87,11 @@ class Series:
             return
         by_year = {row["year"]: row for row in self.index.years.to_dicts()}
         for year, reason in self.gap_reasons.items():
-            gap = {"year": year, "trips": 0, "reason": reason}
-            yield {**self.key, **by_year.get(year, gap)}
+            row = by_year.get(year)
+            if row is None:
+                yield {**self.key, "year": year, "trips": 0, "reason": reason}
+            else:
+                yield {**self.key, **row, "reason": Reason.from_row(row)}
 
     def model_rows(self) -> Iterator[tuple[Row, list[Row]]]:
         """For each fitted part, its row of cpue_models and its rows of cpue_terms."""
@@ -125,14 +128,14 @@ class Series:
 
     def _review_checks(self) -> tuple[Check, ...]:
         if isinstance(self.review, Refusal):
-            return _missing("reviewed", "No diagnostics or alternatives", self.review)
+            return _missing("reviewed", "no_review", self.review)
         return self.review.checks
 
     def _ground_checks(self) -> tuple[Check, ...]:
         if isinstance(self.grounds, Refusal):
-            return _missing("fishing_grounds", "No fishing grounds", self.grounds)
+            return _missing("fishing_grounds", "no_grounds", self.grounds)
         count = self.grounds.grounds.height
-        found = Check("fishing_grounds", True, float(count), f"Found {counted(count, 'ground')}.")
+        found = finding("fishing_grounds", True, count, Reason("grounds_found", grounds=count))
         return found, *self.grounds.checks
 
     @property
@@ -147,10 +150,10 @@ def repeats(alternative: YearlyIndex, index: CpueIndex) -> bool:
     return np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
 
 
-def _missing(check: str, what: str, why: Refusal) -> tuple[Check, ...]:
+def _missing(name: CpueCheck, code: str, why: Refusal) -> tuple[Check, ...]:
     if why is _NOT_ASKED:
         return ()
-    return (Check(check, False, 0.0, f"{what}, because {why.reason}."),)
+    return (finding(name, False, 0, Reason(code, reason=why.reason)),)
 
 
 @dataclass(frozen=True)
@@ -181,15 +184,15 @@ def index_species(
 
     def fit() -> IndexFit:
         if data.gear == UNKNOWN and not is_only_gear:
-            raise NotAssessedError("these trips name no gear")
+            raise NotAssessedError(Reason("gear_unnamed"))
         if settings.gears and comparable(data.gear) not in map(comparable, settings.gears):
-            raise NotAssessedError("the gear is not among those listed under [cpue]")
+            raise NotAssessedError(Reason("gear_not_listed"))
         if settings.species and comparable(species) not in map(comparable, settings.species):
-            raise NotAssessedError("the species is not among those listed under [cpue]")
+            raise NotAssessedError(Reason("cpue_species_not_listed"))
         require_usable(data, species, 1 if settings.species else settings.min_positive_trips)
         trips = data.trips.filter(~pl.col("year").is_in(list(doubtful)))
         if trips.is_empty():
-            raise NotAssessedError("too many of its catches are unknown in every year")
+            raise NotAssessedError(Reason("catches_unknown_every_year"))
         return fit_index(trips, data.catches, species, settings)
 
     doubtful = doubtful_years(data, species)
@@ -294,19 +297,17 @@ def _covariate(covariates: pl.DataFrame, name: str, trip_ids: pl.Series) -> pl.S
 def require_usable(data: GearData, species: str, min_positive_trips: int) -> None:
     """Raises NotAssessedError if the gear's records cannot carry an index of the species."""
     if data.trips.is_empty():
-        raise NotAssessedError("no trip of this gear has both a usable effort and catch")
+        raise NotAssessedError(Reason("gear_without_usable_trips"))
     catch = data.catches.filter(species=species)["catch"]
     if len(catch) and not catch.count():
-        raise NotAssessedError(
-            "no catch is known: it has no length-weight figures, or was rejected"
-        )
+        raise NotAssessedError(Reason("no_catch_known"))
     if catch.count() < min_positive_trips:
         raise NotAssessedError(
-            f"the gear caught it on fewer than {min_positive_trips} usable trips ({catch.count()})"
+            Reason("rarely_caught", least=min_positive_trips, trips=catch.count())
         )
 
 
-def doubtful_years(data: GearData, species: str) -> dict[int, str]:
+def doubtful_years(data: GearData, species: str) -> dict[int, Reason]:
     """Years to leave without an index, with the reason.
 
     Unknown catches drop out of the models while zeros stay, so many of them would fake a decline.
@@ -316,7 +317,7 @@ def doubtful_years(data: GearData, species: str) -> dict[int, str]:
     )
     years = caught.group_by("year").agg(unknown=pl.col("catch").null_count(), trips=pl.len())
     return {
-        year: f"the catch is unknown on {unknown} of the {trips} trips that caught the species"
+        year: Reason("year_catches_unknown", unknown=unknown, trips=trips)
         for year, unknown, trips in years.rows()
         if unknown >= _MIN_UNKNOWN_TRIPS and unknown > _MAX_UNKNOWN_SHARE * trips
     }
@@ -330,13 +331,13 @@ def record_checks(data: GearData, species: str) -> list[Check]:
             "mixed_catch_sources",
             sources <= 1,
             None,
-            "Catch is given on some trips and weighed from lengths on others; all must be in kg.",
+            Reason("mixed_catch_sources"),
         ),
         check(
             "unmatched_catches",
             species not in data.unmatched_species,
             None,
-            "A catch row has no readable trip id, so its trip counts as a zero. See rejects.",
+            Reason("unmatched_catches"),
         ),
     ]
 

@@ -9,7 +9,7 @@ import polars as pl
 from ..data_contracts import Settings, TrendSettings
 from ..data_contracts.published import cpue_review as review_tables
 from ..data_contracts.published import results as tables
-from ..data_contracts.reasons import listed
+from ..data_contracts.reasons import Reason
 from ..data_contracts.schema import Table
 from ..data_contracts.vocabulary import NOT_ASSESSED
 from ..models import NotAssessedError
@@ -146,18 +146,20 @@ def review_frames(series: Series, settings: TrendSettings) -> list[tuple[Table, 
         return []
     key = {name: pl.lit(value) for name, value in series.key.items()}
     return [
-        (table, frame_of(table, rows.with_columns(**key) if rows.height else ()))
+        (table, frame_of(table, rows).with_columns(**key))
         for table, rows in _parts(series.review, settings)
     ]
 
 
-def _parts(review: CpueReview, settings: TrendSettings) -> Iterator[tuple[Table, pl.DataFrame]]:
+def _parts(
+    review: CpueReview, settings: TrendSettings
+) -> Iterator[tuple[Table, Iterable[Row] | pl.DataFrame]]:
     yield review_tables.CPUE_SELECTION, review.selection.with_columns(cutoff=review.cutoff)
     yield review_tables.CPUE_TRIPS, review.trips
     yield review_tables.CPUE_STEPS, review.steps
     yield review_tables.CPUE_INFLUENCE, review.influence
     yield review_tables.CPUE_RETROSPECTIVE, review.retrospective
-    yield review_tables.CPUE_ALTERNATIVES, _frame(_alternative_rows(review, settings))
+    yield review_tables.CPUE_ALTERNATIVES, _alternative_rows(review, settings)
     yield review_tables.CPUE_ALTERNATIVE_INDEX, _stacked(review.alternatives, "alternative")
     if isinstance(review.areas, AreaIndices):
         areas = {_area_label(name): one for name, one in review.areas.areas.items()}
@@ -165,13 +167,9 @@ def _parts(review: CpueReview, settings: TrendSettings) -> Iterator[tuple[Table,
         weights = {_area_label(name): one for name, one in review.areas.weights.items()}
         yield (
             review_tables.CPUE_AREAS,
-            _frame(_area_rows(areas, weights, review.areas.weight_basis, settings)),
+            _area_rows(areas, weights, review.areas.weight_basis, settings),
         )
         yield review_tables.CPUE_AREA_INDEX, _stacked(areas, "area")
-
-
-def _frame(rows: Iterable[Row]) -> pl.DataFrame:
-    return pl.DataFrame(list(rows), infer_schema_length=None)
 
 
 def _area_label(name: str) -> str:
@@ -179,13 +177,13 @@ def _area_label(name: str) -> str:
     return f"{name} (area)" if name == review_tables.ALL_AREAS else name
 
 
-def _stacked(indices: _Indices, column: str) -> pl.DataFrame:
+def _stacked(indices: _Indices, column: str) -> Iterable[Row] | pl.DataFrame:
     frames = [
         one.years.with_columns(pl.lit(name).alias(column))
         for name, one in indices.items()
         if isinstance(one, YearlyIndex)
     ]
-    return pl.concat(frames, how="diagonal") if frames else pl.DataFrame()
+    return pl.concat(frames, how="diagonal") if frames else ()
 
 
 def _alternative_rows(review: CpueReview, settings: TrendSettings) -> Iterator[Row]:
@@ -194,7 +192,7 @@ def _alternative_rows(review: CpueReview, settings: TrendSettings) -> Iterator[R
     for name, one in review.alternatives.items():
         row = {"alternative": name, **_trend(one, settings)}
         if isinstance(one, YearlyIndex) and repeats(one, review.index):
-            row["reason"] = "this choice changes nothing here"
+            row["reason"] = Reason("choice_changes_nothing")
         elif NOT_ASSESSED not in (verdict, row["trend"]):
             row["agrees"] = row["trend"] == verdict
         if isinstance(one, YearlyIndex):
@@ -225,7 +223,7 @@ def _trend(
     index: YearlyIndex | NotAssessedError, settings: TrendSettings, fit: _Fit = fit_trends
 ) -> Row:
     if isinstance(index, NotAssessedError):
-        return {"trend": NOT_ASSESSED, "reason": str(index)}
+        return {"trend": NOT_ASSESSED, "reason": index.reason}
     trends = fit(index, settings)
     if isinstance(trends, Refusal):
         return {"trend": NOT_ASSESSED, "reason": trends.reason}
@@ -273,12 +271,13 @@ def vanished_stocks(series: Series) -> Iterator[tuple[tuple[object, ...], Refusa
 
 def _years_in_vain(index: YearlyIndex) -> list[int]:
     last_indexed = pl.col("year").filter(pl.col("normalized").is_not_null()).max()
-    return index.years.filter(pl.col("year") > last_indexed, reason=NONE_CAUGHT)["year"].to_list()
+    return index.years.filter(pl.col("year") > last_indexed, reason_code=NONE_CAUGHT.code)[
+        "year"
+    ].to_list()
 
 
 def _gone(years: list[int]) -> Refusal:
-    named = listed([str(year) for year in years])
-    return Refusal(f"the species was sought there in {named} and not caught: it may be gone")
+    return Refusal(Reason("may_be_gone", years=years))
 
 
 # The doubts that stand beside a status, by name.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from ..data_contracts.published.cpue_review import FISHING_GROUNDS
+from ..data_contracts.reasons import Reason, sentences
 from ..data_contracts.settings.project import StatusSettings
 from ..data_contracts.vocabulary import NOT_ASSESSED, UNKNOWN
 from ..models import Estimate
@@ -10,7 +11,7 @@ from .attempt import Refusal, Row, Store
 from .cpue import Series
 from .status import spr_columns
 
-_NO_LENGTHS = Refusal("no fish were measured in its area in that year")
+_NO_LENGTHS = Refusal(Reason("ground_without_lengths"))
 
 _Sprs = Mapping[tuple[object, ...], Estimate | Refusal]
 """By species, area and year."""
@@ -29,7 +30,8 @@ def ground_rows(series: Series) -> Iterator[Row]:
     # The series knows why a year was kept from the models.
     year_gap = {row["year"]: row["reason"] for row in series.index_rows()}.get(found.year)
     for ground in found.grounds.drop("density").to_dicts():
-        gap = f"No CPUE for {found.year}, because {year_gap or ground['reason']}."
+        why = year_gap or Reason.from_row(ground)
+        gap = Reason("ground_without_cpue", year=found.year, reason=why)
         yield {
             **series.key,
             **ground,
@@ -44,6 +46,9 @@ def ground_rows(series: Series) -> Iterator[Row]:
 def _with_spr(row: Row, sprs: _Sprs, settings: StatusSettings) -> Row:
     spr = sprs.get((row["species"], row["area"], row["year"]), _NO_LENGTHS)
     if isinstance(spr, Refusal):
-        gap = f"No SPR for {row['year']}, because {spr.reason}."
-        return row | {"reason": f"{row['reason'] or ''} {gap}".lstrip()}
+        gap, earlier = (
+            Reason("ground_without_spr", year=row["year"], reason=spr.reason),
+            row["reason"],
+        )
+        return row | {"reason": sentences(earlier, gap) if isinstance(earlier, Reason) else gap}
     return row | spr_columns(spr, settings)

@@ -9,12 +9,12 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import listed
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Mask
 from .delta_model import IndexModel, complete_rows, fit_model
 from .design import ESTIMABLE_TOLERANCE
 from .index import IndexFit
-from .marginal_means import NONE_CAUGHT, YearlyIndex, index_columns, yearly_index
+from .marginal_means import NONE_CAUGHT, YearlyIndex, index_columns, reason_columns, yearly_index
 from .sample import Factor, Sample, Term
 
 FEWEST_POSITIVE_TRIPS_PER_AREA = 30
@@ -56,14 +56,13 @@ def index_areas(fitted: IndexFit) -> AreaIndices:
 def _index_areas(fitted: IndexFit) -> AreaIndices:
     sample, area = fitted.sample, fitted.sample.factor("area")
     if area is None or area.blank.all():
-        raise NotAssessedError("the trips have no area")
+        raise NotAssessedError(Reason("trips_without_area"))
     rows = complete_rows(fitted.selection.selected, [area, *cell_terms(fitted).values()])
     positives = dict(zip(area.levels, area.count(rows & (sample.cpue > 0)).tolist(), strict=True))
     names = [name for name, count in positives.items() if count >= FEWEST_POSITIVE_TRIPS_PER_AREA]
     if len(names) < 2:
         raise NotAssessedError(
-            f"fewer than two areas have {FEWEST_POSITIVE_TRIPS_PER_AREA} selected trips with the "
-            "species"
+            Reason("few_well_fished_areas", least=FEWEST_POSITIVE_TRIPS_PER_AREA)
         )
     cells = fit_cells(fitted, area, rows, names)
 
@@ -71,8 +70,11 @@ def _index_areas(fitted: IndexFit) -> AreaIndices:
         name: _one_area(cells, name)
         if name in names
         else NotAssessedError(
-            f"it has fewer than {FEWEST_POSITIVE_TRIPS_PER_AREA} selected trips with the species "
-            f"({positives[name]})"
+            Reason(
+                "area_few_positive_trips",
+                least=FEWEST_POSITIVE_TRIPS_PER_AREA,
+                trips=positives[name],
+            )
         )
         for name in area.names(area.count(rows) > 0)
     }
@@ -81,7 +83,7 @@ def _index_areas(fitted: IndexFit) -> AreaIndices:
     try:
         return AreaIndices(areas, weights, basis, _total(cells, weights, indexed))
     except NotAssessedError as error:
-        return AreaIndices(areas, weights, basis, NotAssessedError(str(error)))
+        return AreaIndices(areas, weights, basis, NotAssessedError(error.reason))
 
 
 def _of_areas(cells: YearlyIndex, names: list[str]) -> YearlyIndex:
@@ -93,8 +95,8 @@ def _of_areas(cells: YearlyIndex, names: list[str]) -> YearlyIndex:
 def _one_area(cells: YearlyIndex, name: str) -> YearlyIndex | NotAssessedError:
     own = _of_areas(cells, [name])
     if not own.log_covariance.size:
-        reasons = "; or ".join(own.years["reason"].unique(maintain_order=True))
-        return NotAssessedError(f"no year has an index: {reasons}")
+        reasons = list(dict.fromkeys(map(Reason.from_row, own.years.to_dicts())))
+        return NotAssessedError(Reason("no_year_indexed", reasons=reasons))
     index = pl.col("standardized")
     years = own.years.drop("area", "none_caught").with_columns(normalized=index / index.mean())
     return replace(own, years=years)
@@ -102,9 +104,7 @@ def _one_area(cells: YearlyIndex, name: str) -> YearlyIndex | NotAssessedError:
 
 def _total(cells: YearlyIndex, weights: dict[str, float], indexed: list[str]) -> YearlyIndex:
     if len(weights) < 2:
-        raise NotAssessedError(
-            f"fewer than two areas have both an index and a weight; {listed(indexed)} have an index"
-        )
+        raise NotAssessedError(Reason("few_weighted_areas", areas=indexed))
     own = _of_areas(cells, list(weights))
     index = own.years.select(pl.when("none_caught").then(0.0).otherwise("standardized"))
     return weighted_total(
@@ -136,7 +136,7 @@ def fit_cells(fitted: IndexFit, area: Factor, rows: Mask, names: list[str]) -> Y
     sample, years = fitted.sample, [int(year) for year in fitted.sample.year.levels]
     count = len(names) * len(years)
     if count > MOST_CELLS:
-        raise NotAssessedError(f"there are more than {MOST_CELLS} pairs of area and year")
+        raise NotAssessedError(Reason("many_area_years", most=MOST_CELLS))
     place = np.array([names.index(name) if name in names else -1 for name in area.levels])
     rows = rows & (place[area.codes] >= 0)
     codes = np.where(rows, place[area.codes] * len(years) + sample.year.codes, 0)
@@ -151,19 +151,21 @@ def fit_cells(fitted: IndexFit, area: Factor, rows: Mask, names: list[str]) -> Y
     _, model, _ = fit_model(replace(sample.for_one_use(), year=cell, terms=terms), rows, settings)
     _require_terms(model, terms)
     result, left_out = yearly_index(model), pl.Series(thin | doubtful)
+    reasons = [Reason.from_row(row) for row in result.years.to_dicts()]
+    # Where several apply, the last one is given.
+    for cells, reason in (
+        (positives == 0, NONE_CAUGHT),
+        (doubtful, Reason("area_year_amounts_unknown")),
+        (thin, Reason("area_year_few_trips", least=FEWEST_TRIPS_PER_CELL)),
+    ):
+        reasons = [reason if applies else own for applies, own in zip(cells, reasons, strict=True)]
     frame = result.years.with_columns(
         area=pl.Series(np.repeat(names, len(years))),
         year=pl.Series(years * len(names)),
         trips=pl.when(left_out).then(pl.Series(trips)).otherwise("trips"),
         positive_trips=pl.when(left_out).then(pl.Series(positives)).otherwise("positive_trips"),
         none_caught=pl.Series(~thin & (positives == 0)),
-        reason=pl.when(pl.Series(thin))
-        .then(pl.lit(f"it has fewer than {FEWEST_TRIPS_PER_CELL} selected trips"))
-        .when(pl.Series(doubtful))
-        .then(pl.lit("the amount is unknown on over a fifth of its trips with the species"))
-        .when(pl.Series(positives == 0))
-        .then(pl.lit(NONE_CAUGHT))
-        .otherwise("reason"),
+        **reason_columns(reasons),
     )
     return YearlyIndex(frame, result.log_covariance)
 
@@ -194,7 +196,7 @@ def _require_terms(model: IndexModel, terms: dict[str, Term]) -> None:
         for name in sorted(terms.keys() - {term.name for term in design.terms}):
             wider = design.adding(terms[name])
             if wider.rank > design.rank and len(wider.year_groups()) > 1:
-                raise NotAssessedError(f"the effect of {name} cannot be told from year and area")
+                raise NotAssessedError(Reason("term_confounded_with_area", term=name))
 
 
 # How much each area counts in a total: the size of its habitat, not its number of trips.
@@ -247,11 +249,11 @@ def weighted_total(
     logs, covariance, fillable = _fill(np.log(index[known]), log_covariance, known)
     parts = weights[:, None] * np.where(index == 0, 0, np.exp(logs))
     filled_weight = weights @ missing
-    in_vain = ~known.any(axis=0) & ~missing.all(axis=0)
+    in_vain = np.asarray(~known.any(axis=0) & ~missing.all(axis=0))
     indexed = (filled_weight <= MOST_FILLED_WEIGHT + 1e-9) & (fillable | ~missing).all(axis=0)
     indexed &= ~in_vain
     if not indexed.any():
-        raise NotAssessedError("in no year do enough of the areas have an index")
+        raise NotAssessedError(Reason("total_never_indexed"))
     total = np.where(indexed, parts.sum(axis=0), np.nan)
 
     # How the logarithm of each year's total moves with that of each cell.
@@ -259,13 +261,13 @@ def weighted_total(
     shared = np.nan_to_num(slopes) @ covariance @ np.nan_to_num(slopes).T
     cv = np.full(len(years), np.nan)
     cv[indexed] = np.sqrt(np.expm1(np.diag(shared)))
-    gaps = np.where(in_vain, NONE_CAUGHT, "too many of the areas have no index for it")
+    gaps = [NONE_CAUGHT if vain else Reason("total_lacks_areas") for vain in in_vain]
     frame = pl.DataFrame(
         {
             "year": years,
             **index_columns(total, cv),
             "filled_weight": filled_weight,
-            "reason": pl.Series(gaps).set(pl.Series(indexed), None),
+            **reason_columns(None if has else gap for has, gap in zip(indexed, gaps, strict=True)),
         },
         nan_to_null=True,
     )

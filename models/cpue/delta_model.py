@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from ...data_contracts import CpueSettings
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import counted, listed
+from ...data_contracts.reasons import Reason
 from ..numerics import Mask
 from .design import Design
 from .glm import Fit, GammaCpue, LogCpue, Presence, Response, TweedieCatch
@@ -44,7 +44,7 @@ class Scope:
     """Trips that count towards their year, even if that year gets no index."""
     certain: Mask
     """Trips in levels that always caught the species: in the model of positive CPUE only."""
-    gaps: dict[int, str] = field(default_factory=dict)
+    gaps: dict[int, Reason] = field(default_factory=dict)
     """Why a year that has positive trips gets no index, by its code."""
     findings: list[Finding] = field(default_factory=list)
     acted_on: set[Term] = field(default_factory=set)
@@ -66,10 +66,7 @@ class Scope:
     def remove(self, obstacle: Obstacle) -> None:
         if isinstance(obstacle, IsolatedYears):
             self.acted_on.add(obstacle.term)
-            reason = (
-                f"its trips share no {obstacle.term.name} with the other years, so the effects "
-                "of the two cannot be told apart"
-            )
+            reason = Reason("year_isolated", term=obstacle.term.name)
             self.gaps.update(dict.fromkeys(obstacle.years.tolist(), reason))
             return
         self.acted_on.add(obstacle.factor)
@@ -81,27 +78,19 @@ class Scope:
     def drop_zeros(self, levels: PureLevels, rows: Mask, model: str) -> None:
         trips = levels.trips & rows
         self.kept = self.kept & ~trips
-        message = (
-            f"Dropped {counted(trips.sum(), 'trip')} in {levels.where}, where no trip of the "
-            f"{model} model caught the species, and chose the terms again."
+        reason = Reason(
+            "levels_without_positives", trips=trips.sum(), where=levels.where, model=model
         )
-        self.findings.append(Finding("levels_without_positives", message, trips.sum()))
+        self.findings.append(Finding("levels_without_positives", reason, trips.sum()))
 
-    def _set_aside_certain(self, trips: Mask, where: str) -> None:
+    def _set_aside_certain(self, trips: Mask, where: Reason) -> None:
         self.certain = self.certain | trips
-        message = (
-            f"Left {counted(trips.sum(), 'trip')} in {where} out of the binomial model, since "
-            "all caught the species. They count as certain catches, with the same weight in "
-            "every year."
-        )
-        self.findings.append(Finding("all_positive_levels", message, trips.sum()))
+        reason = Reason("all_positive_levels", trips=trips.sum(), where=where)
+        self.findings.append(Finding("all_positive_levels", reason, trips.sum()))
 
         year, positive = self.sample.year, self.used & self.sample.present
         only_certain = (year.count(positive) > 0) & (year.count(positive & ~self.certain) == 0)
-        reason = (
-            f"the species was caught only where every trip catches it ({where}), so its "
-            "presence elsewhere cannot be estimated"
-        )
+        reason = Reason("year_only_certain", where=where)
         self.gaps.update(dict.fromkeys(np.flatnonzero(only_certain).tolist(), reason))
 
 
@@ -148,10 +137,10 @@ def fit_model(
 ) -> tuple[DeltaModel, IndexModel, list[Finding]]:
     """The delta model chooses the terms; a Tweedie model and vessel effects build on it."""
     if not sample.present.any():
-        raise NotAssessedError("no trip caught the species")
+        raise NotAssessedError(Reason("never_caught"))
     rows = selected & ~np.isnan(sample.cpue)
     if not (rows & sample.present).any():
-        raise NotAssessedError("no selected trip caught a known amount of the species")
+        raise NotAssessedError(Reason("no_known_amount"))
     sample, findings = _with_smooth_terms(sample, settings)
     delta, blank_findings = fit_despite_blanks(sample, rows, settings)
 
@@ -174,14 +163,12 @@ def _with_smooth_terms(sample: Sample, settings: CpueSettings) -> tuple[Sample, 
         if isinstance(term := terms.get(name), Covariate):
             terms[name] = Smooth(name, term.values)
         elif term:
-            message = f"Offered {name} as a factor, not as a curve: it does not hold numbers."
-            findings.append(Finding("constant_terms", message))
+            findings.append(Finding("constant_terms", Reason("term_not_smooth", term=name)))
     if settings.selection == "pca":
         if composition := catch_composition(sample, predictor_species(sample, settings)):
             terms[CATCH_COMPOSITION] = composition
         else:
-            message = f"Did not offer the {CATCH_COMPOSITION}: it is the same on every trip."
-            findings.append(Finding("constant_terms", message))
+            findings.append(Finding("constant_terms", Reason("composition_constant")))
     return replace(sample, terms=terms), findings
 
 
@@ -225,8 +212,8 @@ def fit_delta(
         if isinstance(positive, Model):
             return DeltaModel(scope, binomial, positive)
         scope.remove(positive)
-    reasons = "; or ".join(dict.fromkeys(scope.gaps.values()))
-    raise NotAssessedError(f"no year has an index: {reasons}")
+    reasons = list(dict.fromkeys(scope.gaps.values()))
+    raise NotAssessedError(Reason("no_year_indexed", reasons=reasons))
 
 
 def _positive_cpue(sample: Sample, settings: CpueSettings) -> Response:
@@ -259,17 +246,11 @@ def fit_despite_blanks(
             break
         offered = [term for term in offered if term not in unused]
         findings += [
-            Finding(
-                "blank_terms",
-                f"Withdrew {term.name}, which neither model took, and restored the trips that "
-                "lack it.",
-            )
-            for term in unused
+            Finding("blank_terms", Reason("term_withdrawn", term=term.name)) for term in unused
         ]
     if lost := int((rows & ~complete).sum()):
-        names = listed([term.name for term in costly])
-        message = f"Left out {counted(lost, 'selected trip')} with a blank in {names}."
-        findings.append(Finding("trips_with_blanks", message, lost))
+        reason = Reason("trips_with_blanks", trips=lost, terms=[term.name for term in costly])
+        findings.append(Finding("trips_with_blanks", reason, lost))
     return delta, findings
 
 
@@ -292,7 +273,9 @@ def _offer_terms(
     ):
         reason = _objection(sample, term, rows, complete_rows(rows, offered), settings)
         if reason:
-            findings.append(Finding("blank_terms", f"Did not offer {term.name}: {reason}."))
+            findings.append(
+                Finding("blank_terms", Reason("term_not_offered", term=term.name, reason=reason))
+            )
         else:
             offered.append(term)
     return [term for term in sample.terms.values() if term in offered], findings
@@ -300,19 +283,16 @@ def _offer_terms(
 
 def _objection(
     sample: Sample, term: Term, rows: Mask, complete: Mask, settings: CpueSettings
-) -> str | None:
+) -> Reason | None:
     if term.blank.all():
-        return "no trip has a value"
+        return Reason("term_all_blank")
     share = term.blank[rows].mean()
     if share > settings.max_missing_share:
-        return (
-            f"it is blank on {share:.1%} of the selected trips, and max_missing_share allows "
-            f"{settings.max_missing_share:.1%}"
-        )
+        return Reason("term_often_blank", share=share, most=settings.max_missing_share)
     year, positive = sample.year, complete & sample.present
     emptied = (year.count(positive) > 0) & (year.count(positive & ~term.blank) == 0)
     if emptied.any():
-        return f"its blanks would leave no trip with the species in {listed(year.names(emptied))}"
+        return Reason("term_blanks_empty_years", years=year.names(emptied))
     return None
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers, Mask, independent_columns
 from .sample import Covariate, Factor, Smooth, Term
 
@@ -141,7 +142,7 @@ def _indicators(term: Factor, rows: Mask) -> Block:
     def row_at(level: str | float) -> Floats:
         names = term.names(fitted)
         if level not in names:
-            raise NotAssessedError(f"the model has no trip with the species in {term.name} {level}")
+            raise NotAssessedError(Reason("level_not_in_model", where=term.where([level])))
         return np.array([name == level for name in names[1:]], dtype=float)
 
     levels = np.flatnonzero(fitted)

@@ -9,6 +9,7 @@ from scipy import special
 from scipy.special import log_expit
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers
 from ..results import Check, check
 from .delta_model import IndexModel
@@ -133,11 +134,9 @@ def quantile_residuals(model: IndexModel) -> pl.DataFrame:
 def check_residuals(residuals: pl.DataFrame) -> Check:
     skew = residuals["catch_residual"].skew() or 0.0
     skew = skew if np.isfinite(skew) else 0.0
-    message = (
-        f"The residuals of the catch are lopsided (skewness {skew:.1f}), so the model's "
-        "distribution fits poorly. Compare the alternatives with another one."
+    return check(
+        "residual_skew", abs(skew) <= HIGH_SKEW, skew, Reason("residuals_skewed", skew=skew)
     )
-    return check("residual_skew", abs(skew) <= HIGH_SKEW, skew, message)
 
 
 def _even_draws(groups: Integers, random: np.random.Generator) -> Floats:

@@ -11,9 +11,9 @@ from scipy.spatial import KDTree
 
 from ...data_contracts import GroundSettings
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import counted
+from ...data_contracts.reasons import Reason, sentences
 from ..numerics import Floats, Integers, Mask
-from ..results import Check
+from ..results import Check, finding
 from .delta_model import IndexModel
 from .density import Density, exact_peaks, grid_peaks, kernel_density, unwrap, wanted_bandwidth
 from .index import IndexFit
@@ -40,6 +40,8 @@ UNLIKELY_CHANCE = 0.001
 _FIGURES = ("standardized", "lower", "upper", "normalized")
 _CPUE_SCHEMA = dict.fromkeys(_FIGURES, pl.Float64) | {
     "reason": pl.String,
+    "reason_code": pl.String,
+    "reason_values": pl.String,
     "positive_trips": pl.Int64,
     "trips_in_year": pl.Int64,
 }
@@ -105,7 +107,7 @@ def _located(trips: pl.DataFrame) -> pl.DataFrame:
         .drop_nulls(["latitude", "longitude"])
     )
     if located.is_empty():
-        raise NotAssessedError("none of the trips has a position")
+        raise NotAssessedError(Reason("no_trip_positions"))
     if not (
         located["latitude"].is_between(-90, 90) & located["longitude"].is_between(-180, 360)
     ).all():
@@ -119,7 +121,7 @@ def _ranked_peaks(
     if settings.grid:
         peaks, heights = grid_peaks(density, settings.min_relative_density)
         if not len(peaks):
-            raise NotAssessedError("no node of the grid is near a trip; set grid = 0")
+            raise NotAssessedError(Reason("grid_misses_trips"))
     else:
         peaks, heights = exact_peaks(density, points, settings.min_relative_density)
         owners = _owners(points, peaks, np.array(density.bandwidth_degrees))
@@ -162,23 +164,18 @@ def _support(trips: pl.DataFrame) -> dict[str, object]:
 
 def _check_positions(located: int, trips: int) -> Check:
     share = located / trips
-    message = (
-        f"The grounds are those of the {located:,} of {counted(trips, 'trip')} with a position."
-    )
-    return Check("ground_positions", share >= LEAST_LOCATED_SHARE, share, message)
+    reason = Reason("ground_positions", located=located, trips=trips)
+    return finding("ground_positions", share >= LEAST_LOCATED_SHARE, share, reason)
 
 
 def _check_grid(density: Density, points: Floats, settings: GroundSettings) -> Check:
     north, east = density.bandwidth_degrees
-    message = f"The bandwidth is {north:.3g} degrees of latitude and {east:.3g} of longitude."
-    fault = ""
+    parts = [Reason("ground_bandwidth", north=north, east=east)]
     if settings.grid and (np.ptp(points, axis=0) / (settings.grid - 1) > (north, east)).any():
-        fault = " The nodes are further apart, so grounds may be misplaced or missed. Set grid = 0."
+        parts.append(Reason("grid_too_coarse"))
     elif [north, east] != [wanted_bandwidth(values, settings) for values in points.T]:
-        fault = (
-            " It was widened: the trips are too scattered for a grid that follows a narrower one."
-        )
-    return Check("ground_resolution", not fault, max(north, east), message + fault)
+        parts.append(Reason("bandwidth_widened"))
+    return finding("ground_resolution", len(parts) == 1, max(north, east), sentences(*parts))
 
 
 @dataclass(frozen=True)
@@ -214,7 +211,7 @@ def index_grounds(fitted: IndexFit, settings: GroundSettings) -> IndexedGrounds:
         own = ranks == ground["rank"]
         figures = _index_at(model, {name: ground[name] for name in held}, year)
         if not figures["reason"] and _is_fished_out(positive[own], in_year[own]):
-            figures = {"reason": f"none of its {in_year[own].sum()} trips caught the species"}
+            figures = Reason("ground_fished_out", trips=in_year[own].sum()).cells()
         rows.append(
             {**figures, "positive_trips": positive[own].sum(), "trips_in_year": in_year[own].sum()}
         )
@@ -229,13 +226,13 @@ def _is_fished_out(positive: Mask, in_year: Mask) -> bool:
     return bool((1 - positive[~in_year].mean()) ** in_year.sum() < UNLIKELY_CHANCE)
 
 
-def _index_at(model: IndexModel, place: Mapping[str, Any], year: int) -> dict[str, object]:
+def _index_at(model: IndexModel, place: Mapping[str, Any], year: int) -> Mapping[str, object]:
     if blank := [name for name, value in place.items() if value is None]:
-        return {"reason": f"the models need its {' and '.join(blank)}, which no trip near it has"}
+        return Reason("ground_lacks_terms", terms=blank).cells()
     try:
         years = yearly_index(model, place).years
     except NotAssessedError as error:
-        return {"reason": str(error)}
+        return error.reason.cells()
     if year not in years["year"]:
-        return {"reason": "the gear has no usable trip in that year"}
-    return years.filter(year=year).select(*_FIGURES, "reason").row(0, named=True)
+        return Reason("ground_year_unfished").cells()
+    return years.filter(year=year).row(0, named=True)

@@ -7,7 +7,8 @@ import numpy as np
 import polars as pl
 
 from ...data_contracts import CpueSettings
-from ...data_contracts.reasons import counted, listed
+from ...data_contracts.reasons import Reason
+from ...data_contracts.vocabulary import CpueCheck
 from ..numerics import Floats, Mask
 from ..results import Check, check
 from .delta_model import DeltaModel, IndexModel, fit_model
@@ -24,7 +25,7 @@ HIGH_GVIF = 5.0
 WIDE_CV = 0.5
 FEW_POSITIVE_TRIPS = 5
 
-COUNTED_CHECKS = (
+COUNTED_CHECKS: tuple[CpueCheck, ...] = (
     "unknown_catches",
     "blank_terms",
     "trips_with_blanks",
@@ -48,8 +49,9 @@ class CpueIndex:
 
     years: pl.DataFrame
     """A row per year, sorted: year, trips, positive_trips, nominal, probability, positive_cpue,
-    standardized, lower, upper, cv, normalized, reason. A year with a reason has no index: the
-    columns from probability to normalized are null, and the first four still describe its trips.
+    standardized, lower, upper, cv, normalized, reason, reason_code, reason_values. A year with a
+    reason has no index: the columns from probability to normalized are null, and the first four
+    still describe its trips.
     """
     trips: pl.DataFrame
     """A row per trip, sorted by id: trip_id, probability (null if no selection was made),
@@ -142,12 +144,8 @@ def index_sample(sample: Sample, settings: CpueSettings) -> IndexFit:
 def unknown_catches(unknown: Mask) -> list[Finding]:
     if not unknown.any():
         return []
-    message = (
-        f"Left out {counted(unknown.sum(), 'selected trip')} that caught the species in an "
-        "unknown amount. This lowers the share of positive trips in their years; supplying the "
-        "amounts would mend it."
-    )
-    return [Finding("unknown_catches", message, unknown.sum())]
+    reason = Reason("unknown_catches", trips=unknown.sum())
+    return [Finding("unknown_catches", reason, unknown.sum())]
 
 
 def model_findings(
@@ -158,49 +156,38 @@ def model_findings(
         findings += part.findings
     for fit, own in zip(model.fits, means, strict=True):
         if own.equal_weights != model.equal_weights:
-            message = (
-                f"Weighted the levels of the {fit.response.name} model by their trips: some "
-                "occur only together, so equal weights have no single answer."
-            )
-            findings.append(Finding("marginal_weights", message))
+            reason = Reason("levels_weighted_by_trips", model=fit.response.name)
+            findings.append(Finding("marginal_weights", reason))
     positive = delta.positive.fit
     if positive.deviance <= positive.design.rows.sum() * LEAST_VARIANCE:
-        message = (
-            f"The {positive.response.name} model fits every positive trip exactly, so the limits "
-            "allow for no error in it. Check that catch and effort were measured, not filled in."
-        )
-        findings.append(Finding("residual_variance", message))
+        reason = Reason("model_fits_exactly", model=positive.response.name)
+        findings.append(Finding("residual_variance", reason))
     return findings
 
 
 def year_findings(years: pl.DataFrame) -> list[Finding]:
-    gaps: dict[str, list[str]] = {}
+    gaps: dict[Reason, list[int]] = {}
     all_positive, few_positive = [], []
-    columns = "year", "trips", "positive_trips", "probability", "reason"
-    for year, trips, positives, probability, reason in years[columns].rows():
-        if reason:
-            gaps.setdefault(reason, []).append(str(year))
+    for row in years.to_dicts():
+        if reason := Reason.from_row(row):
+            gaps.setdefault(reason, []).append(row["year"])
             continue
-        if positives == trips and probability is not None:
-            all_positive.append(str(year))
-        if positives < FEW_POSITIVE_TRIPS:
-            few_positive.append(str(year))
+        if row["positive_trips"] == row["trips"] and row["probability"] is not None:
+            all_positive.append(row["year"])
+        if row["positive_trips"] < FEW_POSITIVE_TRIPS:
+            few_positive.append(row["year"])
     findings = [
-        Finding("years_without_index", f"No index for {listed(names)}: {reason}.", len(names))
-        for reason, names in gaps.items()
+        Finding(
+            "years_without_index", Reason("years_without_index", years=own, reason=why), len(own)
+        )
+        for why, own in gaps.items()
     ]
     if all_positive:
-        message = (
-            f"Every trip used in {listed(all_positive)} caught the species, so the probability "
-            "is taken as 1 and the limits allow for no error in it."
-        )
-        findings.append(Finding("all_positive_years", message, len(all_positive)))
+        reason = Reason("all_positive_years", years=all_positive)
+        findings.append(Finding("all_positive_years", reason, len(all_positive)))
     if few_positive:
-        message = (
-            f"The index for {listed(few_positive)} rests on fewer than {FEW_POSITIVE_TRIPS} "
-            "trips with the species; one more trip could move it far."
-        )
-        findings.append(Finding("few_positive_trips", message, len(few_positive)))
+        reason = Reason("few_positive_trips", years=few_positive, least=FEW_POSITIVE_TRIPS)
+        findings.append(Finding("few_positive_trips", reason, len(few_positive)))
     return findings
 
 
@@ -216,18 +203,12 @@ def check_gvif(model: IndexModel, summaries: Sequence[ModelSummary]) -> Check:
             coefficients = max(1, int(np.count_nonzero(owner == place)))
             inflation[f"{term} ({summary.component})"] = gvif ** (1 / coefficients)
     high = [term for term, value in inflation.items() if value > HIGH_GVIF]
-    message = (
-        f"Overlap with other terms inflates the variance of {listed(high)} more than "
-        f"{HIGH_GVIF:g} times. Compare the index without one of the overlapping terms."
-    )
-    return check("gvif", not high, max(inflation.values()), message)
+    reason = Reason("terms_overlap", terms=high, most=HIGH_GVIF)
+    return check("gvif", not high, max(inflation.values()), reason)
 
 
 def check_cv(years: pl.DataFrame) -> Check:
     cvs = dict(years["year", "cv"].drop_nulls().rows())
-    wide = [str(year) for year, cv in cvs.items() if cv > WIDE_CV]
-    message = (
-        f"The CV is above {WIDE_CV:g} in {listed(wide)}, so only a large change would show. "
-        "More trips would narrow it."
-    )
-    return check("index_cv", not wide, max(cvs.values()), message)
+    wide = [year for year, cv in cvs.items() if cv > WIDE_CV]
+    reason = Reason("wide_index_cv", years=wide, most=WIDE_CV)
+    return check("index_cv", not wide, max(cvs.values()), reason)

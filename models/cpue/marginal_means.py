@@ -1,5 +1,6 @@
 """From the fitted models to the table of years, through their marginal means."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import polars as pl
 from scipy.special import expit
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers, Mask
 from ..results import LIMIT_Z_SCORE, log_standard_error
 from .delta_model import IndexModel, Scope
@@ -14,8 +16,7 @@ from .design import Place
 from .glm import Fit, LogCpue, TweedieCatch
 from .sample import Factor
 
-TOO_UNCERTAIN = "the models' estimate for it is too uncertain to turn into a catch rate"
-NONE_CAUGHT = "no selected trip caught the species"
+NONE_CAUGHT = Reason("none_caught")
 TINY = 1e-300
 
 # With a standard error above 2 on the log scale, the correction drags the mean towards zero while
@@ -57,13 +58,20 @@ def index_columns(index: Floats, cv: Floats) -> dict[str, Floats]:
     }
 
 
+def reason_columns(reasons: Iterable[Reason | None]) -> dict[str, pl.Series]:
+    """reason, reason_code and reason_values, null where there is none."""
+    cells = [reason.cells() if reason else {} for reason in reasons]
+    names = "reason", "reason_code", "reason_values"
+    return {name: pl.Series([one.get(name) for one in cells], dtype=pl.String) for name in names}
+
+
 def yearly_index(model: IndexModel, place: Place | None = None) -> YearlyIndex:
     """Averaged over the terms that `place` does not hold. NotAssessedError if no year has one."""
     scope, sample = model.scope, model.scope.sample
     chance, amount = _chance(model, place or {}), _amount(model, place or {})
     indexed = (chance.mean**2 > 0) & (amount.mean**2 > 0)
     if not indexed.any():
-        raise NotAssessedError("the models' estimates are too uncertain to turn into catch rates")
+        raise NotAssessedError(Reason("index_too_uncertain"))
     probability, positive_cpue = np.where(indexed, [chance.mean, amount.mean], np.nan)
     cv = np.sqrt(chance.variance / probability**2 + amount.variance / positive_cpue**2)
     columns = index_columns(probability * positive_cpue, cv)
@@ -85,7 +93,7 @@ def yearly_index(model: IndexModel, place: Place | None = None) -> YearlyIndex:
             "probability": probability,
             "positive_cpue": positive_cpue,
             **columns,
-            "reason": pl.Series(reasons, dtype=pl.String),
+            **reason_columns(reasons),
         },
         nan_to_null=True,
     )
@@ -120,9 +128,8 @@ def _trips_at(scope: Scope, place: Place) -> Mask:
         if isinstance(term, Factor) and term.name in place:
             trips = trips & term.has_level(place[term.name])
             if not trips.any():
-                raise NotAssessedError(
-                    f"the model has no trip with the species in {term.name} {place[term.name]}"
-                )
+                where = term.where([place[term.name]])
+                raise NotAssessedError(Reason("level_not_in_model", where=where))
     return trips
 
 
@@ -145,20 +152,20 @@ def _amount(model: IndexModel, place: Place) -> _Part:
     return _Part(mean, variance, log_covariance)
 
 
-def _gap_reason(scope: Scope, selected: Mask, code: int) -> str:
+def _gap_reason(scope: Scope, selected: Mask, code: int) -> Reason:
     if code in scope.gaps:
         return scope.gaps[code]
     in_year = scope.sample.year.codes == code
     positive = in_year & scope.sample.present
     if not positive.any():
-        return "no trip caught the species"
+        return Reason("never_caught")
     if not (in_year & selected).any():
-        return "none of its trips was selected"
+        return Reason("year_not_selected")
     if not (positive & selected).any():
         return NONE_CAUGHT
     if not (positive & scope.kept).any():
-        return "the amount caught is unknown on every selected trip with the species"
-    return TOO_UNCERTAIN
+        return Reason("year_amounts_unknown")
+    return Reason("year_too_uncertain")
 
 
 @dataclass(frozen=True)
@@ -199,7 +206,7 @@ def marginal_means(fit: Fit, place: Place, *, equal_weights: bool) -> MarginalMe
     if rows is None:
         if equal_weights:
             return marginal_means(fit, place, equal_weights=False)
-        raise NotAssessedError("the effect of year cannot be told from that of the other terms")
+        raise NotAssessedError(Reason("year_confounded"))
     return MarginalMeans(
         fit.design.years, rows @ fit.coefficients, rows @ fit.covariance @ rows.T, equal_weights
     )

@@ -10,8 +10,8 @@ import polars as pl
 
 from ...data_contracts import CpueSettings
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import counted, listed
-from ..results import Check, check
+from ...data_contracts.reasons import Reason, sentences
+from ..results import Check, check, finding
 from .areas import AreaIndices, index_areas
 from .delta_model import fit_model
 from .diagnostics import check_residuals, index_by_step, quantile_residuals, term_influence
@@ -114,12 +114,12 @@ def review_fit(fitted: IndexFit) -> CpueReview:
 def _check_areas(areas: AreaIndices | NotAssessedError) -> Check:
     """A fishery in one area is no fault, but a total that misses an indexed area is."""
     if isinstance(areas, NotAssessedError):
-        return Check("area_index", True, 0.0, f"No index by area, because {areas}.")
+        return finding("area_index", True, 0, Reason("no_area_index", reason=areas.reason))
     indexed = [name for name, one in areas.areas.items() if isinstance(one, YearlyIndex)]
-    message = f"Indexed {len(indexed)} of {counted(len(areas.areas), 'area')}."
+    reason = Reason("areas_indexed", indexed=len(indexed), areas=len(areas.areas))
     if unweighted := [name for name in indexed if name not in areas.weights]:
-        message += f" The total leaves out {listed(unweighted)}, for want of area_weights."
-    return Check("area_index", not unweighted, float(len(indexed)), message)
+        reason = sentences(reason, Reason("areas_unweighted", areas=unweighted))
+    return finding("area_index", not unweighted, len(indexed), reason)
 
 
 def _selection_table(fitted: IndexFit) -> pl.DataFrame:
@@ -146,9 +146,9 @@ def or_refusal(fit: Callable[[], Result]) -> Result | NotAssessedError:
         return fit()
     # New errors, because a traceback would keep every matrix of the fit alive.
     except NotAssessedError as error:
-        return NotAssessedError(str(error))
+        return NotAssessedError(error.reason)
     except np.linalg.LinAlgError:
-        return NotAssessedError("its terms are too nearly alike to be estimated together")
+        return NotAssessedError(Reason("terms_too_alike"))
 
 
 def fit_alternatives(
@@ -163,32 +163,32 @@ def _alternative(fitted: IndexFit, name: str) -> YearlyIndex:
     if name == AREA_WEIGHTED:
         total = index_areas(fitted).total
         if isinstance(total, NotAssessedError):
-            raise NotAssessedError(str(total))
+            raise NotAssessedError(total.reason)
         return total
     smooth = {"smooth_terms": tuple(dict.fromkeys([*chosen.smooth_terms, _DEPTH]))}
     settings = chosen.model_copy(update=smooth if name == "smooth_depth" else _CHANGES[name])
     if settings == chosen:
-        raise NotAssessedError("the settings already make this choice")
+        raise NotAssessedError(Reason("choice_already_made"))
     if objection := _objection(fitted, name):
         raise NotAssessedError(objection)
     _, model, _ = fit_model(sample, select_trips(sample, settings).selected, settings)
     return yearly_index(model)
 
 
-def _objection(fitted: IndexFit, name: str) -> str | None:
+def _objection(fitted: IndexFit, name: str) -> Reason | None:
     """Why these data offer no such choice."""
     sample, depth = fitted.sample, fitted.sample.terms.get(_DEPTH)
     if name == "smooth_depth" and (
         not isinstance(depth, Covariate) or depth.blank.mean() > fitted.settings.max_missing_share
     ):
-        return "depth is not among the terms, or too few trips have one"
+        return Reason("no_depth_term")
     if name == "log_effort" and fitted.model.presence is None:
-        return "the index has no binomial model"
+        return Reason("no_binomial_model")
     if name == "log_effort" and np.ptp(sample.effort) == 0:
-        return "every trip has the same effort"
+        return Reason("effort_constant")
     needs_others = name in ("balanced_cutoff", "principal_components")
     if needs_others and not predictor_species(sample, fitted.settings).any():
-        return "no other species is caught often enough to show what a trip fished for"
+        return Reason("no_common_other_species")
     return None
 
 
@@ -231,8 +231,5 @@ def check_retrospective(peels: pl.DataFrame) -> list[Check]:
     if not len(last):
         return []
     rho = last.mean()
-    message = (
-        f"When it was the latest, a year's index lay on average {abs(rho):.0%} "
-        f"{'above' if rho > 0 else 'below'} today's value, so the latest year may be revised too."
-    )
-    return [check("retrospective", abs(rho) <= LARGEST_RHO, rho, message)]
+    reason = Reason("index_revised_down" if rho > 0 else "index_revised_up", share=abs(rho))
+    return [check("retrospective", abs(rho) <= LARGEST_RHO, rho, reason)]

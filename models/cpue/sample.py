@@ -1,6 +1,6 @@
 """Trips and catches as arrays and terms, in an order that does not depend on the caller's."""
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
@@ -9,9 +9,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 import polars as pl
 
+from ...data_contracts.reasons import Private, Reason
 from ..numerics import Floats, Integers, Mask
 
 YEAR = "year"
+# The levels of any other factor are vessels, or come from the trips' own columns, such as captain.
+_PUBLIC_FACTORS = (YEAR, "month", "area")
+_MOST_LEVELS_NAMED = 12
 
 Made = TypeVar("Made")
 
@@ -34,6 +38,14 @@ class Factor:
 
     def names(self, levels: Mask) -> list[str]:
         return [self.levels[code] for code in np.flatnonzero(levels)]
+
+    def where(self, names: Sequence[object]) -> Reason:
+        """Some levels for a message, as in "area 712, 713"."""
+        shown, more = names[:_MOST_LEVELS_NAMED], len(names) - _MOST_LEVELS_NAMED
+        levels = shown if self.name in _PUBLIC_FACTORS else Private(shown)
+        if more > 0:
+            return Reason("many_term_levels", term=self.name, levels=levels, more=more)
+        return Reason("term_levels", term=self.name, levels=levels)
 
     def varies(self, rows: Mask) -> bool:
         return bool(np.count_nonzero(self.count(rows)) > 1)

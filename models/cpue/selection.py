@@ -6,9 +6,9 @@ from itertools import islice
 import numpy as np
 
 from ...data_contracts import CpueSettings
-from ...data_contracts.reasons import counted
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Mask, independent_columns, ogive, quietly
-from ..results import Check, check
+from ..results import Check, check, finding
 from .glm import LARGEST_STANDARD_ERROR, Presence, newton_steps, weighted_gram
 from .sample import Sample, Smooth
 
@@ -65,18 +65,15 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
     """Regress the species' presence on that of the others and keep the likely trips."""
     present = sample.present
     if settings.selection == "none":
-        return _keep_all(present, "the settings ask for no selection", passed=True)
+        return _keep_all(present, Reason("selection_off"), passed=True)
     if settings.selection == "pca":
-        return _keep_all(present, "their catch composition is offered as a term", passed=True)
+        return _keep_all(present, Reason("selection_by_composition"), passed=True)
     if present.all():
-        return _keep_all(present, "every trip caught the species", passed=True)
+        return _keep_all(present, Reason("always_caught"), passed=True)
     usable = predictor_species(sample, settings) & (sample.others_share < 1)
     if not usable.any():
-        return _keep_all(
-            present,
-            f"no other species is on at least {100 * settings.min_predictor_share:g}% of the "
-            "trips without being on all of them",
-        )
+        percent = 100 * settings.min_predictor_share
+        return _keep_all(present, Reason("no_predictor_species", percent=percent))
 
     regression = sample.once(usable.tobytes(), lambda: regress_presence(sample, usable))
     probability = regression.probability
@@ -85,28 +82,22 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
     zeros_kept = float((~present[selected]).mean() / (~present).mean())
     trips_per_predictor = float(min(present.sum(), (~present).sum()) / usable.sum())
     if _merely_picks_positives(zeros_kept, trips_per_predictor):
-        return _keep_all(
-            present,
-            f"a regression on {usable.sum()} other species picked out little but the trips that "
-            "caught this one, which would hide a fall in its presence. More trips, or a higher "
-            "min_predictor_share, may allow a selection",
-        )
+        return _keep_all(present, Reason("selection_picks_positives", predictors=usable.sum()))
 
-    summary = (
-        f"Kept {selected.sum():,} of {counted(len(present), 'trip')}, with "
-        f"{(selected & present).sum():,} of the {present.sum():,} that caught the species, "
-        f"judging by {usable.sum()} other species."
+    summary = Reason(
+        "trips_selected",
+        kept=selected.sum(),
+        trips=len(present),
+        kept_positive=(selected & present).sum(),
+        positive=present.sum(),
+        predictors=usable.sum(),
     )
+    rule = Reason("selection_cutoff", cutoff=cutoff, rule=settings.selection)
     return Selection(
         selected,
         (
-            Check("trip_selection", True, float(selected.sum()), summary),
-            Check(
-                "selection_cutoff",
-                True,
-                cutoff,
-                f"Kept trips with a probability of {cutoff:.3f} or more ({settings.selection}).",
-            ),
+            finding("trip_selection", True, selected.sum(), summary),
+            finding("selection_cutoff", True, cutoff, rule),
             *_warnings(zeros_kept, trips_per_predictor),
         ),
         regression,
@@ -123,26 +114,26 @@ def _merely_picks_positives(zeros_kept: float, trips_per_predictor: float) -> bo
     return zeros_kept == 0
 
 
-def _keep_all(present: Mask, reason: str, *, passed: bool = False) -> Selection:
-    kept_all = Check("trip_selection", passed, float(len(present)), f"Kept all trips: {reason}.")
+def _keep_all(present: Mask, reason: Reason, *, passed: bool = False) -> Selection:
+    kept_all = finding(
+        "trip_selection", passed, len(present), Reason("all_trips_kept", reason=reason)
+    )
     return Selection(np.ones_like(present), (kept_all,))
 
 
 def _warnings(zeros_kept: float, trips_per_predictor: float) -> tuple[Check, Check]:
-    advice = 'so a change in presence may be understated. Compare with selection = "none".'
     return (
         check(
             "selection_zeros",
             zeros_kept >= FEW_ZEROS_KEPT,
             zeros_kept,
-            f"Few of the selected trips lack the species, {advice}",
+            Reason("few_zeros_selected"),
         ),
         check(
             "selection_sample_size",
             trips_per_predictor >= FEW_TRIPS_PER_PREDICTOR,
             trips_per_predictor,
-            "There are few trips with the species, or without it, for so many other "
-            f"species. The selection partly fits chance, {advice}",
+            Reason("selection_fits_chance"),
         ),
     )
 

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import listed
+from ...data_contracts.reasons import Reason, sentences
+from ...data_contracts.vocabulary import CpueCheck
 from ..numerics import Floats, Integers, Mask
-from ..results import Check
+from ..results import Check, finding
 from .design import Block, Design, encode
 from .glm import Fit, Presence, Response, fit_glm
 from .sample import Factor, Term
@@ -41,8 +42,8 @@ class PureLevels:
         return self.levels[self.factor.codes] & ~self.factor.blank
 
     @property
-    def where(self) -> str:
-        return f"{self.factor.name} {listed(self.factor.names(self.levels))}"
+    def where(self) -> Reason:
+        return self.factor.where(self.factor.names(self.levels))
 
 
 Obstacle = PureLevels | IsolatedYears
@@ -52,8 +53,8 @@ Obstacle = PureLevels | IsolatedYears
 class Finding:
     """One departure from the plain method. `count` is in trips, years or terms, as `check` is."""
 
-    check: str
-    message: str
+    check: CpueCheck
+    reason: Reason
     count: int = 1
 
 
@@ -86,10 +87,7 @@ def search_positive(
     """The rows are the positive trips."""
     design = Design.of_year(year, rows)
     if design.residual_df == 0:
-        raise NotAssessedError(
-            "no year has more than one usable trip with the species, so the spread of its catch "
-            "rates is unknown"
-        )
+        raise NotAssessedError(Reason("spread_unknown"))
     search = _Search(response.name, partial(_try_fit, response=response))
     return search.run(design, fixed, candidates)
 
@@ -152,15 +150,15 @@ class _Search:
     def _fit(self, design: Design) -> Fit:
         trial = self._try_design(design, None)
         if trial is None or not isinstance(trial.outcome, Fit):
-            raise NotAssessedError(f"the {self._part} model did not converge")
+            raise NotAssessedError(Reason("model_not_converged", model=self._part))
         return trial.outcome
 
     def _encode(self, term: Term, rows: Mask) -> Block | None:
         if isinstance(term, Factor) and np.count_nonzero(term.count(rows)) > MOST_LEVELS:
-            self._skip("oversized_terms", term, f"it has more than {MOST_LEVELS} levels")
+            self._skip("oversized_terms", term, Reason("term_many_levels", most=MOST_LEVELS))
             return None
         if not term.varies(rows):
-            self._skip("constant_terms", term, "it has one value on all of that model's trips")
+            self._skip("constant_terms", term, Reason("term_constant"))
             return None
         self._blocks[term] = encode(term, rows)
         return self._blocks[term]
@@ -176,20 +174,16 @@ class _Search:
             return None
         # Near saturation the AIC falls without limit, whatever the term holds.
         if design.residual_df < (1 if fixed else current.residual_df / 2):
-            self._skip("oversized_terms", term, "there are too few trips to estimate it")
+            self._skip("oversized_terms", term, Reason("term_lacks_trips"))
             return None
         if design.has_aliases and 2 * len(_isolated_years(design)) >= len(design.years):
             self._skip_aliased(term, current)
             return None
         trial = self._try_design(design, fit.coefficients)
         if trial is None and self._part != Presence.name:
-            self._skip("separating_terms", term, "the model does not converge with it")
+            self._skip("separating_terms", term, Reason("term_not_converged"))
         elif trial is None:
-            reason = (
-                "alone or with other terms it splits trips with the species from those without, "
-                "so its effect has no finite estimate and the index is not corrected for it"
-            )
-            self._skip("separating_terms", term, reason)
+            self._skip("separating_terms", term, Reason("term_separates"))
         return trial
 
     def _enter(self, term: Term, trial: _Trial) -> Fit | Obstacle:
@@ -202,7 +196,7 @@ class _Search:
         for earlier in design.terms[1:-1]:
             reduced = design.without(earlier)
             if reduced.rank == design.rank:
-                self._skip("aliased_terms", earlier, f"{term.name} is finer and takes its place")
+                self._skip("aliased_terms", earlier, Reason("term_replaced", term=term.name))
                 design = reduced
         return self._fit(design)
 
@@ -210,26 +204,20 @@ class _Search:
         """AIC cannot see the effect of a level that year has already absorbed."""
         for term, trial in rejected.items():
             if trial.design.has_aliases and len(isolated := _isolated_years(trial.design)):
-                years = listed([trial.design.year.levels[code] for code in isolated])
-                reason = (
-                    f"it does not lower the AIC, but {years} and the other years share no "
-                    f"{term.name}, so the index includes any difference that this makes"
-                )
+                years = [trial.design.year.levels[code] for code in isolated]
+                reason = Reason("term_splits_years", years=years, term=term.name)
                 self._skip("aliased_terms", term, reason)
 
     def _skip_aliased(self, term: Term, current: Design) -> None:
         if len(current.adding(term).year_groups()) > 1:
-            reason = (
-                "its effect cannot be told from that of year, so the index includes any "
-                "difference that it makes"
-            )
+            reason = Reason("term_confounded")
         else:
-            reason = f"it adds nothing to {listed([each.name for each in current.terms[1:]])}"
+            reason = Reason("term_adds_nothing", terms=[each.name for each in current.terms[1:]])
         self._skip("aliased_terms", term, reason)
 
-    def _skip(self, check: str, term: Term, reason: str) -> None:
-        message = f"Left {term.name} out of the {self._part} model: {reason}."
-        self._findings.append(Finding(check, message))
+    def _skip(self, check: CpueCheck, term: Term, why: Reason) -> None:
+        reason = Reason("term_left_out", term=term.name, model=self._part, reason=why)
+        self._findings.append(Finding(check, reason))
 
 
 def _isolated_years(design: Design) -> Integers:
@@ -272,12 +260,8 @@ def mixed_rows(design: Design, present: Mask) -> Mask:
 # Collects what happened during a fit into one check per name.
 
 
-def as_check(name: str, findings: Iterable[Finding]) -> Check:
+def as_check(name: CpueCheck, findings: Iterable[Finding]) -> Check:
     """Passes if nothing was found under this name; its value is the total count."""
-    found = [finding for finding in findings if finding.check == name]
-    return Check(
-        name,
-        passed=not found,
-        value=float(sum(finding.count for finding in found)),
-        message=" ".join(finding.message for finding in found),
-    )
+    found = [one for one in findings if one.check == name]
+    reason = sentences(*(one.reason for one in found)) if found else None
+    return finding(name, not found, sum(one.count for one in found), reason)

@@ -13,6 +13,7 @@ from scipy.special import chdtri, ndtr, softmax, stdtr, stdtrit
 
 from ...data_contracts import TrendSettings
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ...data_contracts.vocabulary import Verdict
 from ..numerics import Floats, Integers, Mask
 from ..results import LIMITS, Estimate
@@ -116,8 +117,7 @@ def checked_series(
         raise ValueError("a trend needs finite values; leave out the years without one")
     if len(year) < settings.min_years:
         raise NotAssessedError(
-            f"a trend needs {settings.min_years} years with an index, and the series has "
-            f"{len(year)}"
+            Reason("few_years_for_trend", least=settings.min_years, years=len(year))
         )
     return year, value
 
@@ -190,7 +190,7 @@ def fit_weighted_trend(
     """
     year, value = checked_series(years, values, settings)
     if (value <= 0).any():
-        raise NotAssessedError("a rate of change needs an index above zero in every year")
+        raise NotAssessedError(Reason("index_not_positive"))
     lines = weighted_lines(year, np.log(value)[None], checked_covariance(log_covariance, len(year)))
     slope, error, df = lines.slope.item(), lines.standard_error.item(), len(year) - 2
     margin = stdtrit(df, LIMITS[1]) * error
@@ -212,7 +212,7 @@ def checked_covariance(log_covariance: ArrayLike, years: int) -> Floats:
     if covariance.shape != (years, years):
         raise ValueError("the covariance needs one row and one column for each year")
     if not np.isfinite(covariance).all():
-        raise NotAssessedError("the uncertainty of the index is unknown")
+        raise NotAssessedError(Reason("index_error_unknown"))
     tolerance = _COVARIANCE_TOLERANCE * np.abs(covariance).max()
     asymmetry = np.abs(covariance - covariance.T).max()
     if max(asymmetry, -np.linalg.eigvalsh(covariance)[0]) > tolerance:

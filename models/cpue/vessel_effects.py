@@ -12,6 +12,7 @@ from scipy import sparse
 from scipy.optimize import minimize_scalar
 
 from ...data_contracts.errors import NotAssessedError
+from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Mask, quietly
 from .design import Design
 from .glm import LEAST_VARIANCE, Fit, Response, fit_glm, weighted_gram
@@ -31,9 +32,9 @@ LEAST_WEIGHT = 1e-10
 def require_vessels(vessel: Factor | None, rows: Mask, most_blank_share: float) -> Factor:
     """Raises NotAssessedError if these trips cannot carry vessel effects."""
     if vessel is None or vessel.blank[rows].mean() > most_blank_share:
-        raise NotAssessedError("too few of the trips name their vessel")
+        raise NotAssessedError(Reason("vessels_unnamed"))
     if np.count_nonzero(vessel.count(rows & ~vessel.blank)) < FEWEST_VESSELS:
-        raise NotAssessedError(f"vessel effects need {FEWEST_VESSELS} vessels or more")
+        raise NotAssessedError(Reason("few_vessels_for_effects", least=FEWEST_VESSELS))
     return vessel
 
 
@@ -47,24 +48,21 @@ def add_vessel_effects(fit: Fit, vessel: Factor, year: Floats) -> Fit:
     mean_year = np.bincount(codes, year * rows) / np.maximum(trips, 1)
     wider = design.adding(VesselEffects(VESSEL_EFFECTS, mean_year[codes], codes))
     if len(wider.year_groups()) > 1:
-        raise NotAssessedError(
-            "too few vessels fished in more than one year, so their skill cannot be told from "
-            "the years"
-        )
+        raise NotAssessedError(Reason("vessels_confounded"))
     return refit(wider, fit.response)
 
 
 def refit(design: Design, response: Response) -> Fit:
     """With or without vessel effects, as the design says. Raises NotAssessedError on failure."""
     if response.has_dispersion and design.residual_df < 1:
-        raise NotAssessedError(f"the {response.name} model has too few trips for its terms")
+        raise NotAssessedError(Reason("model_lacks_trips", model=response.name))
     fit = fit_glm(design, response)
     for term in design.terms:
         if fit and isinstance(term, VesselEffects):
             with quietly():
                 fit = _fit_mixed(fit, term)
     if fit is None:
-        raise NotAssessedError(f"the {response.name} model did not converge")
+        raise NotAssessedError(Reason("model_not_converged", model=response.name))
     return fit
 
 

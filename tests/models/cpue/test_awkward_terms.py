@@ -22,7 +22,8 @@ def test_a_year_without_positives_is_a_gap_that_leaves_the_others_alone(fleet):
     fleet.catch[fleet.year == 2015] = 0
     years = fleet.index().years
 
-    assert years.row(0) == (2015, 200, 0, 0, *[None] * 7, "no trip caught the species")
+    reason = "no trip caught the species", "never_caught", "{}"
+    assert years.row(0) == (2015, 200, 0, 0, *[None] * 7, *reason)
     assert_frame_equal(years[1:], index_of(fleet, fleet.year > 2015).years)
 
 
