@@ -1,4 +1,7 @@
-"""Weight, growth and maturity from specimens, and which of them stand for the females."""
+"""Weight, growth, maturity and spawning season, from the specimens of all years together.
+
+`biology` fits them, and `female_biology` chooses those on which an assessment rests.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,26 +11,29 @@ from typing import Self
 import polars as pl
 
 from ..data_contracts import Settings
-from ..data_contracts.reasons import listed
+from ..data_contracts.reasons import Reason
+from ..data_contracts.vocabulary import AgeMethod
 from ..models import Check, Estimate, NotAssessedError, age
 from ..models.age import AgeFit
 from ..models.results import check
 from .attempt import Refusal, Row, attempt, diagnostic_rows, estimate_rows, failed_checks
 from .stocks import Figures
 
+AS_GIVEN = Reason("origin_given")
 SEXES = {"F": "female", "M": "male"}
 _COMPARED = {"sexes": "sex", "areas": "area"}
 
-_CUBE = 3.0
-_GIVE_MATURITY = "give --a50 and --a95, or --l50 and --l95"
 _MATURITY_PAIRS = ({"a50": "--a50", "a95": "--a95"}, {"lmat_cm": "--l50", "lmat95_cm": "--l95"})
 
 
 @dataclass(frozen=True)
 class Part:
-    """`variant` is a sex, a comparison or another M. `by` tells the two maturity curves apart."""
+    """One analysis of some of a stock's specimens, and its rows.
 
-    method: str
+    `variant` is a sex, a comparison or another M. `by` tells the two maturity curves apart.
+    """
+
+    method: AgeMethod
     checks: Sequence[Check] | Refusal
     indicators: Mapping[str, Estimate] = field(default_factory=dict)
     fish: float = 0.0
@@ -39,7 +45,7 @@ class Part:
     """Refused only because what it takes is absent: a column of the file, or an earlier fit."""
 
     @classmethod
-    def of(cls, method: str, fit: AgeFit | Refusal) -> Self:
+    def of(cls, method: AgeMethod, fit: AgeFit | Refusal) -> Self:
         if isinstance(fit, Refusal):
             return cls(method, fit)
         return cls(method, fit.checks, fit.indicators, fit.fish, fit)
@@ -68,7 +74,7 @@ class Part:
 # One analysis of some of a stock's specimens, and its rows.
 
 
-def find_part(parts: Sequence[Part], method: str, variant: str, by: str = "") -> Part | None:
+def find_part(parts: Sequence[Part], method: AgeMethod, variant: str, by: str = "") -> Part | None:
     """The part of that name, if it has a fit."""
     wanted = (method, variant, by)
     return next(
@@ -82,7 +88,7 @@ def _named(*words: str) -> str:
 
 @dataclass(frozen=True)
 class _Analysis:
-    method: str
+    method: AgeMethod
     columns: tuple[str, ...]
     fit: Callable[..., age.AgeFit]
     compare: Callable[..., age.Comparison] | None = None
@@ -95,22 +101,17 @@ class _Analysis:
 def biology(rows: pl.DataFrame, settings: Settings) -> list[Part]:
     """Each analysis for all the fish and for each sex, and its comparisons."""
 
-    def seeded(fit: Callable[..., age.AgeFit]) -> Callable[..., age.AgeFit]:
-        return partial(fit, settings=settings.ages, seed=settings.project.seed)
-
+    growth, at_length, at_age = (
+        partial(fit, settings=settings.ages, seed=settings.project.seed)
+        for fit in (age.fit_growth, age.fit_maturity_at_length, age.fit_maturity_at_age)
+    )
+    weight, compare_weight = age.fit_length_weight, age.compare_length_weight
     parts: list[Part] = []
     for analysis in (
-        _Analysis(
-            "length_weight",
-            ("length_cm", "weight_g"),
-            age.fit_length_weight,
-            age.compare_length_weight,
-        ),
-        _Analysis("growth", ("age", "length_cm"), seeded(age.fit_growth), age.compare_growth),
-        _Analysis(
-            "maturity", ("length_cm", "mature"), seeded(age.fit_maturity_at_length), by="at_length"
-        ),
-        _Analysis("maturity", ("age", "mature"), seeded(age.fit_maturity_at_age), by="at_age"),
+        _Analysis("length_weight", ("length_cm", "weight_g"), weight, compare_weight),
+        _Analysis("growth", ("age", "length_cm"), growth, age.compare_growth),
+        _Analysis("maturity", ("length_cm", "mature"), at_length, by="at_length"),
+        _Analysis("maturity", ("age", "mature"), at_age, by="at_age"),
     ):
         parts += _by_sex(analysis, rows)
         parts += _comparisons(analysis, rows.drop_nulls(analysis.columns))
@@ -138,7 +139,7 @@ def _fitted(analysis: _Analysis, rows: pl.DataFrame) -> Part:
 def _columns(analysis: _Analysis, rows: pl.DataFrame) -> list[object]:
     kinds = rows["length_type"].drop_nulls().unique().sort().to_list()
     if "length_cm" in analysis.columns and len(kinds) > 1:
-        raise NotAssessedError(f"the lengths are of several kinds ({listed(kinds)})")
+        raise NotAssessedError(Reason("several_kinds_of_length", kinds=kinds))
     return [rows[name].to_numpy() for name in analysis.columns]
 
 
@@ -156,8 +157,8 @@ def _compared(
     if isinstance(test, Refusal):
         return Part(analysis.method, test)
     left_out = sorted(set(rows[column].drop_nulls()) - set(test.groups))
-    message = f"The test leaves out {listed(left_out)}, with too few or too like fish for a curve."
-    checks = [Check("every_group", not left_out, len(test.groups), message if left_out else "")]
+    why = Reason("groups_left_out", groups=left_out)
+    checks = [check("every_group", not left_out, len(test.groups), why)]
     indicators = {"lr": Estimate(test.statistic), "p": Estimate(test.p_value)}
     return Part(analysis.method, checks, indicators, test.fish)
 
@@ -180,10 +181,10 @@ def _adults_with_weights(rows: pl.DataFrame, parts: Sequence[Part]) -> pl.DataFr
 
 @dataclass(frozen=True)
 class Source:
-    """A relation, with where it is from in words, and the analysis behind it if there is one."""
+    """A relation, with where it is from, and the analysis behind it if there is one."""
 
     figures: age.AgeFit | Mapping[str, float]
-    origin: str
+    origin: Reason
     part: Part | None = None
 
     @property
@@ -201,46 +202,49 @@ class FemaleBiology:
     maturity: Source | None
     length_weight: Source
     checks: tuple[Check, ...]
-    maturity_remedy: str = _GIVE_MATURITY
+    maturity_remedy: Reason
 
     def sources(self) -> tuple[Source, Source, Source]:
         """Raises NotAssessedError, with what would help, if one is unknown."""
         if self.growth and self.maturity:
             return self.growth, self.maturity, self.length_weight
         needs = (
-            (self.growth, "growth (give --linf, --k and --t0)"),
-            (self.maturity, f"maturity ({self.maturity_remedy})"),
+            (self.growth, Reason("growth_needed")),
+            (self.maturity, Reason("maturity_needed", remedy=self.maturity_remedy)),
         )
-        missing = " or ".join(need for source, need in needs if source is None)
-        raise NotAssessedError(f"too little is known of female {missing}")
+        missing = [need for source, need in needs if source is None]
+        raise NotAssessedError(Reason("female_biology_unknown", needs=missing))
 
 
 # Which growth, maturity and weight of females an age-based assessment rests on.
 
 
 def female_biology(
-    fitted: Mapping[str, Sequence[Part]],
+    own: Sequence[Part],
+    of_all_areas: Sequence[Part],
     figures: Figures,
     *,
     has_males: bool,
     is_total_length: bool,
 ) -> FemaleBiology:
-    """`fitted` holds analyses by where their fish are from, the most local first.
+    """From the area's own specimens, else from those of all areas, else as given.
 
     A family's default is never used: SPR would then describe the family, not the stock.
     """
     assumed = (figures["assumed"] or "").split(",")
     given = {name: value for name, value in figures.items() if name not in assumed}
 
-    def from_specimens(method: str, by: str = "") -> Iterator[Source]:
-        for place, parts in fitted.items():
+    def from_specimens(method: AgeMethod, by: str = "") -> Iterator[Source]:
+        for parts in (own, of_all_areas):
             for variant in ("female",) if has_males else ("female", ""):
                 if (part := find_part(parts, method, variant, by)) and part.fit:
-                    yield Source(part.fit, f"the {variant or 'unsexed'} specimens{place}", part)
+                    fish = Reason("female_specimens" if variant else "unsexed_specimens")
+                    origin = fish if parts is own else Reason("of_all_areas", specimens=fish)
+                    yield Source(part.fit, origin, part)
 
     def as_given(**columns: str) -> Iterator[Source]:
         if all(given.get(column) is not None for column in columns.values()):
-            yield Source({name: given[column] for name, column in columns.items()}, "as given")
+            yield Source({name: given[column] for name, column in columns.items()}, AS_GIVEN)
 
     has_t0 = given.get("t0") is not None
     given["t0"] = given.get("t0") or 0.0
@@ -251,49 +255,35 @@ def female_biology(
         *as_given(a50="a50", a95="a95"),
         *as_given(l50="lmat_cm", l95="lmat95_cm"),
     ]
-    weights = [*from_specimens("length_weight"), *as_given(b="b"), Source({"b": _CUBE}, "assumed")]
-    if not growths or not maturities:
-        return FemaleBiology(
-            next(iter(growths), None),
-            next(iter(maturities), None),
-            weights[0],
-            (),
-            _maturity_remedy(given),
-        )
-    checks = _biology_checks(growths[0], maturities[0], has_t0, is_total_length)
-    return FemaleBiology(growths[0], maturities[0], weights[0], checks)
+    cube = Source({"b": 3.0}, Reason("origin_assumed"))
+    weight = [*from_specimens("length_weight"), *as_given(b="b"), cube][0]
+    growth, maturity = (next(iter(found), None) for found in (growths, maturities))
+    checks = (
+        _biology_checks(growth, maturity, has_t0, is_total_length) if growth and maturity else ()
+    )
+    return FemaleBiology(growth, maturity, weight, checks, _maturity_remedy(given))
 
 
-def _maturity_remedy(given: Figures) -> str:
+def _maturity_remedy(given: Figures) -> Reason:
     for flags in _MATURITY_PAIRS:
         had, lacking = sorted(flags, key=lambda name: given.get(name) is None)
         if given.get(had) is not None:
-            return f"{flags[had]} is known, but {flags[lacking]} is needed too"
-    return _GIVE_MATURITY
+            return Reason("half_of_maturity_given", given=flags[had], needed=flags[lacking])
+    return Reason("give_maturity")
 
 
 def _biology_checks(
     growth: Source, maturity: Source, has_t0: bool, is_total_length: bool
 ) -> tuple[Check, ...]:
     is_mixed = "l50" in maturity.values and (growth.part is None) != (maturity.part is None)
+    is_female = all(one.part is None or one.part.variant for one in (growth, maturity))
     return (
-        check(
-            "female_biology",
-            all(one.part is None or one.part.variant for one in (growth, maturity)),
-            None,
-            "Growth or maturity is that of unsexed fish, and females may differ. Record the sex.",
-        ),
-        check(
-            "t0_known",
-            has_t0 or growth.part is not None,
-            None,
-            "The growth curve is taken to start at age 0. Give --t0, or fish with age and length.",
-        ),
+        check("female_biology", is_female, None, Reason("biology_of_unsexed_fish")),
+        check("t0_known", has_t0 or growth.part is not None, None, Reason("t0_taken_as_zero")),
         check(
             "one_kind_of_length",
             is_total_length or not is_mixed,
             None,
-            "The specimens' lengths are not total lengths, but are used with a given Linf or "
-            "length at maturity. Check that both are of one kind.",
+            Reason("kinds_of_length_mixed"),
         ),
     )

@@ -1,4 +1,8 @@
-"""The age-based assessment of each species and area that has specimens."""
+"""The age-based assessment of each species and area that has specimens.
+
+It chooses a natural mortality, and then fits the catch curve and the per-recruit model to the ages
+of each year. Growth, maturity and weight come from age_biology.py.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -8,24 +12,24 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import AgeSettings, Settings
 from ..data_contracts.published.results import AGE_ASSESSMENTS, DIAGNOSTICS
-from ..data_contracts.reasons import listed
+from ..data_contracts.reasons import Reason
 from ..data_contracts.vocabulary import UNKNOWN
 from ..models import Check, Estimate, NotAssessedError, age
 from ..models.results import check
 from ..runtime.jobs import fit_each
 from ..sql.scripts import run_query
 from ..sql.tables import frame_of
-from .age_biology import FemaleBiology, Part, Source, biology, female_biology
+from .age_biology import AS_GIVEN, FemaleBiology, Part, Source, biology, female_biology
 from .attempt import Refusal, Row, attempt, diagnostic_rows
 from .stocks import Figures, Year
 
 ALL_AREAS = "all"
 
 ESTIMATORS = {
-    "one_percent": "the 1% rule",
-    "hoenig": "Hoenig's equation",
-    "then": "Then's equation",
-    "pauly": "Pauly's equation",
+    "one_percent": Reason("one_percent_rule"),
+    "hoenig": Reason("hoenig_equation"),
+    "then": Reason("then_equation"),
+    "pauly": Reason("pauly_equation"),
 }
 _BY_MAX_AGE = {"one_percent": age.m_one_percent, "hoenig": age.m_hoenig, "then": age.m_then}
 _MIN_MAX_AGE_YEARS = 0.1
@@ -43,7 +47,7 @@ class Mortality:
     """The M in use, and by estimator those to try beside it."""
 
     per_year: float | Refusal
-    origin: str
+    origin: Reason
     others: Mapping[str, float]
     checks: tuple[Check, ...]
     part: Part
@@ -75,9 +79,9 @@ class AgeAssessment:
         """Rows of diagnostics. Every method has one named `assessed`."""
         key: Row = {"species": self.species, "area": self.area}
         curves = [one.checks for one in self.parts if one.method == "maturity" and not one.variant]
-        reasons = dict.fromkeys(one.reason for one in curves if isinstance(one, Refusal))
+        reasons = [*dict.fromkeys(one.reason for one in curves if isinstance(one, Refusal))]
         is_refused = all(isinstance(one, Refusal) for one in curves)
-        maturity = Refusal(", and ".join(map(str, reasons))) if is_refused else ()
+        maturity = Refusal(Reason("no_maturity_curve", reasons=reasons)) if is_refused else ()
         yield from diagnostic_rows({**key, "year": None, "method": "maturity"}, maturity)
         yield from (key | row for part in self.parts for row in part.diagnostic_rows())
 
@@ -129,10 +133,11 @@ def _assess_species(
     aged_fish = float(everyone.drop_nulls("age")["count"].sum())
     has_males = "M" in everyone["sex"]
     is_total_length = set(everyone.drop_nulls("length_cm")["length_type"]) <= {"TL", None}
+    pooled = biology(everyone, settings)
 
-    def assess(area: str, rows: pl.DataFrame, fitted: Mapping[str, list[Part]]) -> AgeAssessment:
+    def assess(area: str, rows: pl.DataFrame, own: list[Part]) -> AgeAssessment:
         females = female_biology(
-            fitted, figures, has_males=has_males, is_total_length=is_total_length
+            own, pooled, figures, has_males=has_males, is_total_length=is_total_length
         )
         mortality = natural_mortality(
             figures, oldest_years, aged_fish, females.growth, settings.ages
@@ -151,16 +156,15 @@ def _assess_species(
                 settings,
             )
         ]
-        parts = [*fitted[""], mortality.part, *yearly]
+        parts = [*own, mortality.part, *yearly]
         return AgeAssessment(rows["species"][0], area, parts, mortality, females)
 
-    pooled = biology(everyone, settings)
     if everyone["area"].n_unique() == 1:
-        yield assess(everyone["area"][0] or UNKNOWN, everyone, {"": pooled})
+        yield assess(everyone["area"][0] or UNKNOWN, everyone, pooled)
         return
-    yield assess(ALL_AREAS, everyone, {"": pooled})
+    yield assess(ALL_AREAS, everyone, pooled)
     for rows in everyone.drop_nulls("area").sort("area", maintain_order=True).partition_by("area"):
-        yield assess(rows["area"][0], rows, {"": biology(rows, settings), " of all areas": pooled})
+        yield assess(rows["area"][0], rows, biology(rows, settings))
 
 
 # Which natural mortality an age-based assessment rests on.
@@ -179,12 +183,12 @@ def natural_mortality(
     if max_age >= _MIN_MAX_AGE_YEARS:
         rates = {name: estimator(max_age) for name, estimator in _BY_MAX_AGE.items()}
     indicators = {"max_age": Estimate(max_age)} if rates else {}
-    checks = _longevity_checks(figures["max_age"], oldest_years or 0.0) if rates else ()
+    checks = (_check_longevity(figures["max_age"], oldest_years or 0.0),) if rates else ()
     if growth and settings.temperature_c:
         linf_cm, k_per_year = growth.values["linf"], growth.values["k"]
         rates["pauly"] = age.m_pauly(linf_cm, k_per_year, settings.temperature_c)
     indicators |= {f"m_{name}": Estimate(rate) for name, rate in rates.items()}
-    no_age = Refusal("the maximum age is unknown; give --max-age or --m")
+    no_age = Refusal(Reason("max_age_unknown"))
     part = Part(
         "natural_mortality",
         checks if rates else no_age,
@@ -193,38 +197,28 @@ def natural_mortality(
         lacks_data=not aged_fish,
     )
     if figures["m_per_year"]:
-        return Mortality(figures["m_per_year"], "as given", rates, (), part)
+        return Mortality(figures["m_per_year"], AS_GIVEN, rates, (), part)
     chosen = settings.m_estimator
     others = {name: rate for name, rate in rates.items() if name != chosen}
     if chosen == "pauly":
-        unknown = Refusal("Pauly's M needs a temperature (--temperature) and female growth")
-        return Mortality(rates.get(chosen, unknown), f"by {ESTIMATORS[chosen]}", others, (), part)
-    basis = "a maximum age" if figures["max_age"] else "the oldest specimen's age"
-    origin = f"by {ESTIMATORS[chosen]} from {basis} of {max_age:.3g} years"
+        unknown = Refusal(Reason("pauly_needs_temperature"))
+        return Mortality(
+            rates.get(chosen, unknown),
+            Reason("m_by", estimator=ESTIMATORS[chosen]),
+            others,
+            (),
+            part,
+        )
+    code = "m_from_max_age" if figures["max_age"] else "m_from_oldest_specimen"
+    origin = Reason(code, estimator=ESTIMATORS[chosen], years=max_age)
     return Mortality(rates.get(chosen, no_age), origin, others, checks, part)
 
 
-def _longevity_checks(given_years: float | None, oldest_years: float) -> tuple[Check, ...]:
-    if given_years:
-        return (
-            check(
-                "longevity_known",
-                int(oldest_years) <= given_years,
-                given_years,
-                f"A specimen of {oldest_years:.3g} years is older than the given maximum age of "
-                f"{given_years:.3g}, so M may be too high. Check its age, or raise the maximum.",
-            ),
-        )
-    return (
-        Check(
-            "longevity_known",
-            False,
-            oldest_years,
-            "The maximum age is that of the oldest specimen. Fishing removes old fish, so M may be "
-            "too high and the stock look healthier than it is. Give --max-age or --m, or max_age "
-            "or m_per_year in a species table.",
-        ),
-    )
+def _check_longevity(given_years: float | None, oldest_years: float) -> Check:
+    if not given_years:
+        return check("longevity_known", False, oldest_years, Reason("max_age_from_specimens"))
+    why = Reason("older_than_max_age", years=oldest_years, max_age=given_years)
+    return check("longevity_known", int(oldest_years) <= given_years, given_years, why)
 
 
 # The catch curve and the per-recruit model, on the ages of one year.
@@ -240,7 +234,7 @@ def fishing(
     """Both under the M in use, and their main results under each other estimate of M."""
     completeness = attempt(lambda: _check_ages_complete(aged, rejected))
     if isinstance(completeness, Refusal):
-        yield from (Part(method, completeness) for method in ("age_catch_curve", "per_recruit"))
+        yield from (Part("age_catch_curve", completeness), Part("per_recruit", completeness))
         return
     main = _under(mortality.per_year, aged, females, settings)
     others = {name: _under(m, aged, females, settings) for name, m in mortality.others.items()}
@@ -256,16 +250,12 @@ def _check_ages_complete(aged: pl.DataFrame, rejected: pl.DataFrame) -> Check:
     lost, unread = (float(rows["count"].sum()) for rows in (rejected, rejected.filter(loss="age")))
     fish = float(aged["count"].sum()) + lost
     if unread > _MOST_UNREAD_SHARE * fish:
-        raise NotAssessedError(
-            f"{unread / fish:.0%} of the aged fish were rejected for their age, and without them F "
-            "could be far too high; give each its own age, not a group such as 10+"
-        )
+        raise NotAssessedError(Reason("ages_unreadable", share=unread / fish))
     return check(
         "ages_complete",
         not unread and lost <= _MOST_LOST_SHARE * fish,
         lost / fish if lost else 0.0,
-        f"{lost:g} of {fish:g} aged fish were rejected. If they are the oldest, F is too high. "
-        "Mend their rows.",
+        Reason("aged_fish_rejected", rejected=lost, fish=fish),
     )
 
 
@@ -274,7 +264,7 @@ def _under(
 ) -> tuple[Part, Part]:
     def fit_curve() -> age.AgeFit:
         if aged.is_empty():
-            raise NotAssessedError("no fish has an age")
+            raise NotAssessedError(Reason("no_fish_with", values=Reason("an_age")))
         if isinstance(m_per_year, Refusal):
             raise NotAssessedError(m_per_year.reason)
         return age.fit_age_catch_curve(
@@ -287,7 +277,7 @@ def _under(
 
     curve = Part.of("age_catch_curve", attempt(fit_curve))
     if curve.fit is None:
-        no_curve = Part("per_recruit", Refusal("there is no catch curve"), lacks_data=True)
+        no_curve = Part("per_recruit", Refusal(Reason("no_age_catch_curve")), lacks_data=True)
         return replace(curve, lacks_data=aged.is_empty()), no_curve
     fit = curve.fit
     per_recruit = attempt(
@@ -308,8 +298,8 @@ def _check_inputs(curve: Part, females: FemaleBiology) -> Check:
         for failed in part.failed
         if failed.name not in _HARMLESS_CHECKS
     ]
-    message = f"SPR rests on fits that failed a check ({listed(doubts)}). Mend those first."
-    return check("sound_inputs", not doubts, len(doubts), message)
+    why = Reason("inputs_failed_checks", checks=doubts)
+    return check("sound_inputs", not doubts, len(doubts), why)
 
 
 def _in_brief(part: Part, estimator: str) -> Part:

@@ -1,7 +1,7 @@
-"""The rows of vessel_yield and vessel_yield_means."""
+"""The rows of vessel_yield and vessel_yield_means, with why a trip or a figure is missing."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from typing import Any, get_args
 
 import polars as pl
 from duckdb import DuckDBPyConnection
@@ -9,14 +9,14 @@ from duckdb import DuckDBPyConnection
 from ..data_contracts import Settings
 from ..data_contracts.published.results import DIAGNOSTICS
 from ..data_contracts.published.vessel_yield import ALL, VESSEL_YIELD, VESSEL_YIELD_MEANS
-from ..data_contracts.reasons import counted
+from ..data_contracts.reasons import Reason, sentences
 from ..data_contracts.schema import Table
 from ..data_contracts.settings.cpue import (
     PAPER_SIZE_CLASSES,
     PAPER_SIZE_LIMITS_GT,
     VesselYieldSettings,
 )
-from ..data_contracts.vocabulary import UNKNOWN
+from ..data_contracts.vocabulary import UNKNOWN, YieldFault
 from ..ingest.clean import gear_table
 from ..models import Check
 from ..models.results import check
@@ -34,24 +34,15 @@ _MINISTRY_SETTINGS = ("ministry_t_per_gt", "ministry_fishery_taxa_t_per_gt")
 _GROUP = ("grouped_by", "gear", "size_class", "above_gt", "up_to_gt", *_MINISTRY_SETTINGS)
 _COUNTS = ("annualized_vessels", "observed_vessels", "trips")
 
-METHOD = "vessel_yield"
+_KEY: Row = {"method": "vessel_yield"}
 _FEW_TRIPS_PER_YEAR = 8
-_FAULTS = {
-    "no_vessel": "no vessel_id",
-    "no_tonnage": "no gross tonnage",
-    "catch_not_kg": "a catch that may not be in kg (see given_catches_are under [vessel_yield])",
-    "incomplete_catch": "a catch marked as incomplete",
-    "doubtful_catch": "a catch that rejected or replaced rows leave in doubt",
-    "unweighed_fish": "too many fish without length-weight figures",
-    "no_catch_record": "no record of a catch, not even of 0",
-}
 
 
 def store_vessel_yield(connection: DuckDBPyConnection, settings: Settings, store: Store) -> None:
     """Fills the tables of vessel yield."""
     results = attempt(lambda: _results(connection, settings))
     if isinstance(results, Refusal):
-        results = [(DIAGNOSTICS, diagnostic_rows({"method": METHOD}, results))]
+        results = [(DIAGNOSTICS, diagnostic_rows(_KEY, results))]
     for table, rows in results:
         store(table, rows)
 
@@ -72,7 +63,9 @@ def _results(connection: DuckDBPyConnection, settings: Settings) -> list[tuple[T
         [with_year_shares(trips.filter(has_vessel)), trips.filter(~has_vessel)], how="diagonal"
     )
     by_gear = _yields(timed, "gear", own).with_columns(size_class=pl.lit(ALL)).sort("gear", "year")
-    checks = [unmatched_check(len(run_query(connection, "results/unmatched_catches")))]
+    # Rows that could be of any trip cannot be left out with their trip.
+    species = len(run_query(connection, "results/unmatched_catches"))
+    checks = [check("catches_without_trip", species == 0, species, Reason("catches_in_no_yield"))]
     for name in _MINISTRY_SETTINGS:
         figures, doubts = _ministry_figures(name, settings, set(trips["gear"]))
         checks += doubts
@@ -80,12 +73,12 @@ def _results(connection: DuckDBPyConnection, settings: Settings) -> list[tuple[T
         by_gear = by_gear.with_columns(figure.alias(name))
 
     yearly = pl.concat([by_gear, _by_size_class(timed, own)], how="diagonal")
-    rows = [{**row, "reason": reason(row, own.min_year_share)} for row in yearly.to_dicts()]
+    rows = [{**row, "reason": _why_empty(row, own.min_year_share)} for row in yearly.to_dicts()]
     return [
         (VESSEL_YIELD, rows),
         (VESSEL_YIELD_MEANS, means_over_years(yearly, *_GROUP).to_dicts()),
-        (DIAGNOSTICS, check_rows({"method": METHOD}, checks)),
-        (DIAGNOSTICS, [*trip_diagnostics(trips, own), *pace_diagnostics(timed)]),
+        (DIAGNOSTICS, check_rows(_KEY, checks)),
+        (DIAGNOSTICS, [*_trip_diagnostics(trips, own), *_pace_diagnostics(timed)]),
     ]
 
 
@@ -145,59 +138,47 @@ def _ministry_figures(
     for gear in sorted({gear_of[name] for name in written}):
         first, *others = {value for name, value in written.items() if gear_of[name] == gear}
         if others:
-            doubts.append(f"{setting} has two figures for {gear}, so neither is shown.")
+            doubts.append(Reason("two_ministry_figures", setting=setting, gear=gear))
         elif gear in gears:
             figures[gear] = first
         elif not is_default:
-            doubts.append(f"{setting} names the gear '{gear}', which no trip has.")
-    return figures, [Check("ministry_figures", False, message=doubt) for doubt in doubts]
+            doubts.append(Reason("ministry_gear_unknown", setting=setting, gear=gear))
+    return figures, [check("ministry_figures", False, None, doubt) for doubt in doubts]
 
 
-# What vessel yield says of the trips that it leaves out, and of its empty cells.
-
-
-def reason(row: Mapping[str, Any], min_year_share: float) -> str | None:
-    """Why a row of `vessel_yield` has empty figures."""
+def _why_empty(row: Mapping[str, Any], min_year_share: float) -> Reason | None:
     if not row["observed_vessels"]:
-        faults = " or ".join(text for name, text in _FAULTS.items() if name in row["faults"])
-        return f"No yield, because every trip has {faults}."
-    if row["annualized_vessels"] == 1:
-        return "One vessel gives no standard error."
+        faults = [Reason(fault) for fault in get_args(YieldFault) if fault in row["faults"]]
+        return Reason("no_yield", faults=faults)
+    alone = Reason("one_vessel_gives_no_error")
     if row["annualized_vessels"]:
-        return None
+        return alone if row["annualized_vessels"] == 1 else None
     cause = (
-        f"no vessel has both {MIN_LANDING_DAYS} landings and known catches that stand for "
-        f"{min_year_share:.0%} of the year (a single trip must stand for all of it)"
+        Reason("no_vessel_well_seen", landings=MIN_LANDING_DAYS, share=min_year_share)
         if row["seasons_known"]
-        else f"the stretches between one vessel's landings cover under {MIN_MONTHS_SEEN} calendar "
-        "months in all, so the gear's seasons are unknown"
+        else Reason("seasons_unknown", months=MIN_MONTHS_SEEN)
     )
-    alone = " One vessel gives no standard error." if row["observed_vessels"] == 1 else ""
-    return f"Not annualized, because {cause}.{alone}"
+    return sentences(cause, alone) if row["observed_vessels"] == 1 else cause
 
 
-def trip_diagnostics(trips: pl.DataFrame, settings: VesselYieldSettings) -> Iterator[Row]:
+def _trip_diagnostics(trips: pl.DataFrame, settings: VesselYieldSettings) -> Iterator[Row]:
     """Per gear and year, the trips with each fault; per gear, an assumed unit."""
     counts = trips.with_columns(total=pl.len().over("gear", "year")).drop_nulls("fault")
     for gear, year, fault, total, count in sorted(
         counts.group_by("gear", "year", "fault", "total").len().rows()
     ):
-        message = (
-            f"Not counted in full, for {_FAULTS[fault]}: {count:,} of {counted(total, 'trip')}."
+        why = Reason("trips_not_counted_in_full", fault=Reason(fault), trips=count, total=total)
+        yield from check_rows(
+            _KEY | {"gear": gear, "year": year}, [check(fault, False, count, why)]
         )
-        key: Row = {"method": METHOD, "gear": gear, "year": year}
-        yield from check_rows(key, [Check(fault, False, count, message)])
     if settings.given_catches_are == "auto":
         given = trips.filter("is_given", pl.col("fault").is_null())
         for gear, count in sorted(given.group_by("gear").len().rows()):
-            message = (
-                "Given catches were taken to be in kg; given_catches_are confirms or denies it."
-            )
-            assumed = Check("catch_taken_as_kg", False, count, message)
-            yield from check_rows({"method": METHOD, "gear": gear}, [assumed])
+            assumed = check("catch_taken_as_kg", False, count, Reason("catches_taken_as_kg"))
+            yield from check_rows(_KEY | {"gear": gear}, [assumed])
 
 
-def pace_diagnostics(timed_trips: pl.DataFrame) -> Iterator[Row]:
+def _pace_diagnostics(timed_trips: pl.DataFrame) -> Iterator[Row]:
     """Per gear, whether its vessels land often enough to show when they were monitored."""
     paces = (
         timed_trips.drop_nulls("year_share")
@@ -205,12 +186,6 @@ def pace_diagnostics(timed_trips: pl.DataFrame) -> Iterator[Row]:
         .agg(pace=(pl.len() / pl.col("year_share").sum()).round(1))
     )
     for gear, pace in sorted(paces.rows()):
-        message = f"At {pace:g} trips a vessel and year, the annualized yield tends to be too high."
-        verdict = check("trips_per_year", pace >= _FEW_TRIPS_PER_YEAR, pace, message)
-        yield from check_rows({"method": METHOD, "gear": gear}, [verdict])
-
-
-def unmatched_check(species: int) -> Check:
-    """Rows that could be of any trip cannot be left out with their trip."""
-    message = "Catch rows without a readable trip id are in no yield; see unknown_catches."
-    return check("catches_without_trip", species == 0, species, message)
+        why = Reason("few_trips_per_year", trips=pace)
+        verdict = check("trips_per_year", pace >= _FEW_TRIPS_PER_YEAR, pace, why)
+        yield from check_rows(_KEY | {"gear": gear}, [verdict])

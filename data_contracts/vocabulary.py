@@ -139,8 +139,18 @@ AgeCheck = Literal[
     "within_data",
     "stock_persists",
 ]
+YieldFault = Literal[
+    "no_vessel",
+    "no_tonnage",
+    "catch_not_kg",
+    "incomplete_catch",
+    "doubtful_catch",
+    "unweighed_fish",
+    "no_catch_record",
+]
+"""What keeps a trip from counting in full. Each names a check, and is the code of its words."""
 YieldCheck = Literal[
-    "ministry_figures", "catches_without_trip", "trips_per_year", "catch_taken_as_kg"
+    YieldFault, "ministry_figures", "catches_without_trip", "trips_per_year", "catch_taken_as_kg"
 ]
 CheckName = SharedCheck | DataCheck | CpueCheck | LengthCheck | AgeCheck | YieldCheck
 """The values of diagnostics.check_name."""

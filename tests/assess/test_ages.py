@@ -8,6 +8,8 @@ from kakap.assess.ages import assess_specimens, read_specimens
 from kakap.assess.files import load_alone
 from kakap.assess.stocks import read_figures
 from kakap.data_contracts import AgeSettings, Settings
+from kakap.data_contracts.published.results import DIAGNOSTICS
+from kakap.sql.tables import frame_of
 
 SETTINGS = Settings(ages=AgeSettings(resamples=100, temperature_c=15))
 LINF_CM = {"F": 84.0, "M": 65.0}
@@ -55,11 +57,9 @@ def results(tmp_path_factory):
     with load_alone(files, SETTINGS, folder) as connection:
         specimens, figures = read_specimens(connection), read_figures(connection)
     stocks = assess_specimens(specimens, figures, SETTINGS)
-    rows = (
-        [row for stock in stocks for row in stock.estimate_rows()],
-        [row for stock in stocks for row in stock.diagnostic_rows()],
-    )
-    return [pl.DataFrame(one, infer_schema_length=None) for one in rows]
+    estimated = [row for stock in stocks for row in stock.estimate_rows()]
+    checked = frame_of(DIAGNOSTICS, (row for stock in stocks for row in stock.diagnostic_rows()))
+    return pl.DataFrame(estimated, infer_schema_length=None), checked
 
 
 def estimates(results, **key):
