@@ -10,7 +10,7 @@ from ..data_contracts.reasons import Private, Reason
 from ..data_contracts.schema import Table
 from ..models import Check, Estimate, NotAssessedError
 from ..models.results import check
-from ..runtime.jobs import note_accident
+from ..runtime.cache import note_accident
 
 Result = TypeVar("Result")
 Row = dict[str, object]

@@ -9,7 +9,7 @@ from ..models import Estimate, NotAssessedError
 from ..models.length import LengthSample, estimate_lbb, estimate_lbb_compat_years, merge_samples
 from ..models.length.sample import merged_years
 from ..models.results import check
-from ..runtime.jobs import recalled
+from ..runtime.cache import recalled
 from .attempt import Refusal, attempt
 from .status import biomass_class
 from .stocks import Findings, Fit, MethodResult, Stock, Year, is_guessed, sample_of

@@ -25,7 +25,7 @@ from ..models.length import (
 )
 from ..models.length.life_history import EMPIRICAL_M_CV
 from ..models.results import LIMIT_Z_SCORE, check
-from ..runtime.jobs import recalled
+from ..runtime.cache import recalled
 from .attempt import Refusal, attempt
 from .lbb import run_lbb
 from .stocks import (

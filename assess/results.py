@@ -17,11 +17,10 @@ from ..data_contracts.settings.project import ProjectSettings
 from ..data_contracts.vocabulary import UNKNOWN
 from ..ingest.clean import data_checks
 from ..models import Check
-from ..runtime.jobs import Job, Runner
+from ..runtime.jobs import Runner
 from ..runtime.packing import Parcel
-from ..sql.reports import is_synthetic
 from ..sql.scripts import run_query
-from ..sql.tables import append_rows, create_published_table, frame_of, mark_synthetic
+from ..sql.tables import append_rows, create_published_table, frame_of, is_synthetic, mark_synthetic
 from .ages import read_specimens, report_ages
 from .attempt import Row, check_rows
 from .cpue import GearData, read_gears
@@ -116,7 +115,7 @@ def _standardize(
     report = partial(report_series, settings=respelt, is_only_gear=len(gears) == 1)
     parcels = {one.gear: Parcel.of(one) for one in gears}
     jobs = [
-        Job((species, gear), partial(report, parcels[gear], species))
+        partial(report, parcels[gear], species)
         for species, gear in sorted((name, one.gear) for one in gears for name in one.species)
     ]
     return tables.store_reports(runner.outcomes("Standardizing CPUE", jobs, len(jobs)))
@@ -127,7 +126,7 @@ def _assess_ages(
 ) -> _SprFromAges:
     figures, by_species = read_figures(connection), read_specimens(connection)
     jobs = [
-        Job((species,), partial(report_ages, rows, figures[species], settings))
+        partial(report_ages, rows, figures[species], settings)
         for (species,), rows in by_species.partition_by("species", as_dict=True).items()
     ]
     found = tables.store_reports(runner.outcomes("Assessing ages", jobs, len(jobs)))
@@ -142,10 +141,7 @@ def _assess_lengths(
     spr_from_ages: _SprFromAges,
 ) -> SprReadings:
     count, stocks = read_stocks(connection, settings)
-    jobs = (
-        Job(key, partial(report_stock, key, stock, spr_from_ages.get(key, {})))
-        for key, stock in stocks
-    )
+    jobs = (partial(report_stock, key, stock, spr_from_ages.get(key, {})) for key, stock in stocks)
     found = tables.store_reports(runner.outcomes("Assessing lengths", jobs, count))
     return {key: reading for years in found for key, reading in years.items()}
 

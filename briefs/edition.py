@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 
 from ..data_contracts.vocabulary import NOT_ASSESSED
 from ..plots.style import STATUS_FILLS, Picture, ink_on
-from ..runtime.cache import Cache, code_version
-from ..runtime.packing import fingerprint
+from ..runtime.cache import reused
 from .document import Cell, Text, as_text, bold, joined
 from .results import Results
 from .stock import Row, Stock
@@ -21,7 +20,6 @@ _FAINT_INK = "#4d5a63"
 class Edition:
     results: Results
     words: Words
-    figures: Cache
     _made: dict[Hashable, Any] = field(default_factory=dict)
 
     @property
@@ -41,12 +39,14 @@ class Edition:
 
     def picture(self, draw: Callable[..., Picture], *data: object, alt: str) -> Picture:
         """Draws a chart, unless any process or refresh has drawn it from the same data."""
-        name = fingerprint(code_version(), draw, data, self.words.fingerprint, self.synthetic)
-        if not (parts := self.figures.read(name)):
-            drawn = draw(*data, self.words, self.synthetic, alt)
-            parts = [str(one).encode() for one in (drawn.svg, drawn.width_mm, drawn.height_mm)]
-            self.figures.write(name, *parts)
-        svg, width_mm, height_mm = (part.decode() for part in parts)
+
+        def drawn() -> tuple[str, float, float]:
+            picture = draw(*data, self.words, self.synthetic, alt)
+            return picture.svg, picture.width_mm, picture.height_mm
+
+        svg, width_mm, height_mm = reused(
+            (draw, data, self.words.fingerprint, self.synthetic), drawn
+        )
         return Picture(svg, alt, float(width_mm), float(height_mm))
 
     def spr(self, share: float) -> str:

@@ -17,10 +17,9 @@ from ..data_contracts.schema import Table
 from ..data_contracts.settings.project import StatusSettings
 from ..data_contracts.vocabulary import NOT_ASSESSED, UNKNOWN
 from ..export.confidentiality import PrivateNames, shown_grounds, shown_yields
-from ..sql.reports import read_status
 from ..sql.runs import results_run
 from ..sql.scripts import run_query
-from ..sql.tables import read_table
+from ..sql.tables import read_status, read_table
 from .stock import Row, Stock
 
 _SHOWN_INDICATORS = ("spr", "b_b0", "immature", "f_cut_to_target")

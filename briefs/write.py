@@ -1,19 +1,18 @@
 """Writes briefs into a folder, each file whole, and only where it would say something new."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import groupby
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from secrets import token_hex
-from typing import NamedTuple
 
 from ..data_contracts.settings.operations import BriefFormat, Language
 from ..data_contracts.vocabulary import UNKNOWN
 from ..export.safe_text import file_stem
 from ..plots.style import Picture
-from ..runtime.cache import Cache
-from ..runtime.files import write_whole
+from ..runtime.cache import accept, note_accident, portable, reused
+from ..runtime.files import Stamp, stamp_of, write_whole
 from ..runtime.packing import Parcel, fingerprint
 from ..runtime.progress import Progress
 from ..runtime.workers import Workers, in_order
@@ -33,21 +32,16 @@ _STAGE = "Writing briefs"
 # The web page first, since a refresh names the first file as the brief.
 _FORMAT_ORDER: tuple[BriefFormat, ...] = ("html", "pdf", "docx")
 
+Stamps = dict[str, Stamp | None]
+"""By name within the folder. None for a file that could not be replaced, as when Word has it."""
 
-class Written(NamedTuple):
-    contents: dict[Path, str | None]
-    """A hash of what each file says. None if it could not be replaced, as when Word has it open."""
-    figures: set[str]
-    """The entries of the cache that they use."""
-
-    @property
-    def stale(self) -> list[Path]:
-        return [path for path, content in self.contents.items() if content is None]
+_Written = tuple[Stamp | None, str]
+"""A file's stamp, and the run that it names."""
 
 
 @dataclass(frozen=True)
 class Subject:
-    stem: PurePosixPath
+    stem: str
     """Its path in the folder of briefs, less language and format."""
     content: Callable[[Edition], Content]
     species: str | None = None
@@ -62,78 +56,116 @@ class Press:
     subjects: Sequence[Subject]
     branding: Branding
     folder: Path
-    figures: Cache
-    standing: Mapping[Path, str] = field(default_factory=dict)
-    """The contents of the files that are there already."""
+    look: str = ""
+    """Changes with the project's own templates and logo."""
+    run_ids: Collection[str] = ()
+    """The runs that a brief may name, if it is to stand."""
 
-    def files(self, subject: Subject, language: Language) -> dict[BriefFormat, Path]:
+    def files(self, subject: Subject, language: Language) -> dict[BriefFormat, str]:
         formats = (name for name in _FORMAT_ORDER if name in self.branding.settings.formats)
-        return {name: self.folder / f"{subject.stem}-{language}.{name}" for name in formats}
+        return {name: f"{subject.stem}-{language}.{name}" for name in formats}
 
     @property
     def languages(self) -> list[Language]:
         return sorted(set(self.branding.settings.languages))
 
     @cached_property
-    def paths(self) -> list[Path]:
+    def names(self) -> list[str]:
         editions = ((one, language) for one in self.subjects for language in self.languages)
-        return [path for one in editions for path in self.files(*one).values()]
+        return [name for one in editions for name in self.files(*one).values()]
 
-    def write(self, places: Sequence[int], language: Language) -> Written:
+    def write(self, places: Sequence[int], language: Language) -> Stamps:
         """The subjects at these places in the list."""
         edition, logo = self._editions[language]
-        contents: dict[Path, str | None] = {}
-        self.figures.used = set()
+        stamps = {}
         for subject in (self.subjects[place] for place in places):
             brief = _composed(subject, edition, logo)
             content = _content_of(brief, edition)
-            for name, path in self.files(subject, language).items():
-                is_current = self.standing.get(path) == content or _replaced(
-                    path, _rendered(brief, name, self.branding)
+            for form, name in self.files(subject, language).items():
+                path = self.folder / name
+                stamps[name], _ = reused(
+                    (name, content, self.look),
+                    partial(self._replace, path, brief, form),
+                    partial(self._stands, path),
                 )
-                contents[path] = content if is_current else None
-        return Written(contents, self.figures.used)
+        return stamps
+
+    def _replace(self, path: Path, brief: Brief, form: BriefFormat) -> _Written:
+        content, run_id = _rendered(brief, form, self.branding), self.results.run["run_id"]
+        try:
+            write_whole(path, content)
+        except PermissionError:
+            if not path.is_file():
+                raise
+            note_accident()
+            return None, run_id
+        return stamp_of(path), run_id
+
+    def _stands(self, path: Path, written: _Written) -> bool:
+        stamp, run_id = written
+        return stamp == stamp_of(path) and run_id in self.run_ids
 
     @cached_property
     def _editions(self) -> dict[Language, tuple[Edition, Picture | None]]:
         words = {language: Words(self.branding.wording(language)) for language in self.languages}
         return {
             language: (
-                Edition(self.results, own, self.figures),
+                Edition(self.results, own),
                 self.branding.logo(own("logo_alt")),
             )
             for language, own in words.items()
         }
 
 
-def write_briefs(press: Press, workers: Workers, progress: Progress) -> Iterator[Written]:
-    """A species' sheets go together, as they share figures; the overviews then find them drawn."""
+def write_briefs(press: Press, workers: Workers, progress: Progress) -> Stamps:
+    """Works within `caching`.
+
+    A species' sheets go together, as they share figures; the overviews then find them drawn.
+    """
     species = [one.species for one in press.subjects]
     sheets = (place for place, name in enumerate(species) if name is not None)
     batches = [list(places) for _, places in groupby(sheets, species.__getitem__)]
     batches += [[place] for place, name in enumerate(species) if name is None]
     jobs = [(places, language) for places in batches for language in press.languages]
     parcel = Parcel.of(press, key=token_hex())
-    started = (workers.start(partial(_write, parcel, *job)) for job in jobs)
+    started = (workers.start(portable(partial(_write, parcel, *job))) for job in jobs)
+    stamps: Stamps = {}
     done, total = 0, len(species) * len(press.languages)
     progress(_STAGE, done, total)
-    for (places, _), written in zip(jobs, in_order(started, workers), strict=True):
-        yield written
+    for (places, _), outcome in zip(jobs, in_order(started, workers), strict=True):
+        stamps |= accept(outcome)
         progress(_STAGE, done := done + len(places), total)
+    return {name: stamps[name] for name in press.names}
 
 
-def _write(press: Parcel[Press], places: Sequence[int], language: Language) -> Written:
+def subjects(
+    results: Results, *, area: str | None, species: str | None, stock_sheets: bool
+) -> list[Subject]:
+    """Which briefs there are. A species that is asked for gets its sheets even without a status."""
+    stocks = [
+        stock
+        for stock in results.stocks
+        if area in (None, stock.area) and species in (None, stock.species)
+    ]
+    sheets = [
+        Subject(
+            f"stocks/{file_stem(one.species, one.area)}",
+            partial(sheet, stock=one),
+            one.species,
+        )
+        for one in stocks
+        if species is not None or (stock_sheets and one.statuses)
+    ]
+    if species is not None:
+        return sheets
+    names = [area] if area is not None else sorted({stock.area for stock in stocks} - {UNKNOWN})
+    areas = [Subject(f"areas/{file_stem(name)}", partial(overview, area=name)) for name in names]
+    national = [Subject("national", overview)] if area is None else []
+    return [*national, *areas, *sheets]
+
+
+def _write(press: Parcel[Press], places: Sequence[int], language: Language) -> Stamps:
     return press.open().write(places, language)
-
-
-def _replaced(path: Path, content: bytes) -> bool:
-    try:
-        write_whole(path, content)
-    except PermissionError:
-        if not path.is_file():
-            raise
-        return False
-    return True
 
 
 def _composed(subject: Subject, edition: Edition, logo: Picture | None) -> Brief:
@@ -165,35 +197,3 @@ def _rendered(brief: Brief, name: BriefFormat, branding: Branding) -> bytes:
     if name == "pdf":
         return pdf_of(brief, branding.template("brief.typ"))
     return docx_of(brief, branding.own_template("brief.docx"))
-
-
-# Which briefs there are, and what their files are called.
-
-
-def subjects(
-    results: Results, *, area: str | None, species: str | None, stock_sheets: bool
-) -> list[Subject]:
-    """A species that is asked for by name gets its sheets even without a status."""
-    stocks = [
-        stock
-        for stock in results.stocks
-        if area in (None, stock.area) and species in (None, stock.species)
-    ]
-    sheets = [
-        Subject(
-            PurePosixPath("stocks", file_stem(one.species, one.area)),
-            partial(sheet, stock=one),
-            one.species,
-        )
-        for one in stocks
-        if species is not None or (stock_sheets and one.statuses)
-    ]
-    if species is not None:
-        return sheets
-    names = [area] if area is not None else sorted({stock.area for stock in stocks} - {UNKNOWN})
-    areas = [
-        Subject(PurePosixPath("areas", file_stem(name)), partial(overview, area=name))
-        for name in names
-    ]
-    national = [Subject(PurePosixPath("national"), overview)] if area is None else []
-    return [*national, *areas, *sheets]

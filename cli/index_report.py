@@ -19,8 +19,7 @@ from ..data_contracts.schema import Table
 from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
 from ..models.cpue import Trend, WeightedTrend
 from ..plots.words import Tables, agreement, why_empty
-from ..sql.reports import is_synthetic
-from ..sql.tables import frame_of
+from ..sql.tables import frame_of, is_synthetic
 from .length_report import settings_with_flags
 from .method_commands import View
 from .options import Format

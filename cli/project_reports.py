@@ -12,7 +12,7 @@ from ..data_contracts.inputs.faults import FAULTS
 from ..data_contracts.reasons import counted
 from ..data_contracts.vocabulary import NOT_ASSESSED
 from ..ingest.check import CheckReport
-from ..sql.reports import read_findings
+from ..sql.tables import read_findings
 from .options import Format
 from .rows import print_rows
 from .terminal import tell, wrapped

@@ -12,7 +12,7 @@ from ..data_contracts.vocabulary import NOT_ASSESSED, SYNTHETIC_NOTICE
 from ..flows import RefreshResult
 from ..ingest.forget import Withdrawal
 from ..sql import connect
-from ..sql.reports import read_status
+from ..sql.tables import read_status
 from .project_reports import print_row_account, print_statuses, warn_of_faults
 from .terminal import tell, wrapped
 

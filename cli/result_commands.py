@@ -25,7 +25,7 @@ def status(
     from ..assess.names import as_published, find_name
     from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
     from ..sql import connect
-    from ..sql.reports import read_status
+    from ..sql.tables import read_status
     from .project_reports import print_statuses
     from .rows import print_rows
     from .terminal import tell

@@ -26,10 +26,10 @@ def sql(
     """
     from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
     from ..ingest.formats.text import whole_characters
-    from ..runtime.interrupts import interrupting_queries
+    from ..runtime.progress import interrupting_queries
     from ..sql import connect
     from ..sql.console import Analyst
-    from ..sql.reports import is_synthetic
+    from ..sql.tables import is_synthetic
     from ..sql.warehouse import WAREHOUSE_FOLDER
     from .sql_session import Session, run_prompt
     from .terminal import tell

@@ -12,9 +12,8 @@ from ..data_contracts.published.data import AREAS, SPECIES_FIGURES
 from ..data_contracts.reasons import counted, listed
 from ..data_contracts.schema import Column, Table
 from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
-from ..sql.reports import is_synthetic
 from ..sql.runs import results_run
-from ..sql.tables import frame_of, has_table, read_table
+from ..sql.tables import frame_of, has_table, is_synthetic, read_table
 from .confidentiality import PrivateNames, is_private, withhold
 from .contents import Contents, Exported
 from .indices import index_tables

@@ -1,6 +1,6 @@
 """The briefs of a project, which follow its current snapshot."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,24 +12,28 @@ from ..assess.names import as_published, find_name
 from ..data_contracts import KakapError, Settings
 from ..data_contracts.reasons import listed
 from ..data_contracts.vocabulary import BRIEFS_FOLDER
-from ..runtime.cache import Cache
-from ..runtime.files import write_whole
+from ..ingest.inbox import inbox_files
+from ..runtime.cache import caching, reused
+from ..runtime.files import stamp_of, write_whole
+from ..runtime.packing import fingerprint
 from ..runtime.progress import Progress
 from ..runtime.workers import Cores
 from ..sql import connect
-from ..sql.reports import read_status
 from ..sql.runs import results_run
+from ..sql.tables import read_status
 from ..sql.warehouse import WAREHOUSE_FOLDER
-from .standing_briefs import StandingBriefs
 
 if TYPE_CHECKING:
-    from ..briefs.write import Press
+    from ..briefs.write import Press, Stamps
 
 
 _Drawn = tuple[tuple[Path, ...], tuple[str, ...]]
 """The files, and warnings."""
 
 _REGISTER_NAME = ".written.txt"
+# The templates' folder may be the project's own, where these change with every refresh.
+_NOT_TEMPLATES = ("inbox", WAREHOUSE_FOLDER, BRIEFS_FOLDER)
+_NOT_TEMPLATE_SUFFIXES = (".log", ".out")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,54 +48,86 @@ class Selection:
 
 def update_briefs(project_dir: Path, settings: Settings, progress: Progress) -> _Drawn:
     """Redraws those that would differ, and removes those that are outdated."""
+    register = _Register(folder := project_dir / BRIEFS_FOLDER)
+    look = fingerprint(list(_template_stamps(project_dir, settings)))
     with connect(project_dir) as connection:
         run_ids = {run_id for (run_id,) in connection.sql("SELECT run_id FROM runs").fetchall()}
-        standing = StandingBriefs(project_dir, settings, results_run(connection)["run_id"], run_ids)
-    if standing.are_current:
-        paths = list(standing.contents)
-        return _drawn(paths, Register(project_dir / BRIEFS_FOLDER).remove_all_but(paths))
-    from ..briefs.write import write_briefs
+        given = results_run(connection)["run_id"], settings.briefs, settings.confidentiality, look
 
-    figures = Cache(project_dir / WAREHOUSE_FOLDER, "figures")
-    press = replace(_press(project_dir, settings, Selection(), figures), standing=standing.contents)
-    register = Register(press.folder)
-    register.add(press.paths)
-    stale: list[Path] = []
-    try:
-        with Cores(settings.compute.workers) as workers:
-            for written in write_briefs(press, workers, progress):
-                standing.note(written.contents, press.results.run["run_id"])
-                figures.used |= written.figures
-                stale += written.stale
-    except BaseException:
-        standing.save(None)
-        raise
-    stale += register.remove_all_but(press.paths)
-    standing.save(None if stale else press.paths)
-    figures.remove_unused()
-    return _drawn(press.paths, stale)
+    def write() -> "Stamps":
+        press = replace(_press(project_dir, settings, Selection()), look=look, run_ids=run_ids)
+        return _write(press, register, settings, progress)
+
+    def are_untouched(stamps: "Stamps") -> bool:
+        return all(stamp == stamp_of(folder / name) for name, stamp in stamps.items())
+
+    with caching(project_dir / WAREHOUSE_FOLDER, "briefs"):
+        stamps = reused(given, write, are_untouched)
+    return _drawn(folder, stamps, register.remove_all_but(stamps))
 
 
 def draw_briefs(
     project_dir: Path, settings: Settings, progress: Progress, selection: Selection | None = None
 ) -> _Drawn:
     """Draws them anew, leaving the warehouse be. Without a selection, outdated ones are removed."""
+    wanted = selection or Selection()
+    press = _press(project_dir, settings, wanted)
+    # Briefs of an earlier year, or in a folder of the user's choice, are the user's to keep.
+    register = _Register(press.folder) if wanted.folder is None and wanted.year is None else None
+    with TemporaryDirectory() as scratch, caching(Path(scratch), "briefs"):
+        stamps = _write(press, register, settings, progress)
+    locked = register.remove_all_but(stamps) if register and selection is None else []
+    return _drawn(press.folder, stamps, locked)
+
+
+def has_briefs(project_dir: Path) -> bool:
+    """Whether there are any that a change of snapshot would leave stale."""
+    return any((project_dir / BRIEFS_FOLDER).glob("*"))
+
+
+class _Register:
+    """The names of the files that Kakap wrote in a folder, so that it removes none of a user's."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._path = folder / _REGISTER_NAME
+        text = self._path.read_text("utf-8", errors="replace") if self._path.exists() else ""
+        present = {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+        self._names = present.intersection(text.splitlines())
+
+    def add(self, names: Iterable[str]) -> None:
+        self._store(self._names.union(names))
+
+    def remove_all_but(self, kept: Collection[str]) -> list[str]:
+        """Returns those that could not be removed."""
+        locked = []
+        for name in sorted(self._names.difference(kept)):
+            try:
+                (self._folder / name).unlink(missing_ok=True)
+            except OSError:
+                locked.append(name)
+        self._store({*kept, *locked})
+        return locked
+
+    def _store(self, names: set[str]) -> None:
+        if names != self._names:
+            write_whole(self._path, "".join(f"{name}\n" for name in sorted(names)))
+            self._names = names
+
+
+def _write(
+    press: "Press", register: _Register | None, settings: Settings, progress: Progress
+) -> "Stamps":
     from ..briefs.write import write_briefs
 
-    wanted = selection or Selection()
-    with TemporaryDirectory() as scratch, Cores(settings.compute.workers) as workers:
-        press = _press(project_dir, settings, wanted, Cache(Path(scratch), "figures"))
-        # Briefs of an earlier year, or in a folder of the user's choice, are the user's to keep.
-        register = Register(press.folder) if wanted.folder is None and wanted.year is None else None
-        if register:
-            register.add(press.paths)
-        stale = [path for one in write_briefs(press, workers, progress) for path in one.stale]
-    if register and selection is None:
-        stale += register.remove_all_but(press.paths)
-    return _drawn(press.paths, stale)
+    if register:
+        # Before they are written, since a run that is killed can add nothing.
+        register.add(press.names)
+    with Cores(settings.compute.workers) as workers:
+        return write_briefs(press, workers, progress)
 
 
-def _press(project_dir: Path, settings: Settings, wanted: Selection, figures: Cache) -> "Press":
+def _press(project_dir: Path, settings: Settings, wanted: Selection) -> "Press":
     # Imported late: matplotlib and Typst are slow to load.
     from ..briefs.branding import Branding
     from ..briefs.results import Results
@@ -107,12 +143,7 @@ def _press(project_dir: Path, settings: Settings, wanted: Selection, figures: Ca
         year = results.young_year
         raise KakapError(f"These stocks have records only in {year}; add --year {year}.")
     folder = wanted.folder or project_dir / BRIEFS_FOLDER / str(wanted.year or "")
-    return Press(results, chosen, Branding(settings.briefs, project_dir), folder, figures)
-
-
-def has_briefs(project_dir: Path) -> bool:
-    """Whether there are any that a change of snapshot would leave stale."""
-    return any((project_dir / BRIEFS_FOLDER).glob("*"))
+    return Press(results, chosen, Branding(settings.briefs, project_dir), folder)
 
 
 def _names_in_warehouse(
@@ -135,41 +166,25 @@ def _names_in_warehouse(
     return area, species
 
 
-def _drawn(paths: Sequence[Path], stale: Sequence[Path]) -> _Drawn:
-    if not stale:
-        return tuple(paths), ()
-    names = listed([str(path) for path in stale])
-    warning = f"these briefs are stale, as they could not be replaced; close them first: {names}"
-    return tuple(path for path in paths if path not in stale), (warning,)
+def _template_stamps(project_dir: Path, settings: Settings) -> Iterator[object]:
+    if settings.briefs.logo:
+        yield stamp_of(project_dir / settings.briefs.logo)
+    if not settings.briefs.templates:
+        return
+    # A template may take in any file beside it.
+    top = project_dir / settings.briefs.templates
+    yield settings.briefs.templates
+    for entry in sorted(top.glob("[!.]*")):
+        if entry.name not in _NOT_TEMPLATES and entry.suffix not in _NOT_TEMPLATE_SUFFIXES:
+            paths = inbox_files(entry) if entry.is_dir() else {"": entry}
+            yield entry.name, sorted((name, stamp_of(path)) for name, path in paths.items())
 
 
-class Register:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self._path = folder / _REGISTER_NAME
-        text = self._path.read_text("utf-8", errors="replace") if self._path.exists() else ""
-        listed = set(text.splitlines())
-        self._names = {name for name in map(self._name, folder.rglob("*")) if name in listed}
-
-    def add(self, paths: Iterable[Path]) -> None:
-        """Before they are written, since a run that is killed can add nothing."""
-        self._store(self._names | set(map(self._name, paths)))
-
-    def remove_all_but(self, paths: Iterable[Path]) -> list[Path]:
-        """Returns the files that could not be removed."""
-        kept, locked = set(map(self._name, paths)), []
-        for name in sorted(self._names - kept):
-            try:
-                (self._folder / name).unlink(missing_ok=True)
-            except OSError:
-                locked.append(self._folder / name)
-        self._store(kept | set(map(self._name, locked)))
-        return locked
-
-    def _name(self, path: Path) -> str:
-        return path.relative_to(self._folder).as_posix()
-
-    def _store(self, names: set[str]) -> None:
-        if names != self._names:
-            write_whole(self._path, "".join(f"{name}\n" for name in sorted(names)))
-            self._names = names
+def _drawn(folder: Path, stamps: "Stamps", locked: list[str]) -> _Drawn:
+    paths = tuple(folder / name for name, stamp in stamps.items() if stamp)
+    if stale := [name for name, stamp in stamps.items() if not stamp] + locked:
+        names = listed([str(folder / name) for name in stale])
+        return paths, (
+            f"these briefs are stale, as they could not be replaced; close them first: {names}",
+        )
+    return paths, ()

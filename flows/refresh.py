@@ -11,8 +11,7 @@ import duckdb
 from ..data_contracts import KakapError, Settings
 from ..runtime.cache import code_version
 from ..runtime.files import check_room, explaining_full_disk
-from ..runtime.interrupts import interrupting_queries
-from ..runtime.progress import Progress, no_progress
+from ..runtime.progress import Progress, interrupting_queries, no_progress
 from ..sql import connect
 from ..sql.runs import clear_failed_runs, publish_failed_runs, set_aside_failed_run
 from ..sql.snapshots import sole_writer, sweep

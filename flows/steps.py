@@ -17,10 +17,10 @@ from ..runtime.cache import CACHE_FOLDER
 from ..runtime.files import explaining_full_disk
 from ..runtime.progress import Progress, no_progress
 from ..sql import snapshots
-from ..sql.reports import is_synthetic
 from ..sql.runs import clear_failed_runs, record_run, rolled_back
-from .basis import renew_basis
+from ..sql.tables import is_synthetic
 from .project import Project
+from .results import fit_stocks, renew_basis
 from .summary import Before, Summary, Work, count_changes, now_utc, read_before
 
 RawChange = Callable[[DuckDBPyConnection, Project, str, Progress], None]
@@ -89,8 +89,6 @@ class Run:
     def assess(self) -> None:
         """Standardizes CPUE, assesses lengths and ages, and combines them."""
         if self._rebuilds:
-            from .fitting import fit_stocks
-
             draft = snapshots.draft_path(self._dir)
             self.fits = fit_stocks(draft, self._dir, self._project.settings, self._orders.progress)
 

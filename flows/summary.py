@@ -12,9 +12,8 @@ from ..data_contracts import Settings
 from ..data_contracts.published.audit import LOADS
 from ..data_contracts.reasons import counted
 from ..data_contracts.vocabulary import NOT_ASSESSED
-from ..sql.reports import read_status
 from ..sql.runs import results_run
-from ..sql.tables import has_table, read_table
+from ..sql.tables import has_table, read_status, read_table
 from ..sql.warehouse import FORMAT_VERSION
 
 KILLED = "It was killed, or the machine stopped."

@@ -9,9 +9,8 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError, Settings
 from ..data_contracts.catalog import INPUT_TABLES_BY_NAME
-from ..sql.reports import read_findings
 from ..sql.scripts import run_query, run_script, sql_text
-from ..sql.tables import append_rows
+from ..sql.tables import append_rows, read_findings
 from ..sql.warehouse import (
     FORMAT_VERSION,
     LATEST_NAME,

@@ -1,17 +1,16 @@
 """The files of an inbox: which there are, which are still being copied, and their hashes."""
 
-import json
 import os
 import time
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
-from tempfile import NamedTemporaryFile
-from typing import NamedTuple
+from tempfile import TemporaryFile
 
 from ..data_contracts import Settings
-from ..runtime.cache import CACHE_FOLDER, Cache
-from ..runtime.files import sha256_of
+from ..runtime.cache import caching, reused
+from ..runtime.files import sha256_of, stamp_of
 from .formats.grid import is_clutter
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet", ".sql", ".gpx")
@@ -22,17 +21,10 @@ _UNFINISHED_SUFFIXES = (".part", ".partial", ".crdownload", ".download", ".filep
 _LONGEST_STALL_S = 600
 _PROCESSES = Path("/proc")
 
-Stamp = tuple[int, int]
-"""A file's size and modification time."""
-
-_ENTRY = "hashes"
 _SMALLEST_REMEMBERED_BYTES = 1 << 18
 # A write within the same tick of the file system's clock would leave the times as they are.
 _LONGEST_TICK_NS = 2 * 10**9
 _LONG_AGO_NS = 10**18
-
-
-# Finds the files of an inbox.
 
 
 def map_files(settings: Settings, project_dir: Path) -> list[Path]:
@@ -53,37 +45,9 @@ def inbox_files(inbox: Path, not_tables: Collection[Path] = ()) -> dict[str, Pat
     return {storable(path.relative_to(inbox).as_posix()): path for path in paths}
 
 
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    visited.add(_real(folder))
-    for path in folder.iterdir():
-        if is_clutter(path.name):
-            continue
-        # A folder that cannot be opened is passed on, to be named as unreadable.
-        if not (path.is_dir() and os.access(path, os.R_OK | os.X_OK)):
-            yield path
-        elif _real(path) not in visited:
-            yield from _walk(path, visited)
-
-
-def _real(path: Path) -> Path:
-    # Path.resolve raises on a link that leads back to itself.
-    return Path(os.path.realpath(path))
-
-
 def storable(name: str) -> str:
     """A file name may hold bytes that are no text at all."""
     return name.encode("utf-8", "backslashreplace").decode()
-
-
-# Tells which files are still being copied.
-
-
-def stamp_of(path: Path) -> Stamp | None:
-    """None if the file cannot be reached."""
-    with suppress(OSError):
-        status = path.stat()
-        return status.st_size, status.st_mtime_ns
-    return None
 
 
 def still_arriving(paths: Collection[Path], settle_s: float) -> set[Path]:
@@ -102,6 +66,39 @@ def still_arriving(paths: Collection[Path], settle_s: float) -> set[Path]:
     }
 
 
+def file_hash(path: Path) -> str | None:
+    """SHA-256 of the file's bytes; None if it cannot be opened."""
+    with suppress(OSError):
+        if path.is_file():
+            return sha256_of(path)
+    return None
+
+
+def file_hashes(paths: Collection[Path], warehouse_dir: Path | None) -> dict[Path, str | None]:
+    """As `file_hash` of each, but a large file that is unchanged is not read again."""
+    if warehouse_dir is None or (probe := _probe(warehouse_dir)) is None:
+        return {path: file_hash(path) for path in paths}
+    with caching(warehouse_dir, "files"):
+        return {path: _remembered_hash(path, probe) for path in paths}
+
+
+def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
+    visited.add(_real(folder))
+    for path in folder.iterdir():
+        if is_clutter(path.name):
+            continue
+        # A folder that cannot be opened is passed on, to be named as unreadable.
+        if not (path.is_dir() and os.access(path, os.R_OK | os.X_OK)):
+            yield path
+        elif _real(path) not in visited:
+            yield from _walk(path, visited)
+
+
+def _real(path: Path) -> Path:
+    # Path.resolve raises on a link that leads back to itself.
+    return Path(os.path.realpath(path))
+
+
 def _open_for_writing() -> set[str]:
     """As far as Linux shows them. Windows refuses to open such a file at all."""
     found = set()
@@ -115,76 +112,29 @@ def _open_for_writing() -> set[str]:
     return found
 
 
-class _Identity(NamedTuple):
-    """No program can set `changed_ns`, the ctime: every write or change of times moves it on."""
-
-    device: int
-    inode: int
-    size_bytes: int
-    modified_ns: int
-    changed_ns: int
-
-
-# The SHA-256 of files, remembered so that a large one that is unchanged is not read again.
-
-
-def file_hash(path: Path) -> str | None:
-    """SHA-256 of the file's bytes; None if it cannot be opened."""
-    with suppress(OSError):
-        if path.is_file():
-            return sha256_of(path)
-    return None
-
-
-def file_hashes(paths: Iterable[Path], warehouse_dir: Path | None) -> dict[Path, str | None]:
-    """As `file_hash` of each. The cache may be missing, damaged or impossible to write."""
-    identities = {path: _identity(path) for path in paths}
-    probe = _probe(warehouse_dir) if warehouse_dir and any(identities.values()) else None
-    if warehouse_dir is None or probe is None:
-        return {path: file_hash(path) for path in identities}
-    cache = Cache(warehouse_dir, "inbox")
-    [stored] = cache.read(_ENTRY) or [b"{}"]
-    known: dict[str, str] = json.loads(stored)
-    hashes: dict[Path, str | None] = {}
-    remembered: dict[str, str] = {}
-    for path, identity in identities.items():
-        key = str(identity)
-        hashes[path] = digest = known.get(key) or file_hash(path)
-        if digest and identity and _is_settled(identity, probe) and _identity(path) == identity:
-            remembered[key] = digest
-    if remembered != known:
-        cache.write(_ENTRY, json.dumps(remembered).encode())
-    return hashes
-
-
-def _identity(path: Path) -> _Identity | None:
-    """None for a file that is hashed every time."""
-    with suppress(OSError):
-        found = path.stat()
-        if found.st_size >= _SMALLEST_REMEMBERED_BYTES:
-            return _Identity(
-                found.st_dev, found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns
-            )
-    return None
-
-
 def _probe(warehouse_dir: Path) -> os.stat_result | None:
     """A new file there, if it shows a true ctime. FAT and some shares only repeat the mtime."""
     # On Windows it is the time of creation.
     if os.name != "posix":
         return None
-    cache_dir = warehouse_dir / CACHE_FOLDER
-    with suppress(OSError):
-        cache_dir.mkdir(exist_ok=True)
-        with NamedTemporaryFile(dir=cache_dir) as file:
-            created = os.fstat(file.fileno())
-            os.utime(file.name, ns=(_LONG_AGO_NS, _LONG_AGO_NS))
-            backdated = os.fstat(file.fileno())
+    with suppress(OSError), TemporaryFile(dir=warehouse_dir) as file:
+        created = os.fstat(file.fileno())
+        os.utime(file.fileno(), ns=(_LONG_AGO_NS, _LONG_AGO_NS))
+        backdated = os.fstat(file.fileno())
         if backdated.st_mtime_ns < created.st_ctime_ns <= backdated.st_ctime_ns:
             return backdated
     return None
 
 
-def _is_settled(file: _Identity, probe: os.stat_result) -> bool:
-    """Whether any later write must show. Of another file system than the probe's, none knows."""
-    return file.device == probe.st_dev and file.changed_ns + _LONGEST_TICK_NS < probe.st_ctime_ns
+def _remembered_hash(path: Path, probe: os.stat_result) -> str | None:
+    """No program can set a file's ctime: every write, or change of its times, moves that on."""
+    with suppress(OSError):
+        file = path.stat()
+        # Of another file system than the probe's, none knows whether a later write must show.
+        is_settled = (
+            file.st_dev == probe.st_dev and file.st_ctime_ns + _LONGEST_TICK_NS < probe.st_ctime_ns
+        )
+        if is_settled and file.st_size >= _SMALLEST_REMEMBERED_BYTES:
+            identity = file.st_dev, file.st_ino, file.st_size, file.st_mtime_ns, file.st_ctime_ns
+            return reused(identity, partial(sha256_of, path))
+    return file_hash(path)

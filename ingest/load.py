@@ -19,7 +19,7 @@ from ..data_contracts import Settings
 from ..data_contracts.errors import UnneededFileError, UnreadableFileError
 from ..data_contracts.inputs.tidy import SPECIMENS
 from ..data_contracts.settings.input import Layout
-from ..runtime.files import FULL_DISK_ERRNOS
+from ..runtime.files import FULL_DISK_ERRNOS, Stamp, stamp_of
 from ..runtime.progress import Progress, no_progress
 from ..sql.snapshots import draft_path
 from ..sql.tables import append_rows
@@ -28,7 +28,7 @@ from .formats.archive import PASSWORD_VARIABLE
 from .formats.content import Content, check_file_size
 from .formats.detect import read_parts
 from .formats.grid import Part
-from .inbox import Stamp, file_hashes, stamp_of
+from .inbox import file_hashes
 from .layouts import NoTableError, find_readings, layouts_for
 from .ledger import Ledger, Load
 from .reader import READER_VERSION, TableReader

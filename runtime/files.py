@@ -11,16 +11,16 @@ from tempfile import TemporaryFile
 
 from ..data_contracts import KakapError
 
+Stamp = tuple[int, int]
+"""A file's size and modification time."""
+
 # DuckDB's three headers. Blocks in use are never overwritten until one of them has changed.
 _HEADER_BYTES = 3 * 4096
 _COPY_ATTEMPTS = 20
 
 FULL_DISK_ERRNOS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # DuckDB gives no error number, only the system's words inside errors of several kinds.
-_SIGNS = (
-    *map(os.strerror, FULL_DISK_ERRNOS),
-    "not enough space on the disk",
-)
+_SIGNS = (*map(os.strerror, FULL_DISK_ERRNOS), "not enough space on the disk")
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
@@ -33,6 +33,14 @@ def write_whole(path: Path, content: str | bytes) -> None:
     except BaseException:
         remove_if_possible(partial)
         raise
+
+
+def stamp_of(path: Path) -> Stamp | None:
+    """None if the file cannot be reached."""
+    with suppress(OSError):
+        status = path.stat()
+        return status.st_size, status.st_mtime_ns
+    return None
 
 
 def sha256_of(path: Path) -> str:
@@ -68,6 +76,29 @@ def remove_if_possible(path: Path) -> None:
         path.unlink()
 
 
+@contextmanager
+def explaining_full_disk(
+    folder: Path, consequence: str = "The last snapshot is unchanged."
+) -> Iterator[None]:
+    """Puts a plain message in place of any error that a full disk caused, in any library."""
+    try:
+        yield
+    except Exception as error:
+        sign = _sign_of_full_disk(error)
+        if sign is None or isinstance(error, _FullDiskError):
+            raise
+        raise _FullDiskError(
+            f"The disk is full: cannot write to {folder} ({sign}). {consequence} "
+            "Free some space and try again."
+        ) from error
+
+
+def check_room(folder: Path, size_bytes: int) -> None:
+    """Raises OSError unless that much can be written. The free space would not show a quota."""
+    with TemporaryFile(dir=folder) as file:
+        file.write(bytes(size_bytes))
+
+
 def _header(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(_HEADER_BYTES)
@@ -85,32 +116,6 @@ def _sync_folder(folder: Path) -> None:
 
 class _FullDiskError(KakapError):
     """Already explained, nearer to its cause."""
-
-
-# Recognises a full disk, whichever library reports it.
-
-
-@contextmanager
-def explaining_full_disk(
-    folder: Path, consequence: str = "The last snapshot is unchanged."
-) -> Iterator[None]:
-    """Puts a plain message in place of any error that a full disk caused."""
-    try:
-        yield
-    except Exception as error:
-        sign = _sign_of_full_disk(error)
-        if sign is None or isinstance(error, _FullDiskError):
-            raise
-        raise _FullDiskError(
-            f"The disk is full: cannot write to {folder} ({sign}). {consequence} "
-            "Free some space and try again."
-        ) from error
-
-
-def check_room(folder: Path, size_bytes: int) -> None:
-    """Raises OSError unless that much can be written. The free space would not show a quota."""
-    with TemporaryFile(dir=folder) as file:
-        file.write(bytes(size_bytes))
 
 
 def _sign_of_full_disk(error: BaseException | None) -> str | None:

@@ -1,4 +1,4 @@
-"""Values as hashes and as bytes, for the cache and for other processes."""
+"""Values as hashes that are the same in every process, and as bytes that are safe to read."""
 
 import hashlib
 import io
@@ -15,14 +15,10 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
-_PLAIN = (str, bool, int, float, date, type(None))
-
 Value = TypeVar("Value")
 
+_PLAIN = (str, bool, int, float, date, type(None))
 _OWN_MODULES = ("kakap.assess.", "kakap.models.", "kakap.data_contracts.reasons", __name__)
-
-
-# A hash of a value's content, the same in every process.
 
 
 def fingerprint(*values: object) -> str:
@@ -32,6 +28,40 @@ def fingerprint(*values: object) -> str:
         digest.update(b"%d:" % len(part))
         digest.update(part)
     return digest.hexdigest()[:32]
+
+
+def pack(value: object) -> bytes:
+    """A compressed pickle, in which frames and arrays are plain data."""
+    content = io.BytesIO()
+    _Packer(content, pickle.HIGHEST_PROTOCOL).dump(value)
+    return zlib.compress(content.getvalue(), level=1)
+
+
+def unpack(packed: bytes) -> Any:
+    """Only plain values, arrays, frames and Kakap's results: a planted file cannot run code."""
+    return _Unpacker(io.BytesIO(zlib.decompress(packed))).load()
+
+
+@dataclass(frozen=True)
+class Parcel(Generic[Value]):
+    """A large value that many jobs share: packed and hashed once, and opened once per process."""
+
+    key: str
+    packed: bytes = field(compare=False, repr=False)
+
+    @classmethod
+    def of(cls, value: Value, key: str | None = None) -> "Parcel[Value]":
+        """A value without a fingerprint needs a key that no other has."""
+        return cls(key or fingerprint(value), pack(value))
+
+    def open(self) -> Value:
+        return cast("Value", _opened(self))
+
+
+@lru_cache(maxsize=4)
+def _opened(parcel: Parcel[object]) -> object:
+    # A parcel never lies on a disk, so it may hold anything.
+    return pickle.loads(zlib.decompress(parcel.packed))
 
 
 def _parts(value: object) -> Iterator[bytes]:
@@ -74,42 +104,6 @@ def _members(value: object) -> list[object]:
     if is_dataclass(value):
         return [getattr(value, one.name) for one in fields(value) if one.compare]
     raise TypeError(f"{value!r} has no fingerprint")
-
-
-# Values as bytes, for other processes and for the cache.
-
-
-def pack(value: object) -> bytes:
-    content = io.BytesIO()
-    _Packer(content, pickle.HIGHEST_PROTOCOL).dump(value)
-    return zlib.compress(content.getvalue(), level=1)
-
-
-def unpack(packed: bytes) -> Any:
-    """Only plain values, arrays, frames and Kakap's results: a planted file cannot run code."""
-    return _Unpacker(io.BytesIO(zlib.decompress(packed))).load()
-
-
-@dataclass(frozen=True)
-class Parcel(Generic[Value]):
-    """A large value that many jobs share: packed and hashed once, and opened once per process."""
-
-    key: str
-    packed: bytes = field(compare=False, repr=False)
-
-    @classmethod
-    def of(cls, value: Value, key: str | None = None) -> "Parcel[Value]":
-        """A value without a fingerprint needs a key that no other has."""
-        return cls(key or fingerprint(value), pack(value))
-
-    def open(self) -> Value:
-        return cast("Value", _opened(self))
-
-
-@lru_cache(maxsize=4)
-def _opened(parcel: Parcel[object]) -> object:
-    # A parcel never lies on a disk, so it may hold anything.
-    return pickle.loads(zlib.decompress(parcel.packed))
 
 
 class _Packer(pickle.Pickler):

@@ -1,5 +1,6 @@
-"""The processes that fit and draw."""
+"""The processes that do the jobs: this machine's cores, or a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -8,8 +9,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, Self, TypeVar
 
 import loky
@@ -35,6 +36,12 @@ _ENVIRONMENT = {
     # loky would take a large series after a small one for a leak, and restart the process.
     "LOKY_MAX_MEMORY_LEAK_SIZE": str(2 << 30),
 }
+
+_CONNECT_S = 15
+_POLL_S = 2
+# Long enough for a worker to be started again.
+_LONGEST_WITHOUT_WORKERS_S = 120
+_SETTING = "dask_scheduler under [compute] in kakap.toml"
 
 
 class Workers(Protocol):
@@ -98,6 +105,74 @@ class Cores:
                 "A worker process was killed, perhaps for lack of memory. "
                 "Try fewer workers under [compute] in kakap.toml."
             ) from ChildProcessError(str(error))
+
+
+@contextmanager
+def dask_workers(address: str) -> Iterator[Workers]:
+    """Raises KakapError if the cluster cannot be reached or does not finish a job.
+
+    Jobs are sent as plain calls. As Prefect tasks, each would cost more than most fits do, and
+    every worker would have to reach Prefect's server.
+    """
+    try:
+        import distributed
+    except ImportError as error:
+        raise KakapError(
+            f'The setting {_SETTING} needs the dask extra: pip install ".[dask]"'
+        ) from error
+    # Dask logs a traceback for a lost connection; Kakap reports the cause itself.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    connect: Any = distributed.Client
+    try:
+        client = connect(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise KakapError(
+            f"Cannot reach the Dask scheduler at {address}; see {_SETTING}. Cause: {error}"
+        ) from error
+    try:
+        yield _Cluster(client, address)
+    except distributed.KilledWorker as error:
+        raise KakapError(
+            f"One fit ended several Dask workers of {address}. They may lack memory."
+        ) from error
+    except CancelledError as error:
+        raise _lost(address) from ConnectionError(str(error))
+    finally:
+        client.close()
+
+
+class _Cluster:
+    def __init__(self, client: Any, address: str) -> None:
+        self._client = client
+        self._address = address
+        self.count = max(2, len(client.nthreads()))
+
+    def start(self, work: Callable[[], Outcome]) -> Pending[Outcome]:
+        self._require_connection()
+        future = self._client.submit(work, pure=False)
+        return lambda: self._outcome(future)
+
+    def _outcome(self, future: Any) -> Any:
+        """Dask repeats a dead worker's fits on the others, but would wait for ever for none."""
+        last_seen_s = time.monotonic()
+        while time.monotonic() - last_seen_s < _LONGEST_WITHOUT_WORKERS_S:
+            with suppress(TimeoutError):
+                return future.result(timeout=_POLL_S)
+            self._require_connection()
+            if workers := len(self._client.nthreads()):
+                self.count, last_seen_s = max(2, workers), time.monotonic()
+        raise KakapError(
+            f"The Dask scheduler at {self._address} has no workers."
+        ) from TimeoutError()
+
+    def _require_connection(self) -> None:
+        if self._client.status != "running":
+            raise _lost(self._address) from ConnectionError()
+
+
+def _lost(address: str) -> KakapError:
+    return KakapError(f"The connection to the Dask scheduler at {address} was lost.")
 
 
 def _usable_cores() -> int:

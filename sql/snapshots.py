@@ -20,7 +20,7 @@ from filelock import FileLock, Timeout
 
 from ..data_contracts import KakapError
 from ..runtime.files import copy_database, explaining_full_disk, move_durably, remove_if_possible
-from ..runtime.interrupts import interrupting_queries
+from ..runtime.progress import interrupting_queries
 from .history import (
     History,
     read_history,

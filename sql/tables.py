@@ -1,12 +1,15 @@
-"""Creates and fills tables from their contracts. All names here come from declarations."""
+"""Creates, fills and reads tables by their contracts. All names here come from declarations."""
 
 from collections.abc import Iterable, Mapping
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
+from ..data_contracts.inputs.faults import FAULTS
+from ..data_contracts.published.results import STOCK_STATUS
 from ..data_contracts.reasons import Reason
 from ..data_contracts.schema import Column, InputTable, Kind, Table
+from .scripts import run_query
 
 SQL_TYPES: dict[Kind, str] = {
     "id": "VARCHAR",
@@ -92,13 +95,6 @@ def frame_of(table: Table, rows: Iterable[Mapping[str, object]] | pl.DataFrame) 
     return frame.with_columns(pl.when(numbers.is_finite()).then(numbers))
 
 
-def _with_reason_cells(row: Mapping[str, object], columns: list[str]) -> Mapping[str, object]:
-    for name in columns:
-        if isinstance(reason := row.get(name), Reason):
-            row = {**row, **reason.cells(name)}
-    return row
-
-
 def has_table(connection: DuckDBPyConnection, name: str) -> bool:
     """A snapshot from an earlier version lacks the newest tables."""
     query = "FROM duckdb_tables() WHERE schema_name = 'main' AND table_name = ?"
@@ -109,6 +105,33 @@ def read_table(connection: DuckDBPyConnection, table: Table) -> pl.DataFrame:
     """A published table. What an earlier version's snapshot lacks of it comes back empty."""
     is_there = has_table(connection, table.name)
     return frame_of(table, connection.table(f'main."{table.name}"').pl() if is_there else [])
+
+
+def read_status(
+    connection: DuckDBPyConnection,
+    *,
+    species: str | None = None,
+    area: str | None = None,
+    year: int | None = None,
+    all_years: bool = False,
+) -> pl.DataFrame:
+    """Rows of stock_status: by default each stock's latest."""
+    rows = run_query(
+        connection, "reports/status", species=species, area=area, year=year, all_years=all_years
+    )
+    # A snapshot from an earlier version lacks the newest columns.
+    return pl.concat([frame_of(STOCK_STATUS, []), rows], how="diagonal_relaxed")
+
+
+def read_findings(connection: DuckDBPyConnection) -> pl.DataFrame:
+    """Faulty rows by load and rule: place, level, row_count, and examples of line and message."""
+    notes = [rule for rule, fault in FAULTS.items() if fault.level == "note"]
+    return run_query(connection, "reports/findings", note_rules=notes)
+
+
+def is_synthetic(connection: DuckDBPyConnection) -> bool:
+    """Whether any trip is simulated, which taints every result."""
+    return bool(run_query(connection, "results/is_synthetic").item())
 
 
 def append_rows(
@@ -125,6 +148,13 @@ def append_rows(
 def delete_load_rows(connection: DuckDBPyConnection, table: InputTable, load_id: int) -> None:
     """Removes one delivery's rows from a raw table."""
     connection.execute(f'DELETE FROM raw."{table.name}" WHERE load_id = ?', [load_id])
+
+
+def _with_reason_cells(row: Mapping[str, object], columns: list[str]) -> Mapping[str, object]:
+    for name in columns:
+        if isinstance(reason := row.get(name), Reason):
+            row = {**row, **reason.cells(name)}
+    return row
 
 
 def _comment(target: str, text: str) -> str:

@@ -13,7 +13,7 @@ from kakap.assess.cpue_tables import readings_of, trend_row
 from kakap.assess.status import status_rows
 from kakap.cli.project_reports import print_statuses
 from kakap.data_contracts import Settings
-from kakap.sql.reports import read_status
+from kakap.sql.tables import read_status
 
 YEARS = range(2016, 2022)
 # Yearly CPUE. "Late fall" rises for four years and ends far down.

@@ -90,7 +90,7 @@ def test_the_page_shows_every_part_and_never_bridges_a_gap(cpue, pages):
 
 
 def test_a_page_with_little_to_draw_says_why_and_keeps_names_as_text(cpue, tmp_path, monkeypatch):
-    monkeypatch.setattr("kakap.sql.reports.is_synthetic", lambda _: True)
+    monkeypatch.setattr("kakap.sql.tables.is_synthetic", lambda _: True)
     path = tmp_path / "page.svg"
     flags = ("--selection", "none", "--terms", "", "--show", "selection", "--plot", path)
     outcome = cpue(*flags, settings=BARE)

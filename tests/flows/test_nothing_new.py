@@ -5,10 +5,11 @@ from datetime import date, timedelta
 
 import pytest
 
-from kakap.flows import basis, refresh, steps
+from kakap.flows import refresh, results, steps
 from kakap.flows.project import open_project
 from kakap.ingest.inbox import inbox_files
 from kakap.ingest.load import load_files
+from kakap.runtime import cache
 from kakap.sql.history import History, read_history
 from kakap.sql.warehouse import connect_in_memory
 
@@ -23,7 +24,7 @@ def has_changed(project):
     def ask():
         opened = open_project(project.folder)
         load_files(connection, inbox_files(project.inbox), opened.settings, str(next(run_ids)))
-        return basis.renew_basis(connection, opened)
+        return results.renew_basis(connection, opened)
 
     return ask
 
@@ -49,12 +50,12 @@ def test_only_settings_that_bear_on_results_count_and_so_does_the_code(
     assert not has_changed()
     project.configure("[project]\nseed = 1")
     assert has_changed()
-    monkeypatch.setattr(basis, "code_version", lambda: "later")
+    monkeypatch.setattr(cache, "code_version", lambda: "later")
     assert has_changed()
 
 
 def test_maps_count_with_their_companions(project, has_changed, monkeypatch):
-    monkeypatch.setattr(basis, "_LARGEST_HASHED_BYTES", 5)
+    monkeypatch.setattr(results, "_LARGEST_HASHED_BYTES", 5)
     project.configure(MAPS)
     for name, text in (("zones.shp", "1"), ("zones.dbf", "1"), ("grid.tif", "a large one")):
         (project.folder / name).write_text(text)
@@ -75,7 +76,7 @@ def test_the_date_counts_only_when_a_landing_leaves_the_future(project, has_chan
     answers = []
     for days in range(4):
         clock = type("Date", (), {"today": lambda days=days: today + timedelta(days)})
-        monkeypatch.setattr(basis, "date", clock)
+        monkeypatch.setattr(results, "date", clock)
         answers.append(has_changed())
     assert answers == [True, False, True, False]
 
@@ -103,7 +104,7 @@ def test_a_full_refresh_reuses_nothing_and_nor_does_the_first_after_a_rollback(
 ):
     warehouse = warehouse_of("AB")
     monkeypatch.setattr(steps.Run, "clean", lambda _: None)
-    (warehouse.dir / "cache" / "fits").mkdir(parents=True, exist_ok=True)
+    (warehouse.dir / "cache").mkdir(exist_ok=True)
     refresh(warehouse.folder, prefect=False, briefs=False, full=True)
     assert not (warehouse.dir / "cache").exists()
     kakap("rollback", "--project", warehouse.folder)

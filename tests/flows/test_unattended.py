@@ -19,7 +19,7 @@ from kakap.flows.retries import may_pass
 from kakap.flows.steps import Orders
 from kakap.flows.summary import STOPPED, Summary, Work
 from kakap.ingest.project_files import read_settings
-from kakap.runtime.interrupts import interrupting_queries
+from kakap.runtime.progress import interrupting_queries
 from kakap.sql.history import read_history
 from kakap.sql.snapshots import sole_writer
 

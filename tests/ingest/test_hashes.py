@@ -57,7 +57,7 @@ def test_a_file_written_this_moment_is_not_trusted(tmp_path, project, hashed):
 )
 def test_a_damaged_cache_only_costs_time(tmp_path, settled, damage):
     expected = file_hashes([settled], tmp_path)
-    [stored] = (tmp_path / "cache" / "inbox").iterdir()
+    [stored] = (tmp_path / "cache").iterdir()
     stored.write_bytes(damage(stored.read_bytes()))
     assert file_hashes([settled], tmp_path) == expected
 

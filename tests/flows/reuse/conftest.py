@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from kakap.data_contracts.catalog import RESULT_TABLES
-from kakap.flows import fitting
+from kakap.flows import steps
 from kakap.sql import connect
 
 SPECIES = ("Lutjanus malabaricus", "Etelis coruscans")
@@ -61,14 +61,14 @@ class Fishery:
 
     def refresh(self, briefs=False):
         """How many series and stocks were fitted."""
-        work, fit_stocks = [], fitting.fit_stocks
+        work, fit_stocks = [], steps.fit_stocks
 
         def counted(*arguments):
             work.append(fit_stocks(*arguments))
             return work[0]
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(fitting, "fit_stocks", counted)
+            patch.setattr(steps, "fit_stocks", counted)
             self.project.refresh(briefs=briefs)
         return sum(one.done for one in work)
 

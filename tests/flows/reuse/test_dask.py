@@ -10,16 +10,11 @@ from contextlib import ExitStack
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.flows import dask
+from kakap.runtime import workers as dask
 
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-
-
-@pytest.fixture(autouse=True)
-def _own_prefect_home(monkeypatch, tmp_path):
-    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect"))
 
 
 def wait_for(find):

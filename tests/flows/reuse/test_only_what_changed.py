@@ -1,6 +1,7 @@
 """A refresh repeats only what has changed, and gives what a rebuild would."""
 
 import re
+import zlib
 
 import pytest
 
@@ -9,7 +10,7 @@ from kakap.data_contracts import Settings
 from kakap.flows.briefs import Selection, draw_briefs, update_briefs
 from kakap.ingest.project_files import read_settings
 from kakap.models.length import spr
-from kakap.runtime import jobs
+from kakap.runtime import cache, jobs
 from kakap.runtime.progress import no_progress
 
 SNAPPER = "Lutjanus malabaricus"
@@ -25,6 +26,16 @@ def redrawn(fishery):
     before = briefs(fishery)
     update_briefs(fishery.folder, read_settings(fishery.folder), no_progress)
     return sorted(name for name, time in briefs(fishery).items() if time != before.get(name))
+
+
+def kept_fits(fishery):
+    """Each entry, and whether it is a whole job's, which holds the rows of published tables."""
+    paths = sorted((fishery.folder / "warehouse" / "cache").glob("fits-*"))
+    packed = (path.read_bytes()[32:].partition(b"\n")[2] for path in paths)
+    return {
+        path: b"diagnostics" in zlib.decompress(one)
+        for path, one in zip(paths, packed, strict=True)
+    }
 
 
 def unstamped(path):
@@ -62,17 +73,16 @@ def test_a_setting_refits_only_what_reads_it(fishery, refreshed, setting, fits):
 
 
 def test_new_code_refits_everything_and_drops_the_old_fits(fishery, monkeypatch):
-    cache = fishery.folder / "warehouse" / "cache" / "fits"
-    old = set(cache.iterdir())
-    for module in (jobs, jobs):
+    old = kept_fits(fishery)
+    for module in (cache, jobs):
         monkeypatch.setattr(module, "code_version", lambda: "next")
     fishery.write_trips("longline", seed=9)
     assert fishery.refresh() == 6
-    assert not old & set(cache.iterdir())
+    assert not old.keys() & kept_fits(fishery)
 
 
 def test_a_damaged_fit_is_made_again(fishery, refreshed):
-    first, second, third, *_ = sorted((fishery.folder / "warehouse" / "cache" / "fits").iterdir())
+    first, second, third, *_ = (path for path, is_job in kept_fits(fishery).items() if is_job)
     first.write_bytes(first.read_bytes()[:-1])
     second.write_bytes(third.read_bytes())
     fishery.configure("[vessel_yield]\nmin_year_share = 0.5")
