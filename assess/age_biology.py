@@ -20,7 +20,7 @@ from .attempt import Refusal, Row, attempt, diagnostic_rows, estimate_rows, fail
 from .stocks import Figures
 
 AS_GIVEN = Reason("origin_given")
-SEXES = {"F": "female", "M": "male"}
+_SEXES = {"F": "female", "M": "male"}
 _COMPARED = {"sexes": "sex", "areas": "area"}
 
 _MATURITY_PAIRS = ({"a50": "--a50", "a95": "--a95"}, {"lmat_cm": "--l50", "lmat95_cm": "--l95"})
@@ -71,10 +71,7 @@ class Part:
             yield row | {"check_name": _named(str(row["check_name"]), self.by, self.variant)}
 
 
-# One analysis of some of a stock's specimens, and its rows.
-
-
-def find_part(parts: Sequence[Part], method: AgeMethod, variant: str, by: str = "") -> Part | None:
+def _find_part(parts: Sequence[Part], method: AgeMethod, variant: str, by: str = "") -> Part | None:
     """The part of that name, if it has a fit."""
     wanted = (method, variant, by)
     return next(
@@ -93,9 +90,6 @@ class _Analysis:
     fit: Callable[..., age.AgeFit]
     compare: Callable[..., age.Comparison] | None = None
     by: str = ""
-
-
-# Weight, growth, maturity and spawning season, from the specimens of all years together.
 
 
 def biology(rows: pl.DataFrame, settings: Settings) -> list[Part]:
@@ -125,7 +119,7 @@ def _by_sex(analysis: _Analysis, rows: pl.DataFrame) -> Iterator[Part]:
     rows = rows.drop_nulls(analysis.columns)
     everyone = _fitted(analysis, rows)
     yield everyone
-    for code, sex in SEXES.items():
+    for code, sex in _SEXES.items():
         if len(of_sex := rows.filter(sex=code)):
             part = everyone if len(of_sex) == len(rows) else _fitted(analysis, of_sex)
             yield replace(part, variant=sex)
@@ -166,15 +160,15 @@ def _compared(
 def _adults_with_weights(rows: pl.DataFrame, parts: Sequence[Part]) -> pl.DataFrame:
     """As in the paper: a filleted fish is weighed by its length, and one below L50 is left out."""
     length = pl.col("length_cm")
-    if relation := find_part(parts, "length_weight", ""):
+    if relation := _find_part(parts, "length_weight", ""):
         a, b = (relation.indicators[name].estimate for name in ("a", "b"))
         rows = rows.with_columns(pl.col("weight_g").fill_null(a * length**b))
     l50_cm = {
         sex: part.indicators["l50"].estimate
-        for sex in ("", *SEXES.values())
-        if (part := find_part(parts, "maturity", sex, "at_length"))
+        for sex in ("", *_SEXES.values())
+        if (part := _find_part(parts, "maturity", sex, "at_length"))
     }
-    own_l50_cm = {code: l50_cm.get(sex, l50_cm.get("", 0.0)) for code, sex in SEXES.items()}
+    own_l50_cm = {code: l50_cm.get(sex, l50_cm.get("", 0.0)) for code, sex in _SEXES.items()}
     least_cm = pl.col("sex").replace_strict(own_l50_cm, default=l50_cm.get("", 0.0))
     return rows.filter(length.is_null() | (length >= least_cm))
 
@@ -216,9 +210,6 @@ class FemaleBiology:
         raise NotAssessedError(Reason("female_biology_unknown", needs=missing))
 
 
-# Which growth, maturity and weight of females an age-based assessment rests on.
-
-
 def female_biology(
     own: Sequence[Part],
     of_all_areas: Sequence[Part],
@@ -237,7 +228,7 @@ def female_biology(
     def from_specimens(method: AgeMethod, by: str = "") -> Iterator[Source]:
         for parts in (own, of_all_areas):
             for variant in ("female",) if has_males else ("female", ""):
-                if (part := find_part(parts, method, variant, by)) and part.fit:
+                if (part := _find_part(parts, method, variant, by)) and part.fit:
                     fish = Reason("female_specimens" if variant else "unsexed_specimens")
                     origin = fish if parts is own else Reason("of_all_areas", specimens=fish)
                     yield Source(part.fit, origin, part)

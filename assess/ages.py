@@ -139,7 +139,7 @@ def _assess_species(
         females = female_biology(
             own, pooled, figures, has_males=has_males, is_total_length=is_total_length
         )
-        mortality = natural_mortality(
+        mortality = _natural_mortality(
             figures, oldest_years, aged_fish, females.growth, settings.ages
         )
         aged = rows.drop_nulls("age").sort("year", maintain_order=True)
@@ -148,7 +148,7 @@ def _assess_species(
         yearly = [
             replace(part, year=year)
             for (year,), of_year in years.items()
-            for part in fishing(
+            for part in _fishing(
                 of_year,
                 lost.filter(pl.col("year").eq(pl.lit(year, pl.Int64)).fill_null(True)),
                 mortality,
@@ -167,10 +167,7 @@ def _assess_species(
         yield assess(rows["area"][0], rows, biology(rows, settings))
 
 
-# Which natural mortality an age-based assessment rests on.
-
-
-def natural_mortality(
+def _natural_mortality(
     figures: Figures,
     oldest_years: float | None,
     aged_fish: float,
@@ -221,10 +218,7 @@ def _check_longevity(given_years: float | None, oldest_years: float) -> Check:
     return check("longevity_known", int(oldest_years) <= given_years, given_years, why)
 
 
-# The catch curve and the per-recruit model, on the ages of one year.
-
-
-def fishing(
+def _fishing(
     aged: pl.DataFrame,
     rejected: pl.DataFrame,
     mortality: Mortality,

@@ -23,7 +23,7 @@ from ..models.length import (
     estimate_spr,
     smooth_lbspr,
 )
-from ..models.length.life_history import EMPIRICAL_M_CV
+from ..models.life_history import EMPIRICAL_M_CV
 from ..models.results import LIMIT_Z_SCORE, check
 from ..runtime.cache import recalled
 from .attempt import Refusal, attempt

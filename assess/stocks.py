@@ -14,7 +14,7 @@ from ..data_contracts.reasons import Reason
 from ..data_contracts.vocabulary import UNKNOWN
 from ..models import Check, Estimate, NotAssessedError
 from ..models.length import Dome, LengthSample, LengthSeries, LifeHistory, merge_samples
-from ..models.length.life_history import TYPICAL_M_K
+from ..models.life_history import TYPICAL_M_K
 from ..models.results import check
 from ..sql.scripts import run_query, sql_text
 from .attempt import Refusal, Row, attempt, estimate_rows, failed_checks

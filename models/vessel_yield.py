@@ -82,21 +82,18 @@ def _plain_mean(values: pl.Expr, kind: str, units: str) -> tuple[pl.Expr, ...]:
     )
 
 
-# How much of a year each trip stands for, judged from the dates of the landings.
-
-
 def with_year_shares(trips: pl.DataFrame) -> pl.DataFrame:
-    """Adds `year_share`, which is empty where it cannot be told, and `seasons_known`.
+    """Adds `year_share`, how much of a year each trip stands for, and `seasons_known`.
 
-    Needs vessel_id, landing_date, year and gear. A vessel's trips share its year equally.
+    Needs vessel_id, landing_date, year and gear. A vessel's trips share its year equally, judged
+    from the dates of the landings. The share is empty where it cannot be told.
     """
     main_gear = pl.col("gear").mode().min().over("vessel_id")
     gap = _DATE.diff().dt.total_days()
     usual_gap = gap.filter(gap > 0).quantile(0.5, "lower").fill_null(0)
     is_break = (gap > pl.max_horizontal(_BREAK_DAYS, _BREAK_GAPS * usual_gap)).over("vessel_id")
     fleets = trips.sort("vessel_id", "landing_date", maintain_order=True).with_columns(
-        fleet=main_gear,
-        spell=is_break.fill_null(True).cum_sum(),
+        fleet=main_gear, spell=is_break.fill_null(True).cum_sum()
     )
     unknown = trips.with_columns(year_share=pl.lit(None, pl.Float64), seasons_known=False)
     timed = [_time_fleet(fleet).select(unknown.columns) for fleet in fleets.partition_by("fleet")]

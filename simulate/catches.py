@@ -28,9 +28,6 @@ _HEAP_CM = 5
 _FIRST_PHOTO_MINUTE, _LAST_PHOTO_MINUTE = 8 * 60, 16 * 60
 
 
-# How many fish of each species each trip photographs.
-
-
 def draw_fish_counts(
     spec: FleetSpec,
     trips: pl.DataFrame,
@@ -90,9 +87,6 @@ def _draw_schooling_fish(expected: Floats, rng: np.random.Generator) -> Ints:
     luck = rng.lognormal(-(_LUCK_LOG_SD**2) / 2, _LUCK_LOG_SD, len(expected))
     count_if_met = 1 + rng.poisson((expected / chance - 1) * luck)
     return np.where(rng.random(len(expected)) < chance, count_if_met, 0)
-
-
-# The photographed fish: their lengths and photo times, and the catch that they add up to.
 
 
 def draw_fish(

@@ -1,4 +1,7 @@
-"""Trips and catches with a known stock behind them, against which CPUE indices are measured."""
+"""Trips and catches with a known stock behind them, against which CPUE indices are measured.
+
+Every fleet fishes the same areas, habitats and species, with vessels of its own.
+"""
 
 from dataclasses import dataclass
 
@@ -30,27 +33,27 @@ _TARGET_HABITAT_SHARE = (0.35, 0.55)
 AREAS = ("A", "B", "C", "D", "E")
 # From the small, poor and crowded area by the port to the large, rich and remote one.
 AREA_SIZES = np.array([1.0, 1.5, 2.0, 2.5, 3.0])
-AREA_LOG_DENSITY = np.array([-0.4, -0.2, 0.0, 0.2, 0.4])
-AREA_EFFORT_SHARES = np.array([0.32, 0.26, 0.19, 0.14, 0.09])
+_AREA_LOG_DENSITY = np.array([-0.4, -0.2, 0.0, 0.2, 0.4])
+_AREA_EFFORT_SHARES = np.array([0.32, 0.26, 0.19, 0.14, 0.09])
 _AREA_LOG_TRENDS_IF_DIVERGING = np.array([-0.16, -0.08, 0.0, 0.04, 0.08])
 
-HABITATS = 3
+_HABITATS = 3
 _SPECIES_PER_HABITAT = 6
-SPECIES = tuple(f"species {number}" for number in range(HABITATS * _SPECIES_PER_HABITAT))
+SPECIES = tuple(f"species {number}" for number in range(_HABITATS * _SPECIES_PER_HABITAT))
 TARGET = SPECIES[0]
 """It lives in the first habitat, and is the only species whose abundance changes."""
 
-_HOME = np.repeat(np.arange(HABITATS), _SPECIES_PER_HABITAT)
-_DENSITY_BY_HABITAT = np.where(np.arange(HABITATS)[:, None] == _HOME, 1.0, 0.03)
-_SCHOOLS_PER_DAY = np.tile([0.8, 1.2, 0.6, 0.4, 0.2, 0.1], HABITATS)
+_HOME = np.repeat(np.arange(_HABITATS), _SPECIES_PER_HABITAT)
+_DENSITY_BY_HABITAT = np.where(np.arange(_HABITATS)[:, None] == _HOME, 1.0, 0.03)
+_SCHOOLS_PER_DAY = np.tile([0.8, 1.2, 0.6, 0.4, 0.2, 0.1], _HABITATS)
 _BEST_DEPTH_M = np.outer([1.0, 0.6, 1.4], [120, 100, 150, 80, 130, 170]).ravel()
 _DEPTH_LOG_WIDTH = 0.7
 _PEAK_MONTH = 5 * np.arange(len(SPECIES)) % 12
 _SEASON_LOG_AMPLITUDE = 0.25
 # Each species ranks the areas in its own order.
-_LOG_DENSITY = np.column_stack([np.roll(AREA_LOG_DENSITY, shift) for shift in range(len(SPECIES))])
+_LOG_DENSITY = np.column_stack([np.roll(_AREA_LOG_DENSITY, shift) for shift in range(len(SPECIES))])
 
-ACTIVE_VESSELS = 30
+_ACTIVE_VESSELS = 30
 _REPLACED_PER_YEAR = 3
 _MEDIAN_GROSS_TONNAGE = 15.0
 _TONNAGE_LOG_SD = 0.7
@@ -106,8 +109,8 @@ class TripFishery:
         days = np.maximum(rng.lognormal(log_days, _DAYS_LOG_SD).round(), 1)
         aim = _by_year(_TARGET_HABITAT_SHARE, changes=self.targeting_shifts)[year]
 
-        schools = schools_per_day(area, month, depth_m, _draw_habitat_shares(aim, rng))
-        schools[:, 0] *= target_density(abundance, diverging=self.areas_diverge)[year, area]
+        schools = _schools_per_day(area, month, depth_m, _draw_habitat_shares(aim, rng))
+        schools[:, 0] *= _target_density(abundance, diverging=self.areas_diverge)[year, area]
         schools *= (days * np.exp(vessels.log_power[vessel]))[:, None]
         trips = pl.DataFrame(
             {
@@ -138,7 +141,7 @@ def _draw_areas(home: Ints, moved_share: Floats, rng: np.random.Generator) -> In
 
 def _draw_habitat_shares(aim: Floats, rng: np.random.Generator) -> Floats:
     """How each trip divides its time, with `aim` as the mean share in the target's habitat."""
-    means = np.column_stack([aim, *[(1 - aim) / (HABITATS - 1)] * (HABITATS - 1)])
+    means = np.column_stack([aim, *[(1 - aim) / (_HABITATS - 1)] * (_HABITATS - 1)])
     time = rng.gamma(_HABITAT_CONCENTRATION * means)
     shares: Floats = time / time.sum(axis=1, keepdims=True)
     return shares
@@ -161,19 +164,16 @@ def _draw_catches(trip_ids: pl.Series, schools: Floats, rng: np.random.Generator
     )
 
 
-# The areas, habitats and species that every fleet of the CPUE study fishes.
-
-
-def target_density(abundance: Floats, *, diverging: bool) -> Floats:
+def _target_density(abundance: Floats, *, diverging: bool) -> Floats:
     """By year and area, against each area's usual density. The whole stock follows `abundance`."""
     from_middle = np.arange(len(abundance)) - (len(abundance) - 1) / 2
     local = np.exp(np.outer(from_middle, _AREA_LOG_TRENDS_IF_DIVERGING * diverging))
-    whole = np.average(local, axis=1, weights=AREA_SIZES * np.exp(AREA_LOG_DENSITY))
+    whole = np.average(local, axis=1, weights=AREA_SIZES * np.exp(_AREA_LOG_DENSITY))
     density: Floats = local * (abundance / whole)[:, None]
     return density
 
 
-def schools_per_day(area: Ints, month: Ints, depth_m: Floats, habitat_shares: Floats) -> Floats:
+def _schools_per_day(area: Ints, month: Ints, depth_m: Floats, habitat_shares: Floats) -> Floats:
     """By trip and species, for a vessel of unit power and stocks at their usual density."""
     season = _SEASON_LOG_AMPLITUDE * np.cos(2 * np.pi * (month[:, None] - _PEAK_MONTH) / 12)
     depth = -0.5 * (np.log(depth_m[:, None] / _BEST_DEPTH_M) / _DEPTH_LOG_WIDTH) ** 2
@@ -213,16 +213,13 @@ class Vessels:
         )
 
 
-# The vessels of a fleet in the CPUE study, and which of them fish in each year.
-
-
 def draw_vessels(years: int, rng: np.random.Generator, *, turnover: bool) -> Vessels:
     """With turnover, each year's least skilled give way to larger and more skilled newcomers."""
     replaced = _REPLACED_PER_YEAR * turnover
-    count = ACTIVE_VESSELS + replaced * (years - 1)
-    newcomer = np.arange(count) >= ACTIVE_VESSELS
+    count = _ACTIVE_VESSELS + replaced * (years - 1)
+    newcomer = np.arange(count) >= _ACTIVE_VESSELS
     log_skill = rng.normal(_NEWCOMER_LOG_SKILL * newcomer, _SKILL_LOG_SD)
-    active = [np.arange(ACTIVE_VESSELS)]
+    active = [np.arange(_ACTIVE_VESSELS)]
     for arrivals in np.flatnonzero(newcomer).reshape(years - 1, replaced):
         least_skilled_first = active[-1][np.argsort(log_skill[active[-1]])]
         active.append(np.concatenate([least_skilled_first[replaced:], arrivals]))
@@ -230,7 +227,7 @@ def draw_vessels(years: int, rng: np.random.Generator, *, turnover: bool) -> Ves
     return Vessels(
         gross_tonnage=rng.lognormal(np.log(median_tonnage), _TONNAGE_LOG_SD),
         log_skill=log_skill,
-        home_area=rng.choice(len(AREAS), count, p=AREA_EFFORT_SHARES),
+        home_area=rng.choice(len(AREAS), count, p=_AREA_EFFORT_SHARES),
         activity=rng.gamma(_ACTIVITY_GAMMA_SHAPE, size=count),
         active=np.array(active),
     )

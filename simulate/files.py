@@ -219,9 +219,6 @@ class IfishLayout(Layout):
         return self._rows_written[name] + 1 + pl.int_range(pl.len())
 
 
-# The fleet as an I-Fish text export, in the dialect of 2024.
-
-
 def _by_fault(sound_text: str, **faulty_text: str) -> pl.Expr:
     text = pl.lit(sound_text)
     for kind, replacement in faulty_text.items():

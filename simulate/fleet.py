@@ -13,7 +13,7 @@ from .dirt import count_faults, has_fault, soil_fish, soil_pings, soil_trips
 from .files import IfishLayout, Layout, TidyLayout
 from .grounds import AREAS, write_bathymetry
 from .spec import FleetSpec, Floats
-from .stocks import Stocks, choose_species, draw_abundance, draw_stocks
+from .stocks import choose_species, draw_abundance, draw_stocks
 from .trips import draw_days, draw_trips, draw_vessels, mean_positions, pings_along
 
 _LAYOUTS: dict[str, type[Layout]] = {"ifish": IfishLayout, "tidy": TidyLayout}
@@ -43,9 +43,6 @@ class FleetTruth:
     """trip_id, species, catch: kg photographed on accepted trips, null without a and b."""
     dirt: pl.DataFrame
     """kind, rows: the faults planted in the written files. A kind with none is not listed."""
-
-
-# Draws a fleet and writes it.
 
 
 def write_fleet(
@@ -96,11 +93,20 @@ def write_fleet(
         files.write_pings(pings)
         faults.append(pings["fault"].drop_nulls())
 
+    names, areas = species["species"], pl.Series(AREAS[: spec.areas])
+    years = pl.Series(spec.first_year + np.arange(spec.years))
     return FleetTruth(
-        species=species_table(species),
-        abundance=abundance_table(spec, species, abundance),
-        stocks=stock_table(spec, species, stocks),
-        trips=trip_table(written_trips),
+        species=species.select(
+            "species", "habitat", "trend", "linf_cm", "k_per_year", "lmat_cm", "sl50_cm", "sl95_cm"
+        ),
+        abundance=_long_table({"species": names, "year": years}, abundance=abundance),
+        stocks=_long_table(
+            {"species": names, "area": areas, "year": years},
+            f_per_year=stocks.f_per_year,
+            spr=stocks.spr,
+            b_b0=stocks.b_b0,
+        ),
+        trips=_trip_table(written_trips),
         catches=pl.concat(catches),
         dirt=count_faults(faults),
     )
@@ -111,41 +117,14 @@ def _chunks(items: int, rows_each: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, items, step))
 
 
-# What is true of a written fleet.
+def _long_table(keys: dict[str, pl.Series], **arrays: Floats) -> pl.DataFrame:
+    """A row for each cell of the arrays, which have an axis for each key."""
+    cells = np.indices([len(key) for key in keys.values()]).reshape(len(keys), -1)
+    columns = {name: key.gather(at) for (name, key), at in zip(keys.items(), cells, strict=True)}
+    return pl.DataFrame({**columns, **{name: array.ravel() for name, array in arrays.items()}})
 
 
-def species_table(species: pl.DataFrame) -> pl.DataFrame:
-    return species.select(
-        "species", "habitat", "trend", "linf_cm", "k_per_year", "lmat_cm", "sl50_cm", "sl95_cm"
-    )
-
-
-def abundance_table(spec: FleetSpec, species: pl.DataFrame, abundance: Floats) -> pl.DataFrame:
-    species_index, year_index = np.indices(abundance.shape).reshape(2, -1)
-    return pl.DataFrame(
-        {
-            "species": species["species"].gather(species_index),
-            "year": spec.first_year + year_index,
-            "abundance": abundance.ravel(),
-        }
-    )
-
-
-def stock_table(spec: FleetSpec, species: pl.DataFrame, stocks: Stocks) -> pl.DataFrame:
-    species_index, area_index, year_index = np.indices(stocks.spr.shape).reshape(3, -1)
-    return pl.DataFrame(
-        {
-            "species": species["species"].gather(species_index),
-            "area": AREAS[area_index],
-            "year": spec.first_year + year_index,
-            "f_per_year": stocks.f_per_year.ravel(),
-            "spr": stocks.spr.ravel(),
-            "b_b0": stocks.b_b0.ravel(),
-        }
-    )
-
-
-def trip_table(trips: pl.DataFrame) -> pl.DataFrame:
+def _trip_table(trips: pl.DataFrame) -> pl.DataFrame:
     return trips.select(
         pl.col("trip_id", "vessel_id").cast(pl.String),
         pl.col("landing_date", "year", "gear", "gross_tonnage", "area", "habitat"),

@@ -9,7 +9,7 @@ from rasterio.transform import Affine
 
 from .spec import Floats, Ints
 
-GROUND_RADIUS_DEG = 0.4
+_GROUND_RADIUS_DEG = 0.4
 HALF_WIDTH_DEG = 0.15
 
 HABITATS = ("shelf", "slope", "deep")
@@ -25,7 +25,7 @@ _OPEN_SEA_DEPTH_M = 2000
 _SHALLOWEST_M = 1
 
 
-class Ground(NamedTuple):
+class _Ground(NamedTuple):
     area: str
     centre: tuple[float, float]
     """Latitude and longitude."""
@@ -37,26 +37,26 @@ class Ground(NamedTuple):
 # Centres follow Table 3 of Dimarchopoulou et al. (2023), which has none for 571 and 717. Each was
 # moved until GROUND_RADIUS_DEG around it lay inside its area and clear of the GSHHG coastline.
 # A port is a point just off the nearest shore with open water all the way to the ground.
-GROUNDS = (
-    Ground("712", (-5.0, 114.1), (-4.19, 114.58), -0.4),
-    Ground("718", (-7.7, 132.2), (-7.52, 131.70), 0.4),
-    Ground("573", (-10.9, 125.5), (-9.91, 124.76), 0.2),
-    Ground("713", (-1.3, 117.8), (-0.92, 117.46), -0.25),
-    Ground("715", (-3.4, 131.9), (-3.00, 132.07), 0.05),
-    Ground("711", (3.3, 107.1), (3.69, 108.06), -0.3),
-    Ground("714", (-6.6, 125.2), (-7.64, 125.93), 0.1),
-    Ground("572", (-4.4, 101.8), (-3.98, 102.25), -0.1),
-    Ground("716", (4.2, 125.8), (4.33, 126.65), 0.0),
-    Ground("571", (4.7, 98.7), (4.45, 98.31), -0.35),
-    Ground("717", (0.1, 135.0), (-0.90, 134.89), 0.3),
+_GROUNDS = (
+    _Ground("712", (-5.0, 114.1), (-4.19, 114.58), -0.4),
+    _Ground("718", (-7.7, 132.2), (-7.52, 131.70), 0.4),
+    _Ground("573", (-10.9, 125.5), (-9.91, 124.76), 0.2),
+    _Ground("713", (-1.3, 117.8), (-0.92, 117.46), -0.25),
+    _Ground("715", (-3.4, 131.9), (-3.00, 132.07), 0.05),
+    _Ground("711", (3.3, 107.1), (3.69, 108.06), -0.3),
+    _Ground("714", (-6.6, 125.2), (-7.64, 125.93), 0.1),
+    _Ground("572", (-4.4, 101.8), (-3.98, 102.25), -0.1),
+    _Ground("716", (4.2, 125.8), (4.33, 126.65), 0.0),
+    _Ground("571", (4.7, 98.7), (4.45, 98.31), -0.35),
+    _Ground("717", (0.1, 135.0), (-0.90, 134.89), 0.3),
 )
 
-AREAS = np.array([ground.area for ground in GROUNDS])
-CENTRES = np.array([ground.centre for ground in GROUNDS])
-PORTS = np.array([ground.port for ground in GROUNDS])
-LOG_RICHNESS = np.array([ground.log_richness for ground in GROUNDS])
+AREAS = np.array([ground.area for ground in _GROUNDS])
+_CENTRES = np.array([ground.centre for ground in _GROUNDS])
+PORTS = np.array([ground.port for ground in _GROUNDS])
+LOG_RICHNESS = np.array([ground.log_richness for ground in _GROUNDS])
 
-_OFFSHORE = (CENTRES - PORTS) / np.linalg.norm(CENTRES - PORTS, axis=1, keepdims=True)
+_OFFSHORE = (_CENTRES - PORTS) / np.linalg.norm(_CENTRES - PORTS, axis=1, keepdims=True)
 ALONGSHORE = _OFFSHORE[:, ::-1] * [1, -1]
 
 
@@ -64,36 +64,33 @@ def position_at(area_index: Ints, depth_m: Floats, alongshore_deg: Floats) -> Fl
     """Rows of latitude and longitude on the given depth contours."""
     offshore_deg = (depth_m - _CENTRE_DEPTH_M) / _SLOPE_M_PER_DEG
     position: Floats = (
-        CENTRES[area_index]
+        _CENTRES[area_index]
         + _OFFSHORE[area_index] * offshore_deg[:, None]
         + ALONGSHORE[area_index] * alongshore_deg[:, None]
     )
     return position
 
 
-def depth_m_at(area_index: int, position: Floats) -> Floats:
+def _depth_m_at(area_index: int, position: Floats) -> Floats:
     """The depth of one ground's seabed under rows of latitude and longitude."""
-    offshore_deg: Floats = (position - CENTRES[area_index]) @ _OFFSHORE[area_index]
+    offshore_deg: Floats = (position - _CENTRES[area_index]) @ _OFFSHORE[area_index]
     return _CENTRE_DEPTH_M + _SLOPE_M_PER_DEG * offshore_deg
 
 
-# The seabed of the grounds as a GeoTIFF.
-
-
 def write_bathymetry(path: Path) -> None:
-    """Elevation in whole metres: each ground's slope, set in a sea too deep to fish."""
+    """A GeoTIFF of elevation in metres: each ground's slope, set in a sea too deep to fish."""
     cell_deg = 1 / _CELLS_PER_DEG
     latitudes = _NORTH - (np.arange((_NORTH - _SOUTH) * _CELLS_PER_DEG) + 0.5) * cell_deg
     longitudes = _WEST + (np.arange((_EAST - _WEST) * _CELLS_PER_DEG) + 0.5) * cell_deg
     cell_centres = np.stack(np.meshgrid(latitudes, longitudes, indexing="ij"), axis=-1)
 
     depth_m = np.full(cell_centres.shape[:2], _OPEN_SEA_DEPTH_M, dtype=np.int16)
-    for area_index, (latitude, longitude) in enumerate(CENTRES):
+    for area_index, (latitude, longitude) in enumerate(_CENTRES):
         window = np.ix_(
-            np.abs(latitudes - latitude) < GROUND_RADIUS_DEG,
-            np.abs(longitudes - longitude) < GROUND_RADIUS_DEG,
+            np.abs(latitudes - latitude) < _GROUND_RADIUS_DEG,
+            np.abs(longitudes - longitude) < _GROUND_RADIUS_DEG,
         )
-        depth_m[window] = depth_m_at(area_index, cell_centres[window]).round().clip(_SHALLOWEST_M)
+        depth_m[window] = _depth_m_at(area_index, cell_centres[window]).round().clip(_SHALLOWEST_M)
 
     with rasterio.open(
         path,

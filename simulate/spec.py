@@ -1,4 +1,4 @@
-"""What fleet to make."""
+"""What fleet to make, and the array types and indexing that all its tables share."""
 
 from dataclasses import dataclass
 
@@ -53,9 +53,6 @@ class FleetSpec:
     def progress(self) -> Floats:
         """Each year's place in the series, from -0.5 to 0.5, so trends suit any length."""
         return (np.arange(self.years, dtype=float) - (self.years - 1) / 2) / max(self.years - 1, 1)
-
-
-# Array types, and the one indexing step that every table of the fleet needs.
 
 
 def expand(counts: Ints) -> tuple[Ints, Ints]:

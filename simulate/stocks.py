@@ -1,4 +1,7 @@
-"""The species that are fished, each stock's fishing mortality, and its equilibrium."""
+"""The species that are fished, each stock's fishing mortality, and its equilibrium.
+
+The rates at the end act on the cohorts of length_study.py too.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -43,9 +46,6 @@ _AREA_LOG_F_SD = 0.12
 # Poor grounds are the hard-fished ones, and a falling stock is under growing pressure.
 _LOG_F_PER_LOG_RICHNESS = -0.7
 _LOG_F_PER_LOG_ABUNDANCE = -0.3
-
-
-# Which species are fished, their life history, and the part each plays in the fishery.
 
 
 def choose_species(spec: FleetSpec, rng: np.random.Generator) -> pl.DataFrame:
@@ -156,9 +156,6 @@ class _Cohort:
         return share
 
 
-# Each stock's fishing mortality, and the equilibrium that it leads to.
-
-
 def draw_stocks(spec: FleetSpec, species: pl.DataFrame, rng: np.random.Generator) -> Stocks:
     """Gives each species an F near that of its typical SPR, varied by area and year."""
     shape = (spec.species, spec.areas, spec.years)
@@ -190,9 +187,6 @@ def draw_stocks(spec: FleetSpec, species: pl.DataFrame, rng: np.random.Generator
         relative_weight=weight / weight.mean(axis=(1, 2), keepdims=True),
         length_cdf=length_cdf / length_cdf[..., -1:],
     )
-
-
-# The rates that act on a simulated cohort, in the demo's fleet and the age-structured stock.
 
 
 def m_at_length(length_cm: Floats, linf_cm: float, k_per_year: float, factor: float) -> Floats:

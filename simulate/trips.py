@@ -19,7 +19,7 @@ from .grounds import (
 from .spec import FleetSpec, expand
 
 GEARS = ("dropline", "longline")
-STEAMING_DAYS = 2
+_STEAMING_DAYS = 2
 
 # I-Fish ids have 13 or 18 digits. The long ones are neighbours that floating point would merge.
 _FIRST_VESSEL_ID = 504404580790867304
@@ -40,9 +40,6 @@ _STEAMING_KM_PER_DAY = 24 * 12.0
 _DAILY_DEPTH_SD_M = 10.0
 _DAILY_ALONGSHORE_SD_DEG = 0.04
 _SEARCH_SWING_DEG = 0.03
-
-
-# The vessels, and who sails when and to which habitat.
 
 
 def draw_vessels(spec: FleetSpec, rng: np.random.Generator) -> pl.DataFrame:
@@ -77,7 +74,7 @@ def draw_trips(spec: FleetSpec, vessels: pl.DataFrame, rng: np.random.Generator)
 
     longer_with_size = 0.5 + 0.3 * trips["size"].to_numpy()
     days_on_ground = 1 + rng.binomial(2 * (spec.fishing_days_per_trip - 1), longer_with_size)
-    spare_days = _turn_days(spec) - days_on_ground - STEAMING_DAYS
+    spare_days = _turn_days(spec) - days_on_ground - _STEAMING_DAYS
     departure_day = trips["turn"].to_numpy() * _turn_days(spec) + rng.integers(1, spare_days + 1)
 
     habitat_log_odds = np.log(_HABITAT_SHARES_BY_GEAR[gear_index]) + np.outer(
@@ -128,14 +125,11 @@ def _draw_turns(spec: FleetSpec, vessels: pl.DataFrame, rng: np.random.Generator
 def _turn_days(spec: FleetSpec) -> int:
     """The longest trip, after a day in port."""
     most_fishing_days = 2 * spec.fishing_days_per_trip - 1
-    return 1 + most_fishing_days + STEAMING_DAYS
+    return 1 + most_fishing_days + _STEAMING_DAYS
 
 
 def _turns_per_year(spec: FleetSpec) -> int:
     return 365 // _turn_days(spec)
-
-
-# Where each vessel is on each day at sea, and the pings it sends.
 
 
 def draw_days(trips: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
@@ -145,7 +139,7 @@ def draw_days(trips: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     `depth_m` are those of the leg's middle, which is also the mean of its pings.
     """
     days_on_ground = trips["days_on_ground"].to_numpy()
-    trip, day = expand(days_on_ground + STEAMING_DAYS)
+    trip, day = expand(days_on_ground + _STEAMING_DAYS)
     area_index = trips["area_index"].to_numpy()[trip]
     habitat_index = trips["habitat_index"].to_numpy()
     top_m, bottom_m = HABITAT_EDGES_M[habitat_index], HABITAT_EDGES_M[habitat_index + 1]

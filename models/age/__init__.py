@@ -4,7 +4,7 @@ Each function takes a value per fish, or per group of like fish with `counts`. N
 and a fish that lacks a value the analysis needs is left out of it.
 """
 
-from ..natural_mortality import m_hoenig, m_one_percent, m_pauly, m_then
+from ..life_history import m_hoenig, m_one_percent, m_pauly, m_then
 from .catch_curve import fit_age_catch_curve
 from .fit import AgeFit, Comparison
 from .growth import compare_growth, fit_growth

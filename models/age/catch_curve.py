@@ -1,4 +1,8 @@
-"""Fishing mortality from the ages caught, with logistic selection (Thorson and Prager 2011)."""
+"""Fishing mortality from the ages caught, with logistic selection (Thorson and Prager 2011).
+
+A row of parameters is F, the age at 50% selection, and the logarithm of the selection's slope.
+Thousands of resamples climb together by Fisher scoring, which no library does.
+"""
 
 from itertools import product
 
@@ -61,15 +65,15 @@ def fit_age_catch_curve(
     fish, oldest = float(at_age.sum()), at_age.size - 1
     observed = np.pad(at_age, (0, _CLASSES_PAST_OLDEST))
     best = _best_fit(observed, m_per_year, oldest, settings.stray_share)
-    expected = fish * np.exp(log_shares(best[None], m_per_year, observed.size)[0])
-    dispersion, fit_check = misfit(observed, expected)
+    expected = fish * np.exp(_log_shares(best[None], m_per_year, observed.size)[0])
+    dispersion, fit_check = _misfit(observed, expected)
 
     # On a knife edge the likelihood is flat, and another fit would never leave it.
     start = np.minimum(best, [np.inf, np.inf, np.log(_STEEPEST_START)])
-    plain, _, _ = climb(observed[None], start, m_per_year, oldest, stray_share=0)
+    plain, _, _ = _climb(observed[None], start, m_per_year, oldest, stray_share=0)
 
     def refit(resampled: Floats) -> Floats:
-        parameters, _, is_settled = climb(
+        parameters, _, is_settled = _climb(
             resampled, start, m_per_year, oldest, settings.stray_share
         )
         return np.column_stack([parameters, is_settled])
@@ -81,13 +85,14 @@ def fit_age_catch_curve(
     indicators = with_limits(_indicators(best[None], m_per_year), draws)
     if not indicators["f"].upper:
         raise NotAssessedError(Reason("too_many_old_fish", m=m_per_year))
+    as_old = expected[oldest:].sum()
     checks = (
         check_enough_fish(fish, _ENOUGH_FISH),
         fit_check,
-        *parameter_checks(at_age, best, m_per_year),
-        *search_checks(refits, oldest),
-        check_oldest(expected, oldest),
-        check_strays(best[0] + m_per_year, plain[0, 0] + m_per_year),
+        *_parameter_checks(at_age, best, m_per_year),
+        *_search_checks(refits, oldest),
+        check("no_outliers", as_old >= 0.001, as_old, Reason("stray_old_fish", years=oldest)),
+        _check_strays(best[0] + m_per_year, plain[0, 0] + m_per_year),
     )
     ages = np.arange(at_age.size, dtype=float)
     indicators["m"] = Estimate(float(m_per_year))
@@ -112,14 +117,14 @@ def _best_fit(observed: Floats, m_per_year: float, oldest: int, stray_share: flo
     starts = np.array(
         list(product(m_per_year * np.array([0.3, 3]), quantile_ages - 0.5, np.log([0.5, 3])))
     )
-    fits, likelihoods, is_settled = climb(
+    fits, likelihoods, is_settled = _climb(
         np.tile(observed, (len(starts), 1)), starts, m_per_year, oldest, stray_share
     )
     is_best = is_settled & (likelihoods >= likelihoods.max() - 1e-6)
     if not is_best.any():
         raise NotAssessedError(Reason("catch_curve_not_converged"))
     best: Floats = fits[np.where(is_best, likelihoods, -np.inf).argmax()]
-    if is_unbounded(best[None], oldest).item():
+    if _is_unbounded(best[None], oldest).item():
         raise NotAssessedError(Reason("ages_not_declining"))
     return best
 
@@ -136,13 +141,7 @@ def _indicators(parameters: Floats, m_per_year: float) -> dict[str, Floats]:
     }
 
 
-# The ages expected in the catch, and the search for the parameters that make a sample likeliest.
-#
-# A row of parameters is F, the age at 50% selection, and the logarithm of the selection's slope.
-# Thousands of resamples climb together by Fisher scoring, which no library does.
-
-
-def log_shares(parameters: Floats, m_per_year: float, classes: int) -> Floats:
+def _log_shares(parameters: Floats, m_per_year: float, classes: int) -> Floats:
     """Baranov's catch at each age, as shares. The last class holds all older fish too."""
     f, a50, log_slope = parameters.T[..., None]
     logits = np.exp(log_slope) * (np.arange(classes) - a50)
@@ -156,7 +155,7 @@ def log_shares(parameters: Floats, m_per_year: float, classes: int) -> Floats:
     return shares
 
 
-def climb(
+def _climb(
     counts: Floats, starts: Floats, m_per_year: float, oldest_years: float, stray_share: float
 ) -> tuple[Floats, Floats, NDArray[np.bool_]]:
     """For each row of counts: the parameters, their log-likelihood per fish, and if settled."""
@@ -164,7 +163,7 @@ def climb(
     lowest = np.array([0, _YOUNGEST_A50_YEARS, np.log(_SLOPES_PER_YEAR[0])])
     highest = np.array([_MAX_F_PER_YEAR, oldest_years, np.log(_SLOPES_PER_YEAR[1])])
     parameters = np.broadcast_to(starts, (len(counts), 3)).clip(lowest, highest)
-    logs = log_shares(parameters, m_per_year, counts.shape[1])
+    logs = _log_shares(parameters, m_per_year, counts.shape[1])
     log_stray = np.log(stray_share) if stray_share else -np.inf
     padded = np.logaddexp(logs, log_stray)
     damping = np.full(len(counts), 1e-3)
@@ -182,7 +181,7 @@ def climb(
             break
         step /= np.abs(step / _LONGEST_STEPS).max(axis=1, keepdims=True).clip(min=1)
         trial = (parameters[active] + step).clip(lowest, highest)
-        trial_logs = log_shares(trial, m_per_year, counts.shape[1])
+        trial_logs = _log_shares(trial, m_per_year, counts.shape[1])
         trial_padded = np.logaddexp(trial_logs, log_stray)
         gain = np.vecdot(observed[active], trial_padded - padded[active])
         hoped = np.vecdot(score[is_climbing], trial - parameters[active]) / 2
@@ -193,7 +192,7 @@ def climb(
     return parameters, np.vecdot(observed, padded), ~np.isin(np.arange(len(counts)), active)
 
 
-def is_unbounded(parameters: Floats, oldest: int) -> NDArray[np.bool_]:
+def _is_unbounded(parameters: Floats, oldest: int) -> NDArray[np.bool_]:
     """Whether a fit ran to a bound that no real fishery has."""
     f, a50, log_slope = parameters.T
     is_flat = log_slope <= np.log(_SLOPES_PER_YEAR[0])
@@ -230,10 +229,7 @@ def _damped_step(
     return step
 
 
-# The checks on a catch curve.
-
-
-def misfit(observed: Floats, expected: Floats) -> tuple[float, Check]:
+def _misfit(observed: Floats, expected: Floats) -> tuple[float, Check]:
     """How many times the scatter exceeds chance, among ages pooled until each expects some fish."""
     least = max(_MIN_EXPECTED_PER_GROUP, _MIN_SHARE_PER_GROUP * observed.sum())
     starts, held = [0], 0.0
@@ -248,7 +244,7 @@ def misfit(observed: Floats, expected: Floats) -> tuple[float, Check]:
     return dispersion(*shares), check_misfit(*shares, "ages_misfit")
 
 
-def parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[Check, ...]:
+def _parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[Check, ...]:
     f, a50, slope = best[0], best[1], np.exp(best[2])
     selection = ogive(np.arange(at_age.size, dtype=float), a50, slope)
     selected = at_age[selection >= 0.9].sum() / at_age.sum()
@@ -274,8 +270,8 @@ def parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[C
     )
 
 
-def search_checks(refits: Floats, oldest: int) -> tuple[Check, ...]:
-    unbounded, unsettled = is_unbounded(refits[:, :3], oldest).mean(), 1 - refits[:, 3].mean()
+def _search_checks(refits: Floats, oldest: int) -> tuple[Check, ...]:
+    unbounded, unsettled = _is_unbounded(refits[:, :3], oldest).mean(), 1 - refits[:, 3].mean()
     return (
         check(
             "clear_of_bounds",
@@ -292,7 +288,7 @@ def search_checks(refits: Floats, oldest: int) -> tuple[Check, ...]:
     )
 
 
-def check_strays(z_per_year: float, plain_z_per_year: float) -> Check:
+def _check_strays(z_per_year: float, plain_z_per_year: float) -> Check:
     """`plain_z_per_year` is that of the likelihood without the stray share."""
     change = z_per_year / plain_z_per_year - 1
     return check(
@@ -301,8 +297,3 @@ def check_strays(z_per_year: float, plain_z_per_year: float) -> Check:
         change,
         Reason("rare_ages_matter", z=z_per_year, plain_z=plain_z_per_year),
     )
-
-
-def check_oldest(expected: Floats, oldest: int) -> Check:
-    as_old = expected[oldest:].sum()
-    return check("no_outliers", as_old >= 0.001, as_old, Reason("stray_old_fish", years=oldest))

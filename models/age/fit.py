@@ -44,9 +44,6 @@ class AgeFit:
     draws: dict[str, Floats] = field(default_factory=dict, repr=False)
 
 
-# What every age-based method returns.
-
-
 def with_limits(best: Mapping[str, Floats], draws: Mapping[str, Floats]) -> dict[str, Estimate]:
     """The fit to the data themselves, with the limits of the resamples."""
     return {name: summarise(draws[name], estimate=best[name].item()) for name in best}
@@ -64,13 +61,13 @@ class Tally:
         return float(self.counts.sum())
 
 
-# Specimens as distinct rows with counts, so that neither their order nor their grouping counts.
-
-
 def tally(
     having: Reason, *columns: ArrayLike, counts: ArrayLike | None, min_fish: float = MIN_FISH
 ) -> Tally:
-    """The fish that have every value. `having` names the values, as in "an age and a length"."""
+    """The fish that have every value, as distinct rows, so that order and grouping do not count.
+
+    `having` names the values, as in "an age and a length".
+    """
     given = [np.asarray(column, dtype=float) for column in columns]
     given.append(np.ones_like(given[0]) if counts is None else np.asarray(counts, dtype=float))
     if any(column.shape != (given[0].size,) for column in given):
@@ -105,20 +102,14 @@ def bootstrap(
     )
 
 
-# The curves that the fits and the per-recruit model share. Ages run along the last axis.
-
-
 def length_at_age(ages_years: Floats, linf_cm: Figure, k_per_year: Figure, t0: Figure) -> Floats:
-    """Von Bertalanffy's curve, and zero before t0."""
+    """Von Bertalanffy's curve, and zero before t0. Ages run along the last axis."""
     return -linf_cm * np.expm1(-k_per_year * np.maximum(ages_years - t0, 0))
 
 
 def sum_before(per_year: Floats) -> Floats:
     """What has added up by each birthday, such as the mortality that a survivor has escaped."""
     return np.cumsum(per_year, axis=-1) - per_year
-
-
-# Checks that more than one age-based method makes.
 
 
 def check_enough_fish(fish: float, enough: int) -> Check:
@@ -154,9 +145,6 @@ class Comparison:
     fish: float
 
 
-# Whether groups of fish need curves of their own (Kimura 1980; Cerrato 1990).
-
-
 def compare(
     sample_of: Callable[[ArrayLike], Tally],
     squared_error: Callable[[Tally], float],
@@ -164,7 +152,10 @@ def compare(
     groups: ArrayLike,
     counts: ArrayLike | None,
 ) -> Comparison:
-    """`sample_of` takes counts. Fish of no group, or of one too small for a curve, are left out."""
+    """Whether groups of fish need curves of their own (Kimura 1980; Cerrato 1990).
+
+    `sample_of` takes counts. Fish of no group, or of one too small for a curve, are left out.
+    """
     labels = np.array([_label(group) for group in np.asarray(groups, dtype=object)], dtype=str)
     weights = np.ones(labels.size) if counts is None else np.asarray(counts, dtype=float)
     sample_of(weights)

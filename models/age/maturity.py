@@ -35,9 +35,6 @@ _MONTHS = range(1, 13)
 _ENOUGH_FISH_PER_MONTH = 5
 
 
-# The share of fish that are mature, as a logistic curve of length or age.
-
-
 def fit_maturity_at_length(
     lengths_cm: ArrayLike,
     mature: ArrayLike,
@@ -209,9 +206,6 @@ def _checks(
             Reason("resamples_without_maturity", share=unsolved),
         ),
     )
-
-
-# The spawning season, from the weight of the gonads month by month.
 
 
 def monthly_gonad_index(

@@ -1,4 +1,8 @@
-"""The length-converted catch curve (Pauly 1983), and the fishing mortality that it implies."""
+"""The length-converted catch curve (Pauly 1983), and the fishing mortality that it implies.
+
+Its falling limb gives Z, and its rising one selection. Until the result is returned, time is in
+units of 1/K, so that slopes are Z/K.
+"""
 
 import math
 from dataclasses import dataclass
@@ -10,25 +14,17 @@ from scipy import special
 from ...data_contracts import CatchCurveSettings
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
-from ..numerics import LOGIT_95, Floats, Integers
-from ..results import LIMIT_Z_SCORE, LIMITS, Check, Estimate, check, summarise
-from .classes import LengthClasses, classes_of, is_class_table
-from .fit import (
-    check_fish_above_linf,
-    check_fit,
-    check_large_fish,
-    check_limits,
-    check_one_mode,
-    check_sample_size,
-    check_selection,
-)
-from .life_history import (
+from ..life_history import (
     EMPIRICAL_M_CV,
     empirical_m_per_year,
     require_plausible,
     t0_years,
     tmax_years,
 )
+from ..numerics import LOGIT_95, Floats, Integers
+from ..results import LIMIT_Z_SCORE, LIMITS, Check, Estimate, check, summarise
+from .classes import LengthClasses, classes_of, is_class_table
+from .fit import check_fish_above_linf, check_fit, check_limits, check_sample, check_selection
 from .sample import LengthSample, SamplingDesign, sampling_design
 
 _DEFAULTS = CatchCurveSettings()
@@ -45,6 +41,7 @@ _MIN_CLASS_FISH = 5
 _MIN_CLASS_SHARE_OF_FULLEST = 0.01
 # The second applies only when the first leaves too few classes.
 _END_LINF_RATIOS = (0.8, 0.9)
+_FOUND_ENDS = ("the_peak_of_the_catch", "the_sparse_classes")
 _READABLE_SELECTION = (0.02, 0.95)
 
 
@@ -87,9 +84,9 @@ def estimate_catch_curve(
     classes = classes_of(sample, class_width_cm, keep=is_table)
     above_linf = check_fish_above_linf(sample, linf_cm)
     design = sampling_design(sample, classes.class_of_row, classes.midpoints_cm, settings)
-    limb = choose_limb(classes, linf_cm, first_length_cm, last_length_cm)
-    ages, log_rates = rates_at_age(limb.edges_cm, limb.counts, linf_cm)
-    z_k, z_k_se, intercept = (float(x) for x in regress(ages[limb.used], log_rates[limb.used]))
+    limb = _choose_limb(classes, linf_cm, first_length_cm, last_length_cm)
+    ages, log_rates = _rates_at_age(limb.edges_cm, limb.counts, linf_cm)
+    z_k, z_k_se, intercept = (float(x) for x in _regress(ages[limb.used], log_rates[limb.used]))
     if z_k < 1e-6:
         raise NotAssessedError(Reason("no_decline_with_age"))
 
@@ -124,27 +121,21 @@ def estimate_catch_curve(
         indicators["z"] = Estimate(z, max(z - margin, 0.0), z + margin)
 
     line = intercept - z_k * ages
-    checks = [
-        design.check,
-        *check_sample_size(sample.fish, design.effective_fish),
-        above_linf,
-        check_large_fish(sample, linf_cm),
-    ]
-    checks.append(check_one_mode(classes))
-    selection = read_selection(limb, ages, log_rates - line, f / k_per_year)
+    selection = _read_selection(limb, ages, log_rates - line, f / k_per_year)
     if selection is not None:
         indicators["sl50"], indicators["sl95"] = map(Estimate, selection)
     half_selected_cm = selection[0] if selection else limb.edges_cm[0, limb.used][0]
-    checks += [
+    checks = (
+        *check_sample(sample, classes, design, design.effective_fish, above_linf, linf_cm),
         check_selection(half_selected_cm, linf_cm),
         *_check_limb(limb, linf_cm, line - log_rates, design.effective_fish / sample.fish),
-        _check_fishing(z, m),
+        check("fishing_detected", z > m, z / m, Reason("z_not_above_m", z=z, m=m)),
         check_limits(Reason("the_exploitation_rate"), indicators["e"]),
-    ]
+    )
     per_year = np.log(k_per_year)
     return CatchCurveFit(
         indicators=indicators,
-        checks=tuple(checks),
+        checks=checks,
         class_midpoints_cm=midpoints_cm,
         relative_ages=ages / k_per_year,
         log_rates=log_rates + per_year,
@@ -155,7 +146,7 @@ def estimate_catch_curve(
 
 
 @dataclass(frozen=True, eq=False)
-class Limb:
+class _Limb:
     """The classes that hold fish and end below Linf. `edges_cm` is a lower and an upper row."""
 
     classes: Integers
@@ -169,7 +160,7 @@ class Limb:
 
 
 def _draw_z_k(
-    limb: Limb,
+    limb: _Limb,
     design: SamplingDesign,
     linf_cm: float,
     z_k_se: float,
@@ -181,12 +172,12 @@ def _draw_z_k(
     # A Linf among the classes used would give their fish no age.
     lowest_cm = min(linf_cm, 2 * edges_cm[1, -1] - edges_cm.mean(axis=0)[-1])
     linf_draws = np.maximum(linf_cm * rng.lognormal(0, settings.linf_cv, (_DRAWS, 1)), lowest_cm)
-    z_k = regress(*rates_at_age(edges_cm, counts, linf_draws))[0]
+    z_k = _regress(*_rates_at_age(edges_cm, counts, linf_draws))[0]
 
     shares = design.resample(_RESAMPLES, rng)[:, limb.classes[limb.used]]
     # The logarithm is taken as linear about the sample, as a resample may leave a class empty.
     changes = shares / design.shares[limb.classes[limb.used]]
-    resampled_se = regress(rates_at_age(edges_cm, counts, linf_cm)[0], changes)[0].std()
+    resampled_se = _regress(_rates_at_age(edges_cm, counts, linf_cm)[0], changes)[0].std()
     widening = special.stdtrit(limb.points - 2, LIMITS[1]) / LIMIT_Z_SCORE
     error = rng.normal(0, max(resampled_se, z_k_se * widening), _DRAWS)
     draws: Floats = np.maximum(z_k + error, 0)
@@ -194,7 +185,7 @@ def _draw_z_k(
 
 
 def _check_limb(
-    limb: Limb, linf_cm: float, log_misfit: Floats, worth_of_a_fish: float
+    limb: _Limb, linf_cm: float, log_misfit: Floats, worth_of_a_fish: float
 ) -> tuple[Check, ...]:
     counts, end_cm = limb.counts[limb.used], limb.edges_cm[1, limb.used][-1]
     expected = special.softmax(np.log(counts) + log_misfit[limb.used])
@@ -215,16 +206,7 @@ def _check_limb(
     )
 
 
-def _check_fishing(z: float, m: float) -> Check:
-    return check("fishing_detected", z > m, z / m, Reason("z_not_above_m", z=z, m=m))
-
-
-# The points of a catch curve, the choice of its falling limb, and selection from the rising one.
-#
-# Time is in units of 1/K, so that slopes are Z/K.
-
-
-def rates_at_age(
+def _rates_at_age(
     edges_cm: Floats, counts: Floats, linf_cm: Floats | float
 ) -> tuple[Floats, Floats]:
     """The age at each midpoint, and the logarithm of the count over the time in the class."""
@@ -234,7 +216,7 @@ def rates_at_age(
     return ages, np.log(counts) - np.log(time_in_class)
 
 
-def regress(ages: Floats, log_rates: Floats) -> tuple[Floats, Floats, Floats]:
+def _regress(ages: Floats, log_rates: Floats) -> tuple[Floats, Floats, Floats]:
     """Minus the slope, its standard error and the intercept, along the last axis."""
     mean_age, mean_rate = ages.mean(axis=-1), log_rates.mean(axis=-1)
     x, y = ages - mean_age[..., None], log_rates - mean_rate[..., None]
@@ -244,12 +226,12 @@ def regress(ages: Floats, log_rates: Floats) -> tuple[Floats, Floats, Floats]:
     return fall, np.sqrt(variance / spread), mean_rate + fall * mean_age
 
 
-def choose_limb(
+def _choose_limb(
     classes: LengthClasses,
     linf_cm: float,
     first_length_cm: float | None,
     last_length_cm: float | None,
-) -> Limb:
+) -> _Limb:
     """Either end that is not given is chosen from the counts."""
     midpoints_cm, slack_cm = classes.midpoints_cm, 1e-6 * classes.width_cm
     aged = classes.edges_cm[1:] < min(linf_cm - slack_cm, classes.longest_cm + slack_cm)
@@ -267,15 +249,9 @@ def choose_limb(
     else:
         used &= midpoints_cm <= last_length_cm + slack_cm
     if used.sum() < _FEWEST_POINTS:
-        start = (
-            Reason("the_peak_of_the_catch")
-            if first_length_cm is None
-            else Reason("length_in_cm", length_cm=first_length_cm)
-        )
-        end = (
-            Reason("the_sparse_classes")
-            if last_length_cm is None
-            else Reason("length_in_cm", length_cm=last_length_cm)
+        start, end = (
+            Reason(found) if length_cm is None else Reason("length_in_cm", length_cm=length_cm)
+            for length_cm, found in zip((first_length_cm, last_length_cm), _FOUND_ENDS, strict=True)
         )
         raise NotAssessedError(
             Reason(
@@ -283,7 +259,7 @@ def choose_limb(
             )
         )
     edges_cm = np.array([classes.edges_cm[:-1], classes.edges_cm[1:]])[:, has_point]
-    return Limb(np.flatnonzero(has_point), edges_cm, classes.counts[has_point], used[has_point])
+    return _Limb(np.flatnonzero(has_point), edges_cm, classes.counts[has_point], used[has_point])
 
 
 def _smoothed(classes: LengthClasses, values: Floats) -> Floats:
@@ -315,8 +291,8 @@ def _before_sparse_classes(classes: LengthClasses, started: NDArray[np.bool]) ->
     return before
 
 
-def read_selection(
-    limb: Limb, ages: Floats, log_shortfall: Floats, f_k: float
+def _read_selection(
+    limb: _Limb, ages: Floats, log_shortfall: Floats, f_k: float
 ) -> tuple[float, float] | None:
     """SL50 and SL95 from how far the rising limb lies below the line, if it shows them."""
     first = int(limb.used.argmax())

@@ -1,4 +1,8 @@
-"""Lengths as even classes, as a table's own classes, or as a continuous curve."""
+"""Lengths as even classes, as a table's own classes, or as a continuous curve.
+
+In `group_lengths`, rounding by the people who measure leaves no trace. `classes_of` is for methods
+that work class by class. On `length_curves`, no result hangs on a class boundary.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,8 +13,8 @@ from scipy.interpolate import PchipInterpolator
 
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
+from ..life_history import require_positive
 from ..numerics import Floats, Integers, sum_by
-from .life_history import require_positive
 from .sample import LengthSample, require_fish, tally
 
 _MIN_CLASSES = 4
@@ -67,9 +71,6 @@ class LengthClasses:
         shares = np.pad(self.shares, 1)
         kept = allowed & (below + shares[1:] > tail_share) & (below - shares[:-1] < 1 - tail_share)
         return self.edges_cm[kept], np.maximum(np.diff(below[kept], prepend=0, append=1), 0)
-
-
-# Even length classes in which rounding by the people who measure leaves no trace.
 
 
 def midpoints(edges: Floats) -> Floats:
@@ -144,9 +145,6 @@ def _is_heaped(steps: Integers, counts: Floats, period: int) -> bool:
     )
 
 
-# Classes for the methods that work class by class, and so keep a table's own.
-
-
 def is_class_table(sample: LengthSample) -> bool:
     """Counts without trips, in at most 200 even classes of which half or more hold fish."""
     occupied = sample.counts > 0
@@ -199,11 +197,6 @@ def _group_on_any_scale(sample: LengthSample) -> LengthClasses:
     )
 
 
-def classes_in_body(classes: LengthClasses) -> int:
-    """How many classes there are without that of the strays."""
-    return int(np.sum(classes.midpoints_cm < classes.longest_cm))
-
-
 @dataclass(frozen=True, eq=False)
 class LengthCurves:
     """The share of fish below each length of an even grid, with a row per resample."""
@@ -229,9 +222,6 @@ class LengthCurves:
         share = inside.sum(axis=1)
         total_cm = np.sum(inside * midpoints(edges_cm.T).T, axis=1)
         return share, total_cm / np.maximum(share, np.finfo(float).tiny)
-
-
-# Length distributions as continuous curves, so that no result hangs on a class boundary.
 
 
 def length_curves(classes: LengthClasses, shares: Floats) -> LengthCurves:

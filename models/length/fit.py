@@ -10,8 +10,7 @@ from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers
 from ..results import Check, Estimate, check, check_misfit, check_width
 from .classes import LengthClasses
-from .indicators import share_above
-from .sample import LengthSample
+from .sample import LengthSample, SamplingDesign
 
 _WARN_SHARE_ABOVE_LINF = 0.05
 _REFUSE_SHARE_ABOVE_LINF = 0.3
@@ -20,6 +19,7 @@ _WARN_LONGEST_LINF_RATIO = 0.6
 _MAX_SELECTION_LINF_RATIO = 0.75
 _MAX_LINF_Z_SCORE = 2.5
 _MIN_EFFECTIVE_FISH = 5
+# Below these, sampling causes more error than the usual doubt about life history.
 _WARN_FISH = 100
 _WARN_EFFECTIVE_FISH = 50
 _MAX_SECOND_MODE = 0.2
@@ -40,7 +40,29 @@ class LengthFit:
     fitted_counts: Floats
 
 
-# Checks that more than one method makes.
+def check_sample(
+    sample: LengthSample,
+    classes: LengthClasses,
+    design: SamplingDesign,
+    effective_fish: float,
+    above_linf: Check,
+    linf_cm: float,
+) -> tuple[Check, ...]:
+    """The checks on the lengths themselves, with which each default method's checks begin."""
+    fish, longest = sample.fish, _longest_cm(sample) / linf_cm
+    few_fish = Reason("small_length_sample", fish=fish, least=_WARN_FISH)
+    worth_little = Reason("few_effective_fish", fish=effective_fish)
+    none_large = Reason("no_large_fish", share=longest)
+    return (
+        design.check,
+        check("enough_fish", fish >= _WARN_FISH, fish, few_fish),
+        check(
+            "effective_fish", effective_fish >= _WARN_EFFECTIVE_FISH, effective_fish, worth_little
+        ),
+        above_linf,
+        check("large_fish_present", longest >= _WARN_LONGEST_LINF_RATIO, longest, none_large),
+        check_one_mode(classes),
+    )
 
 
 def require_same_unit(sample: LengthSample, linf_cm: float) -> None:
@@ -53,7 +75,7 @@ def require_same_unit(sample: LengthSample, linf_cm: float) -> None:
 def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
     """Raises when there are more of them than even an unfished stock would hold."""
     require_same_unit(sample, linf_cm)
-    share = share_above(sample, linf_cm)
+    share = sample.share_above(linf_cm)
     if share > _REFUSE_SHARE_ABOVE_LINF:
         raise NotAssessedError(Reason("too_many_above_linf", share=share, linf_cm=linf_cm))
     return check(
@@ -61,16 +83,6 @@ def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
         share <= _WARN_SHARE_ABOVE_LINF,
         share,
         Reason("some_above_linf", share=share, linf_cm=linf_cm),
-    )
-
-
-def check_large_fish(sample: LengthSample, linf_cm: float) -> Check:
-    ratio = _longest_cm(sample) / linf_cm
-    return check(
-        "large_fish_present",
-        ratio >= _WARN_LONGEST_LINF_RATIO,
-        ratio,
-        Reason("no_large_fish", share=ratio),
     )
 
 
@@ -88,8 +100,7 @@ def check_selection(l50_cm: float, linf_cm: float) -> Check:
 
 
 def check_limits(label: str | Reason, ratio: Estimate) -> Check:
-    remedy = Reason("sample_or_study_more")
-    return check_width(label, ratio, remedy)
+    return check_width(label, ratio, Reason("sample_or_study_more"))
 
 
 def check_linf_supported(fitted_cm: float, given_cm: float, log_sd: float) -> Check:
@@ -104,24 +115,6 @@ def check_linf_supported(fitted_cm: float, given_cm: float, log_sd: float) -> Ch
 def require_worth(effective_fish: float) -> None:
     if effective_fish < _MIN_EFFECTIVE_FISH:
         raise NotAssessedError(Reason("lengths_worth_too_little"))
-
-
-def check_sample_size(fish: float, effective_fish: float) -> tuple[Check, Check]:
-    """Below these, sampling causes more error than the usual doubt about life history."""
-    return (
-        check(
-            "enough_fish",
-            fish >= _WARN_FISH,
-            fish,
-            Reason("small_length_sample", fish=fish, least=_WARN_FISH),
-        ),
-        check(
-            "effective_fish",
-            effective_fish >= _WARN_EFFECTIVE_FISH,
-            effective_fish,
-            Reason("few_effective_fish", fish=effective_fish),
-        ),
-    )
 
 
 def check_fit(observed: Floats, expected: Floats, fish: float, freedom: int) -> Check:

@@ -1,19 +1,27 @@
-"""Indicators read straight from the catch (Froese 2004; Dimarchopoulou et al. 2021)."""
+"""What needs no fit: indicators read from the catch, and the status from three methods.
+
+The indicators follow Froese (2004) and Dimarchopoulou et al. (2021), and the status Kembaren and
+Suman (2023).
+"""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from ...data_contracts import SprSettings
-from ..results import LIMIT_Z_SCORE, LIMITS, Estimate
-from .life_history import LifeHistory
-from .sample import LengthSample, require_fish, sampling_design, tally
+from ...data_contracts.vocabulary import Exploitation
+from ..life_history import LifeHistory
+from ..results import LIMIT_Z_SCORE, Estimate
+from .sample import LengthSample, require_fish, sampling_design, share_with_limits, tally
 
 _DEFAULTS = SprSettings()
 _MEGA_SPAWNER_LOPT_RATIO = 1.1
-_WIDEST_MEASUREMENT_CM = 1.35
 _DESIGN_CLASSES = 100
+# The paper gives only the optimum of 0.5, and calls 0.54 full. This is its band for B/Bmsy.
+_FULL_E = (0.4, 0.6)
+_FULL_SPR = (0.2, 0.4)
+_FULL_B_BMSY = (0.8, 1.2)
 
 
 def catch_indicators(
@@ -35,8 +43,8 @@ def catch_indicators(
 
     mega_cm = _MEGA_SPAWNER_LOPT_RATIO * life.lopt_cm
     indicators = {
-        "immature": share_with_limits(share_below(sample, life.lmat_cm), fish),
-        "mega_spawners": share_with_limits(share_above(sample, mega_cm), fish),
+        "immature": share_with_limits(sample.share_below(life.lmat_cm), fish),
+        "mega_spawners": share_with_limits(sample.share_above(mega_cm), fish),
         "mean_length": Estimate(mean_cm, max(mean_cm - margin_cm, 0.0), mean_cm + margin_cm),
     }
     if life.trade_limit_cm is not None:
@@ -44,24 +52,41 @@ def catch_indicators(
     return indicators
 
 
-def share_below(sample: LengthSample, length_cm: float) -> float:
-    return _share_beyond(sample, length_cm, side=-1)
+@dataclass(frozen=True)
+class ExploitationStatus:
+    """Each method's class, or None without its figure."""
+
+    by_e: Exploitation | None
+    by_spr: Exploitation | None
+    by_b_bmsy: Exploitation | None
+
+    @property
+    def classes(self) -> list[Exploitation]:
+        """Of the methods that have one."""
+        return [found for found in (self.by_e, self.by_spr, self.by_b_bmsy) if found]
+
+    @property
+    def overall(self) -> Exploitation | None:
+        """The class that at least two methods give."""
+        return next((found for found in self.classes if self.classes.count(found) >= 2), None)
 
 
-def share_above(sample: LengthSample, length_cm: float) -> float:
-    return _share_beyond(sample, length_cm, side=1)
+def exploitation_status(
+    *, e: float | None = None, spr: float | None = None, b_bmsy: float | None = None
+) -> ExploitationStatus:
+    """From the catch curve's exploitation rate, LB-SPR's SPR and LBB's B/Bmsy. Edges are full."""
+    return ExploitationStatus(
+        _classify(e, _FULL_E, below="not_fully_exploited", above="over_exploited"),
+        _classify(spr, _FULL_SPR, below="over_exploited", above="not_fully_exploited"),
+        _classify(b_bmsy, _FULL_B_BMSY, below="over_exploited", above="not_fully_exploited"),
+    )
 
 
-def _share_beyond(sample: LengthSample, length_cm: float, side: int) -> float:
-    """Measurements count as recorded; a wider class is split where the length cuts it."""
-    lengths_cm, counts = tally(sample)
-    beyond_cm = side * (lengths_cm - length_cm)
-    if sample.class_width_cm <= _WIDEST_MEASUREMENT_CM:
-        return float(np.average(beyond_cm > 0, weights=counts))
-    return float(np.average(np.clip(beyond_cm / sample.class_width_cm + 0.5, 0, 1), weights=counts))
-
-
-def share_with_limits(share: float, fish: float) -> Estimate:
-    """Jeffreys limits, which stay sensible for shares at or near 0 and 1."""
-    lower, upper = special.betaincinv(share * fish + 0.5, (1 - share) * fish + 0.5, LIMITS)
-    return Estimate(share, min(float(lower), share), max(float(upper), share))
+def _classify(
+    value: float | None, full: tuple[float, float], *, below: Exploitation, above: Exploitation
+) -> Exploitation | None:
+    if value is None:
+        return None
+    if value < full[0]:
+        return below
+    return above if value > full[1] else "fully_exploited"

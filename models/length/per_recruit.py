@@ -1,4 +1,8 @@
-"""A cohort in equilibrium: spawning and yield per recruit, and what would reach a target SPR."""
+"""A cohort in equilibrium: spawning and yield per recruit, and what would reach a target SPR.
+
+It grows through steps of length. Steps run along the first axis; draws broadcast along the second.
+Rates are relative to the growth rate K, and time is in units of 1/K.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,18 +19,6 @@ _TINY = 1e-200
 _LOG_SPR_TOLERANCE = 2e-4
 _MAX_SEARCH_STEPS = 40
 _MIN_SIZE_INDICATORS = ("min_size_to_target", "yield_change_with_min_size")
-
-
-# A cohort growing through steps of length, in equilibrium.
-#
-# Steps run along the first axis; draws broadcast along the second. Rates are
-# relative to the growth rate K, and time is in units of 1/K.
-
-
-def gaussian_selection(lengths_cm: Floats, mean_cm: Floats, sd_cm: Floats) -> Floats:
-    exponent = np.minimum(((lengths_cm - mean_cm) / sd_cm) ** 2 / 2, LARGEST_EXPONENT)
-    selection: Floats = np.exp(-exponent)
-    return selection
 
 
 def survivors(edges_cm: Floats, linf_cm: Floats, z_k: Floats) -> Floats:
@@ -46,32 +38,6 @@ def numbers_in_steps(alive: Floats, z_k: Floats) -> Floats:
     numbers = alive[:-1] - alive[1:]
     numbers /= z_k
     return numbers
-
-
-def exploited_biomass(edges_cm: Floats, selection: Floats, linf_cm: Floats, z_k: Floats) -> Floats:
-    """Biomass that the gear can catch, per fish at the first edge. Weight is (L / Linf) cubed."""
-    gap = np.maximum(1 - edges_cm / linf_cm, 0)
-
-    first, second, third, fourth = 1 / z_k, 3 / (z_k + 1), 3 / (z_k + 2), 1 / (z_k + 3)
-
-    # Beverton and Holt's (1966) integral of biomass from a length onwards, per survivor.
-    def onwards(u: Floats) -> Floats:
-        return first - u * (second - u * (third - u * fourth))
-
-    alive = survivors(edges_cm, linf_cm, z_k)
-    in_steps = alive[:-1] * onwards(gap[:-1]) - alive[1:] * onwards(gap[1:])
-    total: Floats = np.sum(selection * in_steps, axis=0)
-    return total
-
-
-def biomass_and_yield(
-    edges_cm: Floats, selection: Floats, linf_cm: Floats, m_k: Floats, f_k: Floats
-) -> tuple[Floats, Floats]:
-    """B/B0, and the yield per recruit of length zero as a share of the weight at Linf."""
-    fished = exploited_biomass(edges_cm, selection, linf_cm, m_k + f_k * selection)
-    unfished = exploited_biomass(edges_cm, selection, linf_cm, m_k)
-    recruited = np.maximum(1 - edges_cm[0] / linf_cm, 0) ** m_k
-    return np.clip(fished / unfished, 0, 1), f_k * fished * recruited
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,9 +83,6 @@ class Cohorts:
     def yield_of(self, numbers: Floats) -> Floats:
         """Per recruit, at today's F."""
         return np.maximum(_total(numbers * self.f_k, self.weight), _TINY)
-
-
-# Spawning and yield per recruit, and the change in fishing that would bring SPR to a target.
 
 
 def require_target(target_spr: float) -> None:

@@ -1,21 +1,22 @@
-"""The lengths of one stock in one period, and how much that sample is worth."""
+"""The lengths of one stock in one period, what they are worth, and two years of them as one."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ...data_contracts.settings.biology import SampleSettings
 from ..numerics import Floats, Integers, sum_by
-from ..results import Check, check
+from ..results import LIMITS, Check, Estimate, check
 
 _FINEST_STEPS_PER_CM = 1000
 _IMPOSSIBLE_LENGTH_CM = 1e6
 _IMPOSSIBLE_COUNT = 1e100
-_LENGTHS_TO_SHOW_A_SPACING = 8
+_WIDEST_MEASUREMENT_CM = 1.35
 
 # What a trip is worth when a tenth of the variance in length lies between trips.
 _ASSUMED_FISH_PER_TRIP = 10
@@ -66,13 +67,27 @@ class LengthSample:
             return 1.0
         gaps = np.diff(ticks)
         divisor = int(np.gcd.reduce(gaps))
-        if divisor < gaps.min() and ticks.size >= _LENGTHS_TO_SHOW_A_SPACING:
+        if divisor < gaps.min() and ticks.size >= _LENGTHS_TO_SHOW_CLASSES:
             # Classes converted from inches or fork length are even only to within rounding.
             steps = np.cumsum(np.rint(gaps / np.median(gaps[gaps < 1.5 * gaps.min()])))
             spacing = (ticks[-1] - ticks[0]) / steps[-1]
             if np.abs(ticks[1:] - ticks[0] - steps * spacing).max() < spacing / 8:
                 return float(spacing / _FINEST_STEPS_PER_CM)
         return divisor / _FINEST_STEPS_PER_CM
+
+    def share_below(self, length_cm: float) -> float:
+        return self._share_beyond(length_cm, side=-1)
+
+    def share_above(self, length_cm: float) -> float:
+        return self._share_beyond(length_cm, side=1)
+
+    def _share_beyond(self, length_cm: float, side: int) -> float:
+        """Measurements count as recorded; a wider class is split where the length cuts it."""
+        lengths_cm, counts = tally(self)
+        beyond_cm, width_cm = side * (lengths_cm - length_cm), self.class_width_cm
+        if width_cm <= _WIDEST_MEASUREMENT_CM:
+            return float(np.average(beyond_cm > 0, weights=counts))
+        return float(np.average(np.clip(beyond_cm / width_cm + 0.5, 0, 1), weights=counts))
 
 
 def tally(sample: LengthSample) -> tuple[Floats, Floats]:
@@ -84,6 +99,12 @@ def tally(sample: LengthSample) -> tuple[Floats, Floats]:
 def require_fish(sample: LengthSample) -> None:
     if sample.fish == 0:
         raise NotAssessedError(Reason("no_fish"))
+
+
+def share_with_limits(share: float, fish: float) -> Estimate:
+    """Jeffreys limits, which stay sensible for shares at or near 0 and 1."""
+    lower, upper = special.betaincinv(share * fish + 0.5, (1 - share) * fish + 0.5, LIMITS)
+    return Estimate(share, min(float(lower), share), max(float(upper), share))
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,15 +133,10 @@ class SamplingDesign:
         return drawn
 
 
-# How much a sample is worth, given that the fish of one trip are alike.
-
-
 def sampling_design(
-    sample: LengthSample,
-    class_of_row: Integers,
-    midpoints_cm: Floats,
-    settings: SampleSettings,
+    sample: LengthSample, class_of_row: Integers, midpoints_cm: Floats, settings: SampleSettings
 ) -> SamplingDesign:
+    """How much a sample is worth, given that the fish of one trip are alike."""
     shares = sum_by(class_of_row, sample.counts, midpoints_cm.size) / sample.fish
     assumed_fish = min(sample.fish, settings.max_effective_fish)
     if sample.trips is None:
@@ -159,9 +175,6 @@ def _shares_by_trip(
     by_trip = by_trip[by_trip.any(axis=1)]
     # Ordered by content, so that results do not depend on how the trips were numbered.
     return by_trip[np.lexsort(by_trip.T)]
-
-
-# Two years as one sample.
 
 
 def merged_years(years: Sequence[int | None]) -> dict[int | None, int | None]:

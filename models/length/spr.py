@@ -1,6 +1,7 @@
 """The spawning potential ratio of Dimarchopoulou et al. (2021).
 
-Every array holds the sample itself first, then its resamples.
+It measures mortality on the descending limb of the catch. Every array holds the sample itself
+first, then its resamples.
 """
 
 import math
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from ...data_contracts import SprSettings
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
+from ..life_history import LMAT_CV, LifeHistory, require_maturity_below_linf
 from ..numerics import LARGEST_EXPONENT, LOGIT_95, Floats, ogive
 from ..results import Check, check, summarise
 from .classes import (
@@ -26,13 +28,11 @@ from .fit import (
     LengthFit,
     check_fish_above_linf,
     check_fit,
-    check_large_fish,
     check_limits,
     check_one_mode,
-    check_sample_size,
+    check_sample,
     check_selection,
 )
-from .life_history import LMAT_CV, LifeHistory, require_maturity_below_linf
 from .per_recruit import (
     Cohorts,
     numbers_in_steps,
@@ -58,7 +58,7 @@ _MAX_LIMB_LINF_RATIO = 0.9
 # K cancels out of SPR, so its error widens only the limits of the yearly rates.
 _K_CV = 0.2
 
-MAX_Z_K = 200.0
+_MAX_Z_K = 200.0
 _MIN_Z_K = 1e-4
 # They leave an error of 1e-9 in log Z, in a fraction of the time of scipy's find_root.
 _BISECTIONS = 33
@@ -88,19 +88,18 @@ def estimate_spr(
     classes = group_lengths(sample, _MAX_CLASSES)
     above_linf = check_fish_above_linf(sample, life.linf_cm)
     design = sampling_design(sample, classes.class_of_row, classes.midpoints_cm, settings)
-    one_mode = check_one_mode(classes)
-    if not one_mode.passed:
+    if not check_one_mode(classes).passed:
         # Either peak gives a falsely high SPR: the first by hiding deaths, the second by making
         # selection seem late.
         raise NotAssessedError(Reason("two_peaks"))
 
     rng = np.random.default_rng(seed)
-    lives = draw_lives(life, settings, rng)
+    lives = _draw_lives(life, settings, rng)
     shares = np.vstack([design.shares, design.resample(settings.resamples, rng)])
     curves = length_curves(classes, shares)
     mode_cm = modal_length_cm(curves, classes, design.effective_fish)
-    limb = measure_limb(curves, mode_cm, classes.longest_cm, lives)
-    require_usable_limb(limb, classes, life)
+    limb = _measure_limb(curves, mode_cm, classes.longest_cm, lives)
+    _require_usable_limb(limb, classes, life)
 
     # Selection is 99% at the mode, so by symmetry 1% at the first percentile.
     half_rise_cm = np.maximum(mode_cm - curves.quantile_cm(0.01), curves.step_cm) / 2
@@ -119,23 +118,19 @@ def estimate_spr(
     }
     indicators = {name: summarise(row[1:], estimate=row[0]) for name, row in values.items()}
     indicators = without_needless_min_size(indicators)
-    fitted = fitted_counts(limb, classes, life.linf_cm)
+    fitted = _fitted_counts(limb, classes, life.linf_cm)
     checks = (
-        design.check,
-        *check_sample_size(sample.fish, design.effective_fish),
-        above_linf,
-        check_large_fish(sample, life.linf_cm),
-        one_mode,
+        *check_sample(sample, classes, design, design.effective_fish, above_linf, life.linf_cm),
         check_selection(sl50_cm[0], life.linf_cm),
-        *check_mortality(limb, life.linf_cm),
-        check_limb_fit(classes.counts, fitted, design.effective_fish * limb.share[0]),
+        *_check_mortality(limb, life.linf_cm),
+        _check_limb_fit(classes.counts, fitted, design.effective_fish * limb.share[0]),
         check_limits("SPR", indicators["spr"]),
     )
     return SprFit(indicators, checks, classes.midpoints_cm, classes.counts, fitted, values["spr"])
 
 
 @dataclass(frozen=True, eq=False)
-class LifeDraws:
+class _LifeDraws:
     """M/K at length L is `m_k_scale * L ** -m_k_exponent`."""
 
     linf_cm: Floats
@@ -150,7 +145,7 @@ class LifeDraws:
 
 
 @dataclass(frozen=True, eq=False)
-class Limb:
+class _Limb:
     """The descending limb of the catch, on which mortality is measured. Z is 0 where unsolved."""
 
     lower_cm: Floats
@@ -166,13 +161,10 @@ class Limb:
     def covers(self, classes: LengthClasses) -> NDArray[np.bool]:
         """Which classes are centred on the limb of the sample itself."""
         centres_cm = classes.midpoints_cm
-        covered: NDArray[np.bool] = (centres_cm >= self.lower_cm[0]) & (
-            centres_cm <= self.upper_cm[0]
-        )
-        return covered
+        return np.asarray((centres_cm >= self.lower_cm[0]) & (centres_cm <= self.upper_cm[0]))
 
 
-def _cohorts(lives: LifeDraws, limb: Limb, sl50_cm: Floats, slope_per_cm: Floats) -> Cohorts:
+def _cohorts(lives: _LifeDraws, limb: _Limb, sl50_cm: Floats, slope_per_cm: Floats) -> Cohorts:
     """Steps of length follow the cohort to any age, and one edge falls exactly on maturity."""
     immature_cm = np.linspace(0, lives.lmat_cm, _IMMATURE_STEPS, endpoint=False)
     edges_cm = np.vstack(
@@ -206,12 +198,7 @@ def _thinned(cohorts: Cohorts) -> Cohorts:
     )
 
 
-# The mortality that the SPR method measures on the descending limb of the catch.
-#
-# Every array holds the sample itself first, then its resamples.
-
-
-def draw_lives(life: LifeHistory, settings: SprSettings, rng: np.random.Generator) -> LifeDraws:
+def _draw_lives(life: LifeHistory, settings: SprSettings, rng: np.random.Generator) -> _LifeDraws:
     def error(cv: float) -> Floats:
         return np.append(1, rng.lognormal(0, cv, settings.resamples))
 
@@ -222,7 +209,7 @@ def draw_lives(life: LifeHistory, settings: SprSettings, rng: np.random.Generato
         scale, exponent = life.mortality_factor * 1.733 * linf_cm**1.44, 1.61
     else:
         scale, exponent = np.full_like(linf_cm, life.m_per_year / life.k_per_year), 0.0
-    return LifeDraws(
+    return _LifeDraws(
         linf_cm=linf_cm,
         k_per_year=life.k_per_year * error(_K_CV),
         lmat_cm=np.minimum(life.lmat_cm * linf_error * error(LMAT_CV), 0.999 * linf_cm),
@@ -232,9 +219,9 @@ def draw_lives(life: LifeHistory, settings: SprSettings, rng: np.random.Generato
     )
 
 
-def measure_limb(
-    curves: LengthCurves, mode_cm: Floats, longest_cm: float, lives: LifeDraws
-) -> Limb:
+def _measure_limb(
+    curves: LengthCurves, mode_cm: Floats, longest_cm: float, lives: _LifeDraws
+) -> _Limb:
     lower_cm = _LIMB_START_MODE_RATIO * np.maximum(mode_cm, curves.step_cm)
     upper_cm = np.minimum(curves.quantile_cm(0.99), np.minimum(lives.linf_cm, longest_cm))
     upper_cm = np.maximum(upper_cm, lower_cm)
@@ -245,14 +232,14 @@ def measure_limb(
         lower_cm[usable], upper_cm[usable], mean_cm[usable], lives.linf_cm[usable]
     )
     m_k = lives.m_k_at(midpoints(np.linspace(lower_cm, upper_cm, 21))).mean(axis=0)
-    return Limb(lower_cm, upper_cm, share, z_k, m_k)
+    return _Limb(lower_cm, upper_cm, share, z_k, m_k)
 
 
-def require_usable_limb(limb: Limb, classes: LengthClasses, life: LifeHistory) -> None:
+def _require_usable_limb(limb: _Limb, classes: LengthClasses, life: LifeHistory) -> None:
     shortest_cm = _MIN_LIMB_CLASSES * classes.width_cm
     if limb.lower_cm[0] + shortest_cm > life.linf_cm:
         raise NotAssessedError(Reason("mode_near_linf", linf_cm=life.linf_cm))
-    if limb.lower_cm[0] + shortest_cm > limb.upper_cm[0] or limb.z_k[0] >= MAX_Z_K:
+    if limb.lower_cm[0] + shortest_cm > limb.upper_cm[0] or limb.z_k[0] >= _MAX_Z_K:
         raise NotAssessedError(Reason("few_classes_above_mode"))
     if classes.counts[limb.covers(classes)].sum() < _MIN_LIMB_FISH:
         raise NotAssessedError(Reason("few_fish_above_mode", least=_MIN_LIMB_FISH))
@@ -260,7 +247,7 @@ def require_usable_limb(limb: Limb, classes: LengthClasses, life: LifeHistory) -
         raise NotAssessedError(Reason("no_decline_above_mode"))
 
 
-def check_mortality(limb: Limb, linf_cm: float) -> tuple[Check, ...]:
+def _check_mortality(limb: _Limb, linf_cm: float) -> tuple[Check, ...]:
     unsolved = float(np.mean(limb.z_k[1:] == 0))
     return (
         check(
@@ -281,13 +268,13 @@ def check_mortality(limb: Limb, linf_cm: float) -> tuple[Check, ...]:
     )
 
 
-def check_limb_fit(counts: Floats, fitted: Floats, effective_fish: float) -> Check:
+def _check_limb_fit(counts: Floats, fitted: Floats, effective_fish: float) -> Check:
     on_limb = np.isfinite(fitted)
     observed, expected = (part[on_limb] / np.nansum(fitted) for part in (counts, fitted))
     return check_fit(observed, expected, effective_fish, freedom=max(observed.size - 2, 1))
 
 
-def fitted_counts(limb: Limb, classes: LengthClasses, linf_cm: float) -> Floats:
+def _fitted_counts(limb: _Limb, classes: LengthClasses, linf_cm: float) -> Floats:
     """The curve that Z implies, in the classes centred on the limb."""
     on_limb, z_k = np.flatnonzero(limb.covers(classes)), limb.z_k[:1]
     alive = survivors(classes.edges_cm[on_limb[0] : on_limb[-1] + 2], np.array(linf_cm), z_k)
@@ -297,14 +284,12 @@ def fitted_counts(limb: Limb, classes: LengthClasses, linf_cm: float) -> Floats:
     return fitted
 
 
-# Z/K from the mean length between two lengths (Ehrhardt and Ault 1992).
-
-
 def ehrhardt_ault_z_k(
     lower_cm: Floats, upper_cm: Floats, mean_cm: Floats, linf_cm: Floats
 ) -> Floats:
-    """Needs lower < upper <= Linf. Gives 0 where no positive Z makes the mean length so large.
+    """Z/K from the mean length between two lengths (Ehrhardt and Ault 1992).
 
+    Needs lower < upper <= Linf. Gives 0 where no positive Z makes the mean length so large.
     The published equation always holds at Z = 0. Rearranged as "expected mean = observed mean"
     it loses that root and is monotonic, and at upper = Linf it becomes Beverton and Holt's.
     """
@@ -319,9 +304,9 @@ def ehrhardt_ault_z_k(
         expected: Floats = z_k / (z_k + 1) * (1 - surviving * last_gap) / (1 - surviving)
         return expected < mean_gap
 
-    low, factor = np.full_like(mean_gap, _MIN_Z_K), MAX_Z_K / _MIN_Z_K
+    low, factor = np.full_like(mean_gap, _MIN_Z_K), _MAX_Z_K / _MIN_Z_K
     for _ in range(_BISECTIONS):
         factor = math.sqrt(factor)
         low = np.where(is_too_low(middle := low * factor), middle, low)
-    root = np.where(is_too_low(MAX_Z_K), MAX_Z_K, low * math.sqrt(factor))
+    root = np.where(is_too_low(_MAX_Z_K), _MAX_Z_K, low * math.sqrt(factor))
     return np.where(is_too_low(_MIN_Z_K), root, 0.0)

@@ -8,12 +8,11 @@ import numpy as np
 from ....data_contracts import ElefanSettings
 from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
+from ...life_history import EMPIRICAL_M_CV, empirical_m_per_year, phi_prime, t0_years, tmax_years
 from ...numerics import Floats, Integers
 from ...results import LIMITS, Check, Estimate, check, summarise
 from ..classes import midpoints
 from ..fit import check_fish_above_linf
-from ..indicators import share_above
-from ..life_history import EMPIRICAL_M_CV, empirical_m_per_year, phi_prime, t0_years, tmax_years
 from .search import (
     ElefanScore,
     Growth,
@@ -86,8 +85,7 @@ def elefan_score(
     series: LengthSeries, growth: Growth, settings: ElefanSettings = _DEFAULTS
 ) -> ElefanScore:
     """How well one growth curve passes through the peaks."""
-    table = tabulate(series)
-    return _peaks(table, settings).score(growth)
+    return _peaks(tabulate(series), settings).score(growth)
 
 
 def estimate_elefan(
@@ -101,7 +99,7 @@ def estimate_elefan(
 ) -> ElefanFit:
     """Growth from moving modes. The seed affects only the limits. Raises NotAssessedError."""
     table = tabulate(series, class_width_cm)
-    require_usable(table)
+    _require_usable(table)
     progress = check_progress(table)
     ranges = _ranges(table, linf_range_cm, k_range_per_year, modes_move=progress.passed)
     peaks = _peaks(table, settings)
@@ -120,16 +118,26 @@ def estimate_elefan(
 
     rng = np.random.default_rng(seed)
     tops = _separate_tops(trials)
-    resampled = fit_resamples(table, settings, ranges, trials.points[tops[:_HINTS]], rng)
+    resampled = _fit_resamples(table, settings, ranges, trials.points[tops[:_HINTS]], rng)
     near_best = tops[trials.esp[tops] >= (1 - _NEAR_BEST_SHARE) * trials.esp[0]]
     rivals = [trials.growth(rank, ranges) for rank in near_best]
     rivals += _paced_by_modes(table, ranges, best, resampled)
     wave_k = wave_k_per_year(table, best.linf_cm, _K_RANGE)
-    indicators = growth_indicators(best, resampled, rivals, rng, seasonal=settings.seasonal)
+    indicators = _growth_indicators(best, resampled, rivals, rng, seasonal=settings.seasonal)
     indicators["rn"] = Estimate(score.rn)
+    linf, k = indicators["linf"], indicators["k"]
+    checks = (
+        progress,
+        check_dates(table, settings),
+        *_check_sample(table),
+        _check_speed(k.estimate, wave_k),
+        _check_bounds(linf.estimate, k.estimate, bounds),
+        _check_above_linf(series, linf.estimate),
+        _check_limits(linf, k),
+    )
     return ElefanFit(
         indicators=indicators,
-        checks=(progress, *acceptance_checks(series, table, bounds, indicators, wave_k, settings)),
+        checks=checks,
         growth=best,
         sample_years=table.years,
         class_midpoints_cm=midpoints(table.edges_cm),
@@ -189,17 +197,17 @@ def _paced_by_modes(
     return paced
 
 
-# The best curve of each resample. Small tables are searched several at a time.
-
-
-def fit_resamples(
+def _fit_resamples(
     table: Frequencies,
     settings: ElefanSettings,
     ranges: Ranges,
     hints: Floats,
     rng: np.random.Generator,
 ) -> list[Growth]:
-    """Coarser searches of the whole range, each on a scatter of its own and the hints."""
+    """The best curve of each resample, by a coarser search on a scatter of its own and the hints.
+
+    Small tables are searched several at a time.
+    """
     dimensions = hints.shape[1]
     drawn = [(table.resample(rng), rng.uniform(size=dimensions)) for _ in range(settings.resamples)]
     counts, shifts = (np.array(part) for part in zip(*drawn, strict=True))
@@ -219,10 +227,7 @@ def fit_resamples(
     return [fitted[place] for place in range(settings.resamples)]
 
 
-# What follows from a growth curve, with limits.
-
-
-def growth_indicators(
+def _growth_indicators(
     best: Growth,
     resampled: list[Growth],
     rivals: list[Growth],
@@ -261,35 +266,13 @@ def _figures(growth: Growth, *, seasonal: bool) -> dict[str, float]:
     }
 
 
-# When an ELEFAN fit is refused, and when it comes with a warning.
-
-
-def require_usable(table: Frequencies) -> None:
+def _require_usable(table: Frequencies) -> None:
     if table.years.size < _FEWEST_DATES:
         raise NotAssessedError(Reason("few_months", months=table.years.size, least=_FEWEST_DATES))
     if np.count_nonzero(table.counts.sum(axis=0)) < _FEWEST_CLASSES:
         raise NotAssessedError(Reason("few_length_classes", least=_FEWEST_CLASSES))
     if table.counts.sum() < _FEWEST_FISH:
         raise NotAssessedError(Reason("few_fish_for_growth", least=_FEWEST_FISH))
-
-
-def acceptance_checks(
-    series: LengthSeries,
-    table: Frequencies,
-    ranges: Ranges,
-    indicators: dict[str, Estimate],
-    wave_k_per_year: float,
-    settings: ElefanSettings,
-) -> tuple[Check, ...]:
-    linf, k = indicators["linf"], indicators["k"]
-    return (
-        check_dates(table, settings),
-        *_check_sample(table),
-        _check_speed(k.estimate, wave_k_per_year),
-        _check_bounds(linf.estimate, k.estimate, ranges),
-        _check_above_linf(series, linf.estimate),
-        _check_limits(linf, k),
-    )
 
 
 def _check_sample(table: Frequencies) -> tuple[Check, Check]:
@@ -347,7 +330,7 @@ def _check_above_linf(series: LengthSeries, linf_cm: float) -> Check:
     except NotAssessedError as refusal:
         # Here Linf is a finding, and the figure is the best way to see what is wrong with it.
         message = Reason("search_higher_linf", reason=refusal.reason)
-        return check("few_above_linf", False, share_above(series.pooled, linf_cm), message)
+        return check("few_above_linf", False, series.pooled.share_above(linf_cm), message)
 
 
 def _check_limits(linf: Estimate, k: Estimate) -> Check:

@@ -1,4 +1,9 @@
-"""Growth curves, their score on the restructured counts, and the search for the best."""
+"""Growth curves, their score on the restructured counts, and the search for the best.
+
+Growth is von Bertalanffy's, of one cohort a year, with Somers' seasonal term. The score is the
+explained sum of peaks (ESP). Its surface is rough, so the search tries an even scatter of curves
+and then climbs from the best.
+"""
 
 import math
 import sys
@@ -12,13 +17,13 @@ from scipy import ndimage
 
 from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
+from ...life_history import LARGEST_FIGURE, require_plausible
 from ...numerics import Floats, Integers, accumulate
-from ..life_history import LARGEST_FIGURE, require_plausible
 
 _ROUNDING = 1e-12
 
 _ANCHOR_BITS = 7
-ANCHORS = 2**_ANCHOR_BITS
+_ANCHORS = 2**_ANCHOR_BITS
 # Few enough for the working arrays to stay in the processor's cache.
 _STEPS_AT_ONCE = 70_000
 _FEWEST_CURVES_AT_ONCE = 64
@@ -52,41 +57,38 @@ class Growth:
 
     def cohort_lengths_cm(self, years: Floats) -> Floats:
         """Cohorts by times, with NaN where a cohort is unborn or no longer followed."""
-        lifespan = years_followed(np.array(self.k_per_year))
+        lifespan = _years_followed(np.array(self.k_per_year))
         born = np.arange(np.floor(years.min()) - lifespan, years.max())[:, None] + self.t_anchor % 1
-        ages = growing_time(years, self.c, self.ts) - growing_time(born, self.c, self.ts)
+        ages = _growing_time(years, self.c, self.ts) - _growing_time(born, self.c, self.ts)
         alive = (ages >= 0) & (ages < lifespan)
         lengths_cm = -self.linf_cm * np.expm1(-self.k_per_year * np.where(alive, ages, np.nan))
         followed: Floats = lengths_cm[alive.any(axis=1)]
         return followed
 
 
-# Von Bertalanffy growth of one cohort a year, with Somers' seasonal term.
-
-
-def growing_time(years: Floats | float, c: Floats | float, ts: Floats | float) -> Floats:
+def _growing_time(years: Floats | float, c: Floats | float, ts: Floats | float) -> Floats:
     """A clock that runs fast in the growing season. By it, seasonal growth is plain growth."""
     return np.asarray(years + c / math.tau * np.sin(math.tau * (years - ts)))
 
 
-def years_followed(k_per_year: Floats) -> Floats:
+def _years_followed(k_per_year: Floats) -> Floats:
     """The age at 95% of Linf, rounded up."""
     years: Floats = np.ceil(math.log(20) / k_per_year)
     return years
 
 
-def ages_at(lengths_cm: Floats, linf_cm: Floats, k_per_year: Floats) -> Floats:
+def _ages_at(lengths_cm: Floats, linf_cm: Floats, k_per_year: Floats) -> Floats:
     """Lengths that a cohort does not reach are given the age at which it is last followed."""
     gap = np.maximum(1 - np.maximum(lengths_cm, 0) / linf_cm, sys.float_info.min)
-    ages: Floats = np.minimum(np.log(gap) / -k_per_year, years_followed(k_per_year))
+    ages: Floats = np.minimum(np.log(gap) / -k_per_year, _years_followed(k_per_year))
     return ages
 
 
-# Counts turned into peaks (positive) and troughs (negative), as Pauly and David (1981) do.
-
-
 def restructure(counts: Floats, window: int) -> Floats:
-    """Takes and gives dates by classes. A date is 0 beyond its first and last fish."""
+    """Counts as peaks (positive) and troughs (negative), after Pauly and David (1981).
+
+    Takes and gives dates by classes. A date is 0 beyond its first and last fish.
+    """
 
     def window_sum(values: Floats) -> Floats:
         total: Floats = ndimage.convolve1d(values, np.ones(window), axis=1, mode="constant")
@@ -132,21 +134,17 @@ class ElefanScore:
         return float(10 ** (self.esp / self.asp) / 10)
 
 
-# The explained sum of peaks (ESP) of many growth curves, each at every time of birth.
-#
-# What a cohort scores on a date is a step function of its age. Counting the cohorts that have
-# passed each step gives ESP for all anchors in one cumulative sum, however many cohorts there are.
-
-
 def tables_at_once(steps: int) -> int:
     """How many tables of this many steps are best searched together."""
-    return max(_STEPS_AT_ONCE // (_FEWEST_CURVES_AT_ONCE * max(steps, ANCHORS)), 1)
+    return max(_STEPS_AT_ONCE // (_FEWEST_CURVES_AT_ONCE * max(steps, _ANCHORS)), 1)
 
 
 class Peaks:
     """Restructured frequencies, as the steps that they take from class to class.
 
     They are tables by dates by classes: a sample, or resamples that each try curves of their own.
+    What a cohort scores on a date is a step function of its age. Counting the cohorts that have
+    passed each step gives ESP for all anchors in one cumulative sum, for any number of cohorts.
     """
 
     def __init__(self, years: Floats, edges_cm: Floats, restructured: Floats) -> None:
@@ -184,21 +182,21 @@ class Peaks:
         if self._asp == 0:
             raise NotAssessedError(Reason("no_peaks"))
         curve = np.array([[[growth.linf_cm, growth.k_per_year, growth.c, growth.ts]]])
-        anchor = float(growing_time(growth.t_anchor % 1, growth.c, growth.ts))
+        anchor = float(_growing_time(growth.t_anchor % 1, growth.c, growth.ts))
         start, lost = self._esp(curve, anchor)
         return ElefanScore(self._asp, start.item() - lost.item(0))
 
     def best_anchors(self, curves: Floats) -> tuple[Floats, Floats]:
         """For tables by curves by Linf, K, c and ts: the highest ESP, and its anchor."""
         tables, count, _ = curves.shape
-        at_once = _STEPS_AT_ONCE // max(self._sizes.size, tables * ANCHORS)
+        at_once = _STEPS_AT_ONCE // max(self._sizes.size, tables * _ANCHORS)
         highest, anchors = [], []
         for part in np.array_split(curves, count // max(at_once, _FEWEST_CURVES_AT_ONCE) or 1, 1):
             start, lost = self._esp(part)
             least = lost.min(axis=0)
             highest.append(start - least.reshape(tables, -1))
             anchors.append((lost == least).argmax(axis=0).reshape(tables, -1))
-        return np.hstack(highest).round(9), np.hstack(anchors) / ANCHORS
+        return np.hstack(highest).round(9), np.hstack(anchors) / _ANCHORS
 
     @cached_property
     def _sizes_by_table(self) -> Floats:
@@ -209,21 +207,21 @@ class Peaks:
         tables, count, _ = curves.shape
         linf_cm, k_per_year, c, ts = np.ascontiguousarray(curves.transpose(2, 0, 1))[:, :, None]
         years = self._years[:, None]
-        now = (growing_time(years, c, ts) if c.any() else years) - first_anchor
-        ages = ages_at(self._edges_cm[:, None], linf_cm, k_per_year)
+        now = (_growing_time(years, c, ts) if c.any() else years) - first_anchor
+        ages = _ages_at(self._edges_cm[:, None], linf_cm, k_per_year)
         # Whole years cancel. They keep the times positive, so that the cast rounds down.
         now = now + np.ceil(ages[:, -1:]) + 2
-        born = (now * ANCHORS + 1).reshape(-1, count).take(self._dates, axis=0)
-        born -= self._ages_of_steps(ages.reshape(-1, count) * ANCHORS)
+        born = (now * _ANCHORS + 1).reshape(-1, count).take(self._dates, axis=0)
+        born -= self._ages_of_steps(ages.reshape(-1, count) * _ANCHORS)
         ticks = born.astype(np.int64)
 
         whole_years = np.right_shift(ticks, _ANCHOR_BITS, out=born, casting="unsafe")
         start = self._sizes_by_table @ whole_years
-        ticks &= ANCHORS - 1
+        ticks &= _ANCHORS - 1
         ticks *= tables * count
         ticks += np.arange(tables * count).reshape(tables, count).take(self._tables, axis=0)
-        lost = np.bincount(ticks.ravel(), self._sizes.repeat(count), ANCHORS * tables * count)
-        return start, accumulate(lost.astype(float, copy=False).reshape(ANCHORS, -1))
+        lost = np.bincount(ticks.ravel(), self._sizes.repeat(count), _ANCHORS * tables * count)
+        return start, accumulate(lost.astype(float, copy=False).reshape(_ANCHORS, -1))
 
     def _ages_of_steps(self, ages: Floats) -> Floats:
         """Steps by curves, from the ages at the class edges. Both are in ticks.
@@ -232,8 +230,8 @@ class Peaks:
         still inside, and after that the value of its own class.
         """
         enters, leaves = ages.take(self._peak_starts, 0), ages.take(self._peak_ends, 0)
-        alone_until = np.minimum(enters + ANCHORS, leaves)
-        alone_from = np.minimum(np.maximum(leaves - ANCHORS, enters), alone_until)
+        alone_until = np.minimum(enters + _ANCHORS, leaves)
+        alone_from = np.minimum(np.maximum(leaves - _ANCHORS, enters), alone_until)
         in_peaks = ages.take(self._peak_edges, 0)
         np.maximum(in_peaks, alone_from.take(self._peak_of_edge, 0), out=in_peaks)
         np.minimum(in_peaks, alone_until.take(self._peak_of_edge, 0), out=in_peaks)
@@ -275,11 +273,8 @@ class Trials:
         linf_cm, k_per_year, c, ts = ranges.curves(self.points[rank]).tolist()
         anchor = float(self.anchors[rank])
         if c > 0:
-            anchor = float(np.interp(anchor, growing_time(_YEAR, c, ts), _YEAR)) % 1
+            anchor = float(np.interp(anchor, _growing_time(_YEAR, c, ts), _YEAR)) % 1
         return Growth(linf_cm, k_per_year, anchor, c, ts)
-
-
-# A global search of a rough surface: an even scatter of curves, then climbs from the best.
 
 
 def affordable_size(steps: int, work: float, sizes: tuple[int, int]) -> int:

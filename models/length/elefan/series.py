@@ -1,4 +1,10 @@
-"""The lengths of one stock through time, and whether their modes move."""
+"""The lengths of one stock through time, and whether their modes move.
+
+Movement is read without ELEFAN's score. With one cohort a year, each class swells once a year, and
+the later the longer its fish are. That is a wave along the growth curve. Trips that differ make no
+wave, and a fleet that seasonally takes larger fish makes one that runs backwards as much as
+forwards.
+"""
 
 import itertools
 import math
@@ -13,7 +19,7 @@ from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
 from ...numerics import Floats, Integers, sum_by
 from ...results import Check, check
-from ..classes import classes_in_body, classes_of, is_class_table, midpoints
+from ..classes import classes_of, is_class_table, midpoints
 from ..sample import LengthSample
 
 Dates = NDArray[np.datetime64]
@@ -23,7 +29,7 @@ _MAX_TABLE_DATES_PER_MONTH = 5
 # Larger counts have usually been raised to the catch.
 _MAX_FISH_PER_DATE = 1000
 
-Waves = NDArray[np.complex128]
+_Waves = NDArray[np.complex128]
 
 _DEFAULTS = ElefanSettings()
 _MIN_MONTHS_OF_YEAR = 4
@@ -109,7 +115,8 @@ def tabulate(series: LengthSeries, class_width_cm: float | None = None) -> Frequ
     has_classes = is_class_table(series.pooled)
     has_samples = has_classes and per_month.max() <= _MAX_TABLE_DATES_PER_MONTH
     classes = classes_of(series.pooled, class_width_cm, keep=has_samples)
-    columns = classes_in_body(classes)
+    # The class of the strays is left out.
+    columns = int(np.sum(classes.midpoints_cm < classes.longest_cm))
     used = (series.counts > 0) & (classes.class_of_row < columns)
     dates, counts = series.dates[used], series.counts[used]
 
@@ -137,18 +144,10 @@ def _decimal_years(dates: Dates) -> Floats:
     return decimal
 
 
-# Whether modes move, and how fast, read without ELEFAN's score.
-#
-# With one cohort a year, each class swells once a year, and the later the longer its fish are.
-# That is a wave along the growth curve. Trips that differ make no wave, and a fleet that seasonally
-# takes larger fish makes one that runs backwards as much as forwards.
-
-
 def check_cohorts_progress(series: LengthSeries, settings: ElefanSettings = _DEFAULTS) -> Check:
     """Whether ELEFAN has anything to follow. Raises NotAssessedError for too few dates."""
     table = tabulate(series)
-    dates = check_dates(table, settings)
-    if not dates.passed:
+    if not check_dates(table, settings).passed:
         raise NotAssessedError(_dates_finding(table, settings))
     return check_progress(table)
 
@@ -163,13 +162,9 @@ def check_dates(table: Frequencies, settings: ElefanSettings) -> Check:
 
 
 def _dates_finding(table: Frequencies, settings: ElefanSettings) -> Reason:
-    return Reason(
-        "few_sampling_dates",
-        samples=table.years.size,
-        months=_months_of_year(table),
-        least_samples=settings.min_dates,
-        least_months=_MIN_MONTHS_OF_YEAR,
-    )
+    found = {"samples": table.years.size, "months": _months_of_year(table)}
+    least = {"least_samples": settings.min_dates, "least_months": _MIN_MONTHS_OF_YEAR}
+    return Reason("few_sampling_dates", **found, **least)
 
 
 def _months_of_year(table: Frequencies) -> int:
@@ -189,7 +184,7 @@ def check_progress(table: Frequencies) -> Check:
         k_times_years = math.log((linf_cm - shortest_cm) / (linf_cm - longest_cm))
         years_in_catch = np.geomspace(_FEWEST_YEARS_IN_CATCH, most_years, _TRIAL_SPEEDS)
         waves.append(_waves(table.edges_cm, linf_cm, k_times_years / years_in_catch))
-    by_date: Waves = _departures(table).astype(complex) @ np.hstack(waves)
+    by_date: _Waves = _departures(table).astype(complex) @ np.hstack(waves)
     seasons = _seasons(table)[_orders(table.years.size)]
     forwards, backwards = _power(seasons @ by_date), _power(seasons.conj() @ by_date)
     clarity = (forwards - backwards) / (_power(by_date).sum(axis=0) + 1e-9)
@@ -224,23 +219,23 @@ def _departures(table: Frequencies) -> Floats:
     return departures
 
 
-def _waves(edges_cm: Floats, linf_cm: float, k_per_year: Floats) -> Waves:
+def _waves(edges_cm: Floats, linf_cm: float, k_per_year: Floats) -> _Waves:
     """Classes by K, of length 1. A class that takes a year to grow through does not swell."""
     ages = -np.log(np.maximum(1 - edges_cm[:, None] / linf_cm, 1e-100)) / k_per_year
     reached = edges_cm[1:, None] < linf_cm
     swell = np.sinc(np.minimum(np.diff(ages, axis=0), 1)) * reached
     size = np.linalg.norm(swell, axis=0) + 1e-9
-    waves: Waves = swell / size * np.exp(1j * math.tau * midpoints(ages))
+    waves: _Waves = swell / size * np.exp(1j * math.tau * midpoints(ages))
     return waves
 
 
-def _seasons(table: Frequencies) -> Waves:
-    seasons: Waves = np.exp(-1j * math.tau * (table.years % 1))
+def _seasons(table: Frequencies) -> _Waves:
+    seasons: _Waves = np.exp(-1j * math.tau * (table.years % 1))
     seasons -= seasons.mean()
     return seasons
 
 
-def _power(waves: Waves) -> Floats:
+def _power(waves: _Waves) -> Floats:
     return waves.real**2 + waves.imag**2
 
 

@@ -1,6 +1,7 @@
 """LBB as the LBB_33a program computes it, faults included, for comparison with published work.
 
-Written from a description of that program. Lengths are lower class bounds.
+Written from a description of that program. Lengths are lower class bounds. Beside each year's fit,
+the program reports reference points, and a status smoothed over years.
 """
 
 import math
@@ -13,11 +14,11 @@ import numpy as np
 from ....data_contracts import LbbSettings
 from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
+from ...life_history import require_positive
 from ...numerics import Floats
 from ...results import Check, Estimate, check
 from ..classes import midpoints
 from ..fit import LengthFit, require_same_unit
-from ..life_history import require_positive
 from ..sample import LengthSample, merged_years, require_fish, tally
 from .compat_model import (
     BellModel,
@@ -45,7 +46,7 @@ _REFERENCE_POINTS = ("lopt", "lc_opt", "bmsy_b0")
 _LAST_FIGURES = ("lc", "f_m", "z_k", "b_b0")
 
 Indicators = dict[str, Estimate]
-SMOOTHED_YEARS = 3
+_SMOOTHED_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,65 @@ class CompatYear:
     model: CompatModel
     medians: LbbParameters
     listed_cm: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CompatYears:
+    """Each year's fit or the reason for none, in order of year, and the figures across years.
+
+    `summary` is empty when no year could be fitted.
+    """
+
+    fits: dict[int | None, LengthFit | NotAssessedError]
+    summary: dict[str, Estimate]
+
+
+def estimate_lbb_compat_years(
+    samples: Mapping[int | None, LengthSample],
+    settings: LbbSettings = _DEFAULTS,
+    *,
+    linf_cm: float | None = None,
+    m_k: float | None = None,
+    lc_cm: float | None = None,
+    lstart_cm: float | None = None,
+    lmat_cm: float | None = None,
+    selection: SelectionName = "ogive",
+    pile_up: PileUp = "off",
+    merge_years: bool = False,
+    seed: int = 0,
+) -> CompatYears:
+    """A whole stock as LBB_33a runs it, but no year ends the run: `fits` holds the reasons.
+
+    `lstart_cm` is the length from which fish are taken to be fully selected. Gaussian selection
+    always allows for pile-up. `merge_years` pools each year with the last before it that has fish.
+    """
+    is_ogive = selection_curve(selection) is Ogive
+    order = sorted(samples, key=lambda year: (year is not None, year))
+    try:
+        require_positive(lmat_cm=lmat_cm)
+        in_order = [samples[year] for year in order]
+        priors, z_k = priors_and_z_k(in_order, linf_cm, m_k, lc_cm, lstart_cm)
+    except NotAssessedError as reason:
+        return CompatYears(dict.fromkeys(order, reason), {})
+
+    model_of = (
+        partial(OgiveModel, pile_up=pile_up) if is_ogive else partial(BellModel, pooled_z_k=z_k)
+    )
+    before = merged_years([year for year in order if samples[year].fish])
+    fitted: dict[int | None, CompatYear] = {}
+    fits: dict[int | None, LengthFit | NotAssessedError] = {}
+    for year in order:
+        neighbour = samples[before[year]] if merge_years and year in before else None
+        try:
+            require_same_unit(samples[year], priors.linf_cm)
+            fitted[year] = _fit_year(samples[year], neighbour, priors, model_of, settings, seed)
+            fits[year] = fitted[year].fit
+        except NotAssessedError as reason:
+            fits[year] = reason
+    if not fitted:
+        return CompatYears(fits, {})
+    reported, summary = report_years(fitted, lmat_cm)
+    return CompatYears({**fits, **reported}, summary)
 
 
 def estimate_lbb_compat(
@@ -72,10 +132,10 @@ def estimate_lbb_compat(
     `merged_with` is another year's sample, pooled with this one as the program's MergeLF does.
     """
     model_of = partial(OgiveModel, pile_up=pile_up)
-    return fit_year(sample, merged_with, priors, model_of, settings, seed).fit
+    return _fit_year(sample, merged_with, priors, model_of, settings, seed).fit
 
 
-def fit_year(
+def _fit_year(
     sample: LengthSample,
     merged_with: LengthSample | None,
     priors: CompatPriors,
@@ -115,10 +175,13 @@ def fit_year(
     if not is_ogive:
         del indicators["lc"]
 
+    z_k = indicators["z_k"].estimate
+    is_plausible = _ACCEPTED_Z_K[0] <= z_k <= _ACCEPTED_Z_K[1]
+    mortality = check("plausible_mortality", is_plausible, z_k, Reason("z_k_stops_lbb", z_k=z_k))
     dropped = 1 - float(shares.sum() * all_counts[listed].sum()) / sample.fish
     checks = (
         *posterior.checks,
-        _check_mortality(indicators["z_k"].estimate) if is_ogive else CONFOUNDED_BY_BELL,
+        mortality if is_ogive else CONFOUNDED_BY_BELL,
         check(
             "all_fish_used",
             not all_counts[kept.stop :].any(),
@@ -146,15 +209,6 @@ def _kept_classes(counts: Floats) -> slice:
     if occupied.size > _MAX_CLASSES:
         raise NotAssessedError(Reason("lengths_not_grouped", most=_MAX_CLASSES))
     return slice(int(occupied[0]), int(occupied[0]) + occupied.size)
-
-
-def _check_mortality(z_k: float) -> Check:
-    return check(
-        "plausible_mortality",
-        _ACCEPTED_Z_K[0] <= z_k <= _ACCEPTED_Z_K[1],
-        z_k,
-        Reason("z_k_stops_lbb", z_k=z_k),
-    )
 
 
 def compat_yield(listed_cm: Floats, stock: LbbParameters) -> tuple[float, float]:
@@ -185,88 +239,26 @@ def compat_limits(value: float, indicators: Mapping[str, Estimate]) -> Estimate:
     return Estimate(value, value * (1 - below), value * (1 + above))
 
 
-@dataclass(frozen=True, eq=False)
-class CompatYears:
-    """Each year's fit or the reason for none, in order of year, and the figures across years.
-
-    `summary` is empty when no year could be fitted.
-    """
-
-    fits: dict[int | None, LengthFit | NotAssessedError]
-    summary: dict[str, Estimate]
-
-
-# A whole stock as LBB_33a runs it, except that no year ends the run.
-
-
-def estimate_lbb_compat_years(
-    samples: Mapping[int | None, LengthSample],
-    settings: LbbSettings = _DEFAULTS,
-    *,
-    linf_cm: float | None = None,
-    m_k: float | None = None,
-    lc_cm: float | None = None,
-    lstart_cm: float | None = None,
-    lmat_cm: float | None = None,
-    selection: SelectionName = "ogive",
-    pile_up: PileUp = "off",
-    merge_years: bool = False,
-    seed: int = 0,
-) -> CompatYears:
-    """LBB_33a on lower class bounds. It never raises NotAssessedError: `fits` holds the reasons.
-
-    `lstart_cm` is the length from which fish are taken to be fully selected. Gaussian selection
-    always allows for pile-up. `merge_years` pools each year with the last before it that has fish.
-    """
-    is_ogive = selection_curve(selection) is Ogive
-    order = sorted(samples, key=lambda year: (year is not None, year))
-    try:
-        require_positive(lmat_cm=lmat_cm)
-        in_order = [samples[year] for year in order]
-        priors, z_k = priors_and_z_k(in_order, linf_cm, m_k, lc_cm, lstart_cm)
-    except NotAssessedError as reason:
-        return CompatYears(dict.fromkeys(order, reason), {})
-
-    model_of = (
-        partial(OgiveModel, pile_up=pile_up) if is_ogive else partial(BellModel, pooled_z_k=z_k)
-    )
-    before = merged_years([year for year in order if samples[year].fish])
-    fitted: dict[int | None, CompatYear] = {}
-    fits: dict[int | None, LengthFit | NotAssessedError] = {}
-    for year in order:
-        neighbour = samples[before[year]] if merge_years and year in before else None
-        try:
-            require_same_unit(samples[year], priors.linf_cm)
-            fitted[year] = fit_year(samples[year], neighbour, priors, model_of, settings, seed)
-            fits[year] = fitted[year].fit
-        except NotAssessedError as reason:
-            fits[year] = reason
-    if not fitted:
-        return CompatYears(fits, {})
-    reported, summary = report_years(fitted, lmat_cm)
-    return CompatYears({**fits, **reported}, summary)
-
-
 def report_years(
     fitted: Mapping[int | None, CompatYear], lmat_cm: float | None
 ) -> tuple[dict[int | None, LengthFit], dict[str, Estimate]]:
     """Each fit with the figures that draw on other years, and the summary."""
     years = list(fitted.values())
-    summary = across_years(years)
+    summary = _across_years(years)
     points = {name: summary[name] for name in _REFERENCE_POINTS}
     stops = [_why_it_stops(years[: position + 1], year) for position, year in enumerate(fitted)]
     reported = {}
     for end, (year, own) in enumerate(fitted.items(), start=1):
         # With only two years the program does not smooth at all.
-        span = SMOOTHED_YEARS if len(years) >= SMOOTHED_YEARS else 1
+        span = _SMOOTHED_YEARS if len(years) >= _SMOOTHED_YEARS else 1
         recent = slice(max(end - span, 0), end)
-        status = smoothed_status(years[recent], summary) | catch_figures(own, lmat_cm)
+        status = _smoothed_status(years[recent], summary) | _catch_figures(own, lmat_cm)
         reported[year] = replace(
             own.fit,
             indicators=own.fit.indicators | points | status,
             checks=(*own.fit.checks, _check_run(stops[recent], summary["b_b0"])),
         )
-    means = smoothed(years[recent])
+    means = _averaged(years[recent], np.mean)
     last = {f"last_{name}": means[name] for name in _LAST_FIGURES if name in means}
     status.pop("lmean", None)
     return reported, summary | last | status
@@ -280,13 +272,12 @@ def _why_it_stops(so_far: Sequence[CompatYear], year: int | None) -> Reason | No
         np.array([each.fit.indicators[name].estimate for each in so_far])
         for name in ("z_k", "m_k", "lc")
     )
+    usual_lc_cm = np.median(lc_cm)
     faults = {
-        Reason("z_k_out_of_range"): any(
-            each.name == "plausible_mortality" and not each.passed for each in so_far[-1].fit.checks
-        ),
+        Reason("z_k_out_of_range"): not _ACCEPTED_Z_K[0] <= z_k[-1] <= _ACCEPTED_Z_K[1],
         Reason("z_k_below_m_k"): z_k[-1] < 0.9 * np.median(m_k),
         Reason("m_k_too_high"): m_k[-1] > 7,
-        Reason("lc_unusual"): not 0.4 * np.median(lc_cm) <= lc_cm[-1] <= 1.8 * np.median(lc_cm),
+        Reason("lc_unusual"): not 0.4 * usual_lc_cm <= lc_cm[-1] <= 1.8 * usual_lc_cm,
     }
     fault = next((fault for fault, found in faults.items() if found), None)
     return Reason("fault_in_year", fault=fault, year=year) if fault and year is not None else fault
@@ -300,10 +291,7 @@ def _check_run(stops: Sequence[Reason | None], b_b0: Estimate) -> Check:
     return check("program_continues", not reasons, None, Reason("lbb_would_stop", faults=reasons))
 
 
-# What LBB_33a reports beside each year's fit: reference points, and status smoothed over years.
-
-
-def catch_figures(year: CompatYear, lmat_cm: float | None) -> Indicators:
+def _catch_figures(year: CompatYear, lmat_cm: float | None) -> Indicators:
     """Read from the classes that were fitted. There is no Lmean without fish from Lc upwards."""
     lengths_cm, shares = year.model.lengths_cm, year.model.shares / year.model.shares.sum()
     l95_cm = lengths_cm[np.argmax(shares.cumsum() >= 0.95)]
@@ -316,12 +304,9 @@ def catch_figures(year: CompatYear, lmat_cm: float | None) -> Indicators:
     return _without_limits(figures)
 
 
-def across_years(years: Sequence[CompatYear]) -> Indicators:
+def _across_years(years: Sequence[CompatYear]) -> Indicators:
     """The median of each estimate and of each limit, and the reference points from those."""
-    summary = {
-        name: _combine(np.median, [year.fit.indicators[name] for year in years])
-        for name in years[0].fit.indicators
-    }
+    summary = _averaged(years, np.median)
     linf_cm, m_k, f_k = (np.array([summary[name].estimate]) for name in ("linf", "m_k", "f_k"))
     stock = LbbParameters(linf_cm, m_k, f_k, _median_selection(years, linf_cm))
     listed_cm = np.unique(np.concatenate([year.listed_cm for year in years]))
@@ -339,21 +324,14 @@ def across_years(years: Sequence[CompatYear]) -> Indicators:
     )
 
 
-def smoothed(recent: Sequence[CompatYear]) -> Indicators:
-    return {
-        name: _combine(np.mean, [year.fit.indicators[name] for year in recent])
-        for name in recent[0].fit.indicators
-    }
-
-
-def smoothed_status(recent: Sequence[CompatYear], summary: Indicators) -> Indicators:
+def _smoothed_status(recent: Sequence[CompatYear], summary: Indicators) -> Indicators:
     """Ratios of means over the given years."""
-    means = smoothed(recent)
+    means = _averaged(recent, np.mean)
     linf_cm = means["linf"].estimate
     ratios = {"lmax_linf": np.mean([year.model.lengths_cm[-1] for year in recent]) / linf_cm}
     if "lc" in means:
         ratios["lc_lc_opt"] = means["lc"].estimate / summary["lc_opt"].estimate
-    catches = [catch_figures(year, None) for year in recent]
+    catches = [_catch_figures(year, None) for year in recent]
     if all("lmean" in catch for catch in catches):
         lopt_cm = linf_cm * np.mean([_lopt_linf(year) for year in recent])
         ratios["lmean_lopt"] = np.mean([catch["lmean"].estimate for catch in catches]) / lopt_cm
@@ -375,8 +353,13 @@ def _median_selection(years: Sequence[CompatYear], linf_cm: Floats) -> Ogive | B
     return Ogive(np.median(centre_cm, axis=0), np.median(relative_slopes, axis=0) / linf_cm)
 
 
-def _combine(average: Callable[..., Floats], estimates: Sequence[Estimate]) -> Estimate:
-    return Estimate(*average([astuple(estimate) for estimate in estimates], axis=0).tolist())
+def _averaged(years: Sequence[CompatYear], average: Callable[..., Floats]) -> Indicators:
+    """Each estimate and each limit over the years."""
+    fits = [year.fit.indicators for year in years]
+    return {
+        name: Estimate(*average([astuple(fit[name]) for fit in fits], axis=0).tolist())
+        for name in fits[0]
+    }
 
 
 def _without_limits(figures: Mapping[str, float | np.floating]) -> Indicators:

@@ -12,19 +12,19 @@ from scipy import optimize, special
 
 from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
+from ...life_history import TYPICAL_M_K, require_positive
 from ...numerics import LOGIT_95, Floats
 from ..classes import midpoints
-from ..life_history import TYPICAL_M_K, require_positive
 from ..per_recruit import numbers_in_steps, survivors
 from ..sample import LengthSample, tally
 from .model import Bell, LbbParameters, Ogive
 from .sampler import Target
 
-TYPICAL_M_K_SD = 0.15
+_TYPICAL_M_K_SD = 0.15
 _MIN_LIMB_CLASSES = 4
 
 PileUp = Literal["off", "on", "estimated"]
-PILE_UP_WEIGHTS = {"off": (0.0, 0.01), "on": (0.99, 1.0), "estimated": (0.0, 1.0)}
+_PILE_UP_WEIGHTS = {"off": (0.0, 0.01), "on": (0.99, 1.0), "estimated": (0.0, 1.0)}
 _DIRICHLET_SIZE = 10_000
 _LOG_F_K_SD = 0.5
 _SLOPE_CV = 0.025
@@ -49,9 +49,6 @@ class CompatPriors:
     lc_sd_cm: float
     l10_cm: float
     lc_start_cm: float
-
-
-# The priors that the LBB_33a program derives for a stock. Lengths are lower class bounds.
 
 
 def compat_priors(
@@ -111,7 +108,7 @@ def priors_and_z_k(
         linf_sd_cm=min(linf_se_cm, 0.01 * fitted_linf_cm),
         linf_is_given=linf_cm is not None,
         m_k=m_k or TYPICAL_M_K,
-        m_k_sd=TYPICAL_M_K_SD if m_k is None else 0.075,
+        m_k_sd=_TYPICAL_M_K_SD if m_k is None else 0.075,
         f_k=f_k if f_k > 0 else 0.3,
         lc_cm=lc_cm or 1.02 * lc_start_cm,
         lc_sd_cm=(0.05 if lc_cm else 0.102) * lc_start_cm,
@@ -247,7 +244,7 @@ class OgiveModel(CompatModel):
 
     def _catch(self, draws: Floats) -> Floats:
         stock = self.parameters(draws)
-        lowest, highest = PILE_UP_WEIGHTS[self.pile_up]
+        lowest, highest = _PILE_UP_WEIGHTS[self.pile_up]
         pile_up = lowest + (highest - lowest) * special.expit(draws[5])
         edges_cm = self.lengths_cm[:, None]
         selection = stock.selection.at(midpoints(edges_cm))
@@ -317,15 +314,12 @@ class BellModel(CompatModel):
 
     def _log_prior(self, draws: Floats) -> Floats:
         _, *bell = self.z_scores(draws).values()
-        m_k = (draws[1] - self.priors.m_k) / TYPICAL_M_K_SD
+        m_k = (draws[1] - self.priors.m_k) / _TYPICAL_M_K_SD
         return _log_normals(m_k, *bell) + _log_uniform(draws[2])
 
     def _centres_and_spreads(self) -> list[tuple[float, float]]:
         bell = zip(self.bell_cm, _BELL_CVS * self.bell_cm, strict=True)
-        return [(self.priors.m_k, TYPICAL_M_K_SD), (0.0, 2.0), *bell]
-
-
-# The likelihood and the yearly priors of LBB_33a. Lengths are lower class bounds.
+        return [(self.priors.m_k, _TYPICAL_M_K_SD), (0.0, 2.0), *bell]
 
 
 def _log_normals(*z_scores: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from ....data_contracts import LbbSettings
 from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
+from ...life_history import TYPICAL_M_K, require_positive
 from ...numerics import LOGIT_95, Floats
 from ...results import LIMIT_Z_SCORE, Check, Estimate, check, dispersion, summarise
 from ..classes import LengthClasses, LengthCurves, group_lengths, midpoints
@@ -15,17 +16,13 @@ from ..fit import (
     LengthFit,
     check_fish_above_linf,
     check_fit,
-    check_large_fish,
     check_limits,
     check_linf_supported,
-    check_one_mode,
-    check_sample_size,
+    check_sample,
     check_selection,
     require_worth,
 )
-from ..indicators import share_above, share_with_limits
-from ..life_history import TYPICAL_M_K, require_positive
-from ..sample import LengthSample, SamplingDesign, sampling_design
+from ..sample import LengthSample, SamplingDesign, sampling_design, share_with_limits
 from .model import (
     Bell,
     CatchAtLength,
@@ -99,21 +96,15 @@ def estimate_lbb(
     posterior = sample_posterior(target, peak, settings.min_effective_draws, rng)
 
     fitted = sample.fish * _fitted_shares(classes, model, posterior, rng)
-    indicators = lbb_indicators(model, posterior, classes, design, rng)
+    indicators = _lbb_indicators(model, posterior, classes, design, rng)
     if lmat_cm is not None:
-        indicators["mature"] = share_with_limits(
-            share_above(sample, lmat_cm), design.effective_fish
-        )
+        indicators["mature"] = share_with_limits(sample.share_above(lmat_cm), design.effective_fish)
     checks = (
         *posterior.checks,
-        design.check,
-        *check_sample_size(sample.fish, effective_fish),
-        above_linf,
-        check_large_fish(sample, priors.linf_cm.median),
-        check_one_mode(classes),
+        *check_sample(sample, classes, design, effective_fish, above_linf, priors.linf_cm.median),
         check_selection(indicators["lc"].estimate, indicators["linf"].estimate),
         check_fit(observed, expected, design.effective_fish, freedom),
-        *check_priors(indicators, priors, curve, linf_is_given=linf_cm is not None),
+        *_check_priors(indicators, priors, curve, linf_is_given=linf_cm is not None),
         check_limits("B/B0", indicators["b_b0"]),
     )
     return LengthFit(indicators, checks, classes.midpoints_cm, classes.counts, fitted)
@@ -169,23 +160,21 @@ def _fitted_shares(
     return shares
 
 
-# The default LBB's indicators, each computed draw by draw.
-
-
-def lbb_indicators(
+def _lbb_indicators(
     model: CatchAtLength,
     posterior: Posterior,
     classes: LengthClasses,
     design: SamplingDesign,
     rng: np.random.Generator,
 ) -> dict[str, Estimate]:
+    """Each is computed draw by draw."""
     every = model.parameters(posterior.draws)
     parts = np.array_split(posterior.draws, posterior.weights.size // DRAWS_PER_CALL or 1, axis=1)
-    b_b0, y_r = np.hstack([per_recruit(model.parameters(part)) for part in parts])
+    b_b0, y_r = np.hstack([_per_recruit(model.parameters(part)) for part in parts])
     # Thinning in order of B/B0 keeps B/Bmsy in step with it, whatever the seed.
     picked = posterior.thin(_THINNED_DRAWS, by=b_b0)
     stock = model.parameters(posterior.draws[:, picked])
-    bmsy_b0, _ = per_recruit(stock.at_msy())
+    bmsy_b0, _ = _per_recruit(stock.at_msy())
     lc_cm, lc_opt_cm = stock.selection.lc_cm, stock.lc_opt_cm(stock.f_k / stock.m_k)
 
     # Each draw meets its own resample of the catch, so the limits carry the error of both.
@@ -210,7 +199,7 @@ def lbb_indicators(
     }
 
 
-def per_recruit(stock: LbbParameters) -> tuple[Floats, Floats]:
+def _per_recruit(stock: LbbParameters) -> tuple[Floats, Floats]:
     """B/B0 and Y/R. Steps are spent where selection changes; from there one to Linf is exact."""
     first_cm, last_cm = stock.selection.changing_cm
     last_cm = np.minimum(last_cm, stock.linf_cm)
@@ -219,17 +208,14 @@ def per_recruit(stock: LbbParameters) -> tuple[Floats, Floats]:
     return stock.b_b0_and_y_r(edges_cm, stock.selection.at(midpoints(edges_cm)))
 
 
-# Whether the lengths, rather than the priors, set a fit.
-
-
-def check_priors(
+def _check_priors(
     indicators: Mapping[str, Estimate],
     priors: LbbPriors,
     curve: type[Ogive | Bell],
     *,
     linf_is_given: bool,
 ) -> tuple[Check, ...]:
-    """The default LBB's checks. Its priors have no hard bounds, so their far tails stand in."""
+    """Whether the lengths set the fit. The priors have no bounds, so their far tails stand in."""
     lc_cm = indicators["lc"].estimate
     rise_cm = (
         LOGIT_95 / indicators["selection_slope"].estimate

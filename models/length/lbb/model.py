@@ -1,4 +1,7 @@
-"""LBB's parameters, reference points and selection, and the default likelihood and priors."""
+"""LBB's parameters, reference points and selection, and the default likelihood and priors.
+
+Each field of `Ogive`, `Bell` and `LbbParameters` holds a value for each draw.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,11 +10,11 @@ from typing import Literal, Self
 
 import numpy as np
 
-from ...numerics import LOGIT_95, Floats, ogive
+from ...life_history import lopt_cm
+from ...numerics import LARGEST_EXPONENT, LOGIT_95, Floats, ogive
 from ...results import Estimate
 from ..classes import midpoints
-from ..life_history import lopt_cm
-from ..per_recruit import biomass_and_yield, gaussian_selection, numbers_in_steps, survivors
+from ..per_recruit import numbers_in_steps, survivors
 from .sampler import Posterior, Target
 
 # Below this B/B0, Froese et al. (2018) take recruitment to fall in proportion.
@@ -67,7 +70,9 @@ class Bell:
         return cls(lc_cm + rise_cm, rise_cm / _SDS_TO_HALF_HEIGHT)
 
     def at(self, lengths_cm: Floats) -> Floats:
-        return gaussian_selection(lengths_cm, self.mean_cm, self.sd_cm)
+        exponent = np.minimum(((lengths_cm - self.mean_cm) / self.sd_cm) ** 2 / 2, LARGEST_EXPONENT)
+        selection: Floats = np.exp(-exponent)
+        return selection
 
     @property
     def lc_cm(self) -> Floats:
@@ -84,8 +89,6 @@ class Bell:
 
 @dataclass(frozen=True, eq=False)
 class LbbParameters:
-    """A value for each draw."""
-
     linf_cm: Floats
     m_k: Floats
     f_k: Floats
@@ -120,12 +123,28 @@ class LbbParameters:
         return replace(self, f_k=self.m_k, selection=moved)
 
     def b_b0_and_y_r(self, edges_cm: Floats, selection: Floats) -> tuple[Floats, Floats]:
-        """In the given steps of length, with the given selection in each."""
-        b_b0, y_r = biomass_and_yield(edges_cm, selection, self.linf_cm, self.m_k, self.f_k)
-        return b_b0, y_r * np.minimum(b_b0 / _FULL_RECRUITMENT_B_B0, 1)
+        """In the given steps of length, with the given selection in each.
 
+        The yield is per recruit of length zero, as a share of the weight at Linf.
+        """
+        fished = self._exploited_biomass(edges_cm, selection, self.m_k + self.f_k * selection)
+        b_b0 = np.clip(fished / self._exploited_biomass(edges_cm, selection, self.m_k), 0, 1)
+        recruited = np.maximum(1 - edges_cm[0] / self.linf_cm, 0) ** self.m_k
+        return b_b0, self.f_k * fished * recruited * np.minimum(b_b0 / _FULL_RECRUITMENT_B_B0, 1)
 
-# The two shapes of selection. Each field holds a value for each draw.
+    def _exploited_biomass(self, edges_cm: Floats, selection: Floats, z_k: Floats) -> Floats:
+        """What the gear can catch, per fish at the first edge. Weight is (L / Linf) cubed."""
+        gap = np.maximum(1 - edges_cm / self.linf_cm, 0)
+        first, second, third, fourth = 1 / z_k, 3 / (z_k + 1), 3 / (z_k + 2), 1 / (z_k + 3)
+
+        # Beverton and Holt's (1966) integral of biomass from a length onwards, per survivor.
+        def onwards(u: Floats) -> Floats:
+            return first - u * (second - u * (third - u * fourth))
+
+        alive = survivors(edges_cm, self.linf_cm, z_k)
+        in_steps = alive[:-1] * onwards(gap[:-1]) - alive[1:] * onwards(gap[1:])
+        total: Floats = np.sum(selection * in_steps, axis=0)
+        return total
 
 
 def selection_curve(name: SelectionName) -> type[Ogive | Bell]:
@@ -199,9 +218,6 @@ class CatchAtLength:
         linf_cm, z_k, f_m, lc_cm, width = np.exp(draws)
         m_k = z_k / (1 + f_m)
         return LbbParameters(linf_cm, m_k, m_k * f_m, self.curve.rising(lc_cm, width * lc_cm))
-
-
-# The likelihood and priors of Kakap's default LBB.
 
 
 def lbb_target(model: CatchAtLength, effective_counts: Floats, priors: LbbPriors) -> Target:

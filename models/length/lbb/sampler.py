@@ -1,4 +1,7 @@
-"""Adaptive importance sampling from a Laplace start, with tempering as the fallback."""
+"""Adaptive importance sampling from a Laplace start, with tempering as the fallback.
+
+`find_peak` gives the start, and `sample_posterior` the draws. Draws are columns.
+"""
 
 import math
 from collections.abc import Callable
@@ -26,7 +29,7 @@ _FALLBACK_COMPONENTS = 8
 _MAX_REFINEMENTS = 6
 _REFITTED_DRAWS = 4000
 
-IMPOSSIBLE = -1e30
+_IMPOSSIBLE = -1e30
 
 # Small enough for a model's working arrays to stay in the processor's cache.
 DRAWS_PER_CALL = 512
@@ -54,18 +57,16 @@ class Posterior:
 
     @property
     def effective_draws(self) -> float:
-        return effective_size(self.weights)
+        return _effective_size(self.weights)
 
     @property
     def checks(self) -> tuple[Check, ...]:
         """Always passed: a posterior that fails them is never returned."""
-        return (
-            Check("effective_draws", True, self.effective_draws),
-            Check("pareto_k", True, self.pareto_k),
-        )
+        draws = Check("effective_draws", True, self.effective_draws)
+        return draws, Check("pareto_k", True, self.pareto_k)
 
-    def summarise(self, values: Floats, estimate: float | None = None) -> Estimate:
-        return summarise(values, weights=self.weights, estimate=estimate)
+    def summarise(self, values: Floats) -> Estimate:
+        return summarise(values, weights=self.weights)
 
     def thin(self, size: int, by: Floats) -> Integers:
         """The positions of draws of equal weight, at even quantiles of the given values."""
@@ -74,8 +75,8 @@ class Posterior:
 
 
 @dataclass(frozen=True, eq=False)
-class Proposal:
-    """A share, a centre and the Cholesky factor of a scale matrix for each component."""
+class _Proposal:
+    """A mixture of Student's t: each one's share, centre and Cholesky factor of its scale."""
 
     shares: Floats
     centres: Floats
@@ -97,7 +98,7 @@ class Proposal:
         # distance in one multiplication, without the loss of digits that raw products would bring.
         points = np.vstack([np.ones(weights.size), np.linalg.inv(overall) @ deviations])
         products = (points[:, None] * points).reshape(-1, weights.size)
-        leaning = _SHRINKAGE_DRAWS / effective_size(weights)
+        leaning = _SHRINKAGE_DRAWS / _effective_size(weights)
         seeds = points[1:, rng.choice(weights.size, components, replace=False, p=weights)].T
         factors = np.repeat(np.eye(size)[None], components, axis=0)
         mixture = cls(np.full(components, 1 / components), seeds, factors)
@@ -179,11 +180,7 @@ class Target:
             values = np.concatenate(
                 [self.log_density(draws[:, start : start + DRAWS_PER_CALL]) for start in starts]
             )
-        return np.where(np.isfinite(values), np.maximum(values, IMPOSSIBLE), IMPOSSIBLE)
-
-    @property
-    def broad_proposal(self) -> Proposal:
-        return Proposal.around(self.centre, np.diag(self.spread**2))
+        return np.where(np.isfinite(values), np.maximum(values, _IMPOSSIBLE), _IMPOSSIBLE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,12 +195,11 @@ def sample_posterior(
     target: Target, peak: Peak, min_effective_draws: int, rng: np.random.Generator
 ) -> Posterior:
     """Raises NotAssessedError rather than return draws that have not converged."""
-    laplace = Proposal.around(peak.mode, peak.covariance)
+    laplace = _Proposal.around(peak.mode, peak.covariance)
     posterior = _adapt_and_sample(target, laplace, _COMPONENTS, min_effective_draws, rng)
     if posterior is None:
-        draws = temper(target, rng)
-        equal = np.full(draws.shape[1], 1 / draws.shape[1])
-        tempered = Proposal.fitted(draws, equal, _FALLBACK_COMPONENTS, rng)
+        equal = np.full(_PARTICLES, 1 / _PARTICLES)
+        tempered = _Proposal.fitted(_temper(target, rng), equal, _FALLBACK_COMPONENTS, rng)
         posterior = _adapt_and_sample(
             target, tempered, _FALLBACK_COMPONENTS, min_effective_draws, rng
         )
@@ -221,7 +217,7 @@ def refine(target: Target, rough: Posterior, size: int, rng: np.random.Generator
     for _ in range(_MAX_REFINEMENTS):
         picked = latest.thin(_REFITTED_DRAWS, by=latest.weights)
         equal = np.full(picked.size, 1 / picked.size)
-        proposal = Proposal.fitted(latest.draws[:, picked], equal, _FALLBACK_COMPONENTS, rng)
+        proposal = _Proposal.fitted(latest.draws[:, picked], equal, _FALLBACK_COMPONENTS, rng)
         draws = proposal.draw_evenly(math.ceil(math.log2(size)), rng)
         log_weights = target(draws) - proposal.log_density(draws)
         latest = _without_negligible_draws(draws, log_weights, pareto_k(log_weights))
@@ -233,17 +229,17 @@ def refine(target: Target, rough: Posterior, size: int, rng: np.random.Generator
 
 
 def _adapt_and_sample(
-    target: Target, proposal: Proposal, components: int, wanted: int, rng: np.random.Generator
+    target: Target, proposal: _Proposal, components: int, wanted: int, rng: np.random.Generator
 ) -> Posterior | None:
     """Only draws from the last proposal are kept, so adapting cannot bias the result."""
     size = _PILOT_DRAWS * components // _COMPONENTS
     for adaptation in range(_MAX_ADAPTATIONS + 1):
         draws, log_weights = _draw_weighted(target, proposal, size, rng)
-        if log_weights.max() < IMPOSSIBLE / 2:
+        if log_weights.max() < _IMPOSSIBLE / 2:
             return None
         # The bar falls with each attempt, until more draws are cheaper than a better proposal.
         needed = _GOOD_EFFICIENCY * 0.6**adaptation
-        while (effective := effective_size(special.softmax(log_weights))) >= (
+        while (effective := _effective_size(special.softmax(log_weights))) >= (
             needed * log_weights.size
         ):
             if effective >= wanted:
@@ -255,13 +251,13 @@ def _adapt_and_sample(
             extra_draws, extra_log_weights = _draw_weighted(target, proposal, more, rng)
             draws = np.hstack([draws, extra_draws])
             log_weights = np.append(log_weights, extra_log_weights)
-        power = flattening_power(log_weights, _MIN_DRAWS_TO_ADAPT)
-        proposal = Proposal.fitted(draws, special.softmax(power * log_weights), components, rng)
+        power = _flattening_power(log_weights, _MIN_DRAWS_TO_ADAPT)
+        proposal = _Proposal.fitted(draws, special.softmax(power * log_weights), components, rng)
     return None
 
 
 def _draw_weighted(
-    target: Target, proposal: Proposal, size: int, rng: np.random.Generator
+    target: Target, proposal: _Proposal, size: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     draws = proposal.draw(size, rng)
     return draws, target(draws) - proposal.log_density(draws)
@@ -287,9 +283,6 @@ def pareto_k(log_weights: Floats) -> float:
     shapes = np.log1p(-rates[:, None] * excess).mean(axis=1)
     rate = rates @ special.softmax(size * (np.log(-rates / shapes) - shapes - 1))
     return float(np.log1p(-rate * excess).mean())
-
-
-# A posterior density to be sampled, and its normal approximation.
 
 
 def find_peak(target: Target, rng: np.random.Generator, start: Floats | None = None) -> Peak:
@@ -342,29 +335,23 @@ def _differentiate(
     return float(values[0]), (ahead - behind)[:size] / (2 * _DIFFERENCE_STEP), hessian
 
 
-# Mixtures of Student's t distributions, to propose draws from. Draws are columns.
-
-
-def effective_size(weights: Floats) -> float:
+def _effective_size(weights: Floats) -> float:
     """Kish's effective number of draws, for weights that sum to 1."""
     return float(1 / (weights @ weights))
 
 
-# Sequential Monte Carlo, for posteriors that a normal approximation does not describe.
+def _temper(target: Target, rng: np.random.Generator) -> Floats:
+    """Sequential Monte Carlo, for posteriors that a normal approximation does not describe.
 
-
-def temper(target: Target, rng: np.random.Generator) -> Floats:
-    """Draws moved by stages from around the prior towards the posterior.
-
-    They only shape a proposal. Whether it is good enough is judged by importance sampling.
+    Its draws only shape a proposal. Whether that is good enough is judged by importance sampling.
     """
-    base = target.broad_proposal
+    base = _Proposal.around(target.centre, np.diag(target.spread**2))
     draws = base.draw(_PARTICLES, rng)
     log_base = base.log_density(draws)
     log_ratio = target(draws) - log_base
     power = 0.0
     for _ in range(_MAX_STAGES):
-        increase = flattening_power(log_ratio, _PARTICLES / 2, at_most=1 - power)
+        increase = _flattening_power(log_ratio, _PARTICLES / 2, at_most=1 - power)
         power += increase
         kept = rng.choice(_PARTICLES, _PARTICLES, p=special.softmax(increase * log_ratio))
         draws, log_base, log_ratio = draws[:, kept], log_base[kept], log_ratio[kept]
@@ -384,11 +371,11 @@ def temper(target: Target, rng: np.random.Generator) -> Floats:
     return draws
 
 
-def flattening_power(log_weights: Floats, wanted_draws: float, at_most: float = 1.0) -> float:
+def _flattening_power(log_weights: Floats, wanted_draws: float, at_most: float = 1.0) -> float:
     """The highest power of the weights that leaves the wanted number of effective draws."""
 
     def surplus(log_power: float) -> float:
-        return effective_size(special.softmax(np.exp(log_power) * log_weights)) - wanted_draws
+        return _effective_size(special.softmax(np.exp(log_power) * log_weights)) - wanted_draws
 
     if surplus(np.log(at_most)) >= 0:
         return at_most

@@ -11,20 +11,21 @@ from scipy import optimize, special
 from ....data_contracts import LbsprSettings
 from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
-from ...numerics import LOGIT_95, Floats, ogive, sum_by
-from ...results import LIMIT_Z_SCORE, Check, Estimate, check
-from ..classes import midpoints
-from ..fit import LengthFit, check_fish_above_linf, check_fit
-from ..life_history import (
+from ...life_history import (
     LifeHistory,
     maturity_width_cm,
     require_maturity_below_linf,
     require_positive,
 )
+from ...numerics import LOGIT_95, Floats, ogive, sum_by
+from ...results import LIMIT_Z_SCORE, Estimate, check
+from ..classes import midpoints
+from ..fit import LengthFit, check_fish_above_linf, check_fit
 from ..per_recruit import numbers_in_steps, survivors
 from ..sample import LengthSample, require_fish, tally
 
 _DEFAULTS = LbsprSettings()
+_INDICATORS, _CEILINGS = ("spr", "f_m", "sl50", "sl95"), (1, math.inf, math.inf, math.inf)
 _ADDED_SHARE = 1e-6
 _PENALTY_SHAPES = (5, 0.01)
 _MAX_SL50_LINF_RATIO = 0.85
@@ -43,7 +44,7 @@ _MIN_CLASSES_WITH_FISH = 4
 _STRAY_LINF_RATIO = 2
 _ROUNDING = 1e-9
 
-GROUP_REACH_SDS = 2
+_GROUP_REACH_SDS = 2
 _FIT_GROUPS = 13
 _SMALLEST_Z_K = 1e-6
 
@@ -67,8 +68,8 @@ def estimate_lbspr_compat(
     if sample.fish < _MIN_FISH:
         raise NotAssessedError(Reason("less_than_one_fish"))
     above_linf = check_fish_above_linf(sample, life.linf_cm)
-    largest_linf_cm = life.linf_cm * (1 + GROUP_REACH_SDS * settings.growth_cv)
-    edges_cm, counts = package_classes(sample, life.linf_cm, largest_linf_cm, class_width_cm)
+    largest_linf_cm = life.linf_cm * (1 + _GROUP_REACH_SDS * settings.growth_cv)
+    edges_cm, counts = _package_classes(sample, life.linf_cm, largest_linf_cm, class_width_cm)
     model, observed = PackageModel(edges_cm, life, settings), counts / counts.sum()
 
     def figures(point: Floats) -> Floats:
@@ -89,8 +90,16 @@ def estimate_lbspr_compat(
     if not np.isfinite([*values, *expected]).all():
         raise NotAssessedError(Reason("no_fishing_fits"))
 
+    share, f_m = fishing.sl50_cm / life.linf_cm, fishing.f_m
     checks = (
-        *_package_flags(fishing, life.linf_cm, has_limits=margins is not None),
+        check("converged", margins is not None, None, Reason("no_limits_from_hessian")),
+        check(
+            "selection_below_linf",
+            fishing.sl50_cm <= _MAX_SL50_LINF_RATIO * life.linf_cm,
+            share,
+            Reason("sl50_near_linf", share=share),
+        ),
+        check("plausible_mortality", f_m <= _MAX_F_M, f_m, Reason("f_m_implausible", f_m=f_m)),
         above_linf,
         check_fit(observed, expected + _ADDED_SHARE, sample.fish, int(np.sum(counts > 0)) - 3),
     )
@@ -106,7 +115,7 @@ class Fishing:
     f_m: float
 
     def selection(self, lengths_cm: Floats) -> Floats:
-        return _ogive(lengths_cm, self.sl50_cm, self.sl95_cm - self.sl50_cm)
+        return ogive(lengths_cm, self.sl50_cm, LOGIT_95 / (self.sl95_cm - self.sl50_cm))
 
 
 def _fishing(point: Floats, linf_cm: float) -> Fishing:
@@ -116,7 +125,7 @@ def _fishing(point: Floats, linf_cm: float) -> Fishing:
 
 @dataclass(frozen=True, eq=False)
 class PackageModel:
-    """Arrays are classes by groups."""
+    """Its groups are built one way to fit and another for SPR. Arrays are classes by groups."""
 
     edges_cm: Floats
     life: LifeHistory
@@ -133,13 +142,13 @@ class PackageModel:
     def simulate(self, fishing: Fishing) -> tuple[float, Floats]:
         """SPR and the shares of the catch. Mortality lags selection by a whole class."""
         width_cm = self.edges_cm[1] - self.edges_cm[0]
-        spread_cm = 2 * GROUP_REACH_SDS * self.settings.growth_cv * self.life.linf_cm
+        spread_cm = 2 * _GROUP_REACH_SDS * self.settings.growth_cv * self.life.linf_cm
         groups = max(_FIT_GROUPS, math.ceil((spread_cm + 1) / width_cm - 1e-9))
         linf_cm, recruits = self._groups(groups)
         lengths_cm = midpoints(self.edges_cm)[:, None]
         as_if_average_cm = lengths_cm * self.life.linf_cm / linf_cm
         eggs = (
-            _ogive(as_if_average_cm, self.life.lmat_cm, maturity_width_cm(self.life))
+            ogive(as_if_average_cm, self.life.lmat_cm, LOGIT_95 / maturity_width_cm(self.life))
             * np.abs(lengths_cm) ** self.settings.fecundity_exponent
         )
         fished_z_k = self._z_k(fishing, self.edges_cm[:-1] - width_cm / 2)
@@ -156,7 +165,7 @@ class PackageModel:
 
     def _groups(self, groups: int) -> tuple[Floats, Floats]:
         """The Linf of each, and its relative number of recruits."""
-        sds = np.linspace(-GROUP_REACH_SDS, GROUP_REACH_SDS, groups)
+        sds = np.linspace(-_GROUP_REACH_SDS, _GROUP_REACH_SDS, groups)
         return self.life.linf_cm * (1 + self.settings.growth_cv * sds), np.exp(-(sds**2) / 2)
 
     def _z_k(self, fishing: Fishing, selected_at_cm: Floats) -> Floats:
@@ -212,45 +221,20 @@ def _slopes(function: Callable[[Floats], Floats | float], point: Floats) -> Floa
 
 
 def _indicators(values: Floats, margins: Floats | None) -> dict[str, Estimate]:
-    ceilings = {"spr": 1.0, "f_m": math.inf, "sl50": math.inf, "sl95": math.inf}
-    indicators = {}
-    for index, (name, ceiling) in enumerate(ceilings.items()):
-        value = min(float(values[index]), ceiling)
-        if margins is None:
-            indicators[name] = Estimate(value)
-        else:
-            margin = float(margins[index])
-            indicators[name] = Estimate(
-                value, max(value - margin, 0.0), min(value + margin, ceiling)
-            )
-    return indicators
+    columns = [np.minimum(values, _CEILINGS)]
+    if margins is not None:
+        columns += [
+            np.maximum(columns[0] - margins, 0),
+            np.minimum(columns[0] + margins, _CEILINGS),
+        ]
+    rows = np.transpose(columns).tolist()
+    return {name: Estimate(*row) for name, row in zip(_INDICATORS, rows, strict=True)}
 
 
-def _package_flags(fishing: Fishing, linf_cm: float, *, has_limits: bool) -> tuple[Check, ...]:
-    return (
-        check("converged", has_limits, None, Reason("no_limits_from_hessian")),
-        check(
-            "selection_below_linf",
-            fishing.sl50_cm <= _MAX_SL50_LINF_RATIO * linf_cm,
-            fishing.sl50_cm / linf_cm,
-            Reason("sl50_near_linf", share=fishing.sl50_cm / linf_cm),
-        ),
-        check(
-            "plausible_mortality",
-            fishing.f_m <= _MAX_F_M,
-            fishing.f_m,
-            Reason("f_m_implausible", f_m=fishing.f_m),
-        ),
-    )
-
-
-# The length classes on which the LBSPR package would fit a sample.
-
-
-def package_classes(
+def _package_classes(
     sample: LengthSample, linf_cm: float, largest_linf_cm: float, width_cm: float | None
 ) -> tuple[Floats, Floats]:
-    """Edges from zero, and counts. Single fish are binned; other lengths are class midpoints."""
+    """The package's edges from zero, and counts. It bins single fish, and keeps classes."""
     lengths_cm, counts = tally(sample)
     finest_cm = linf_cm / _MAX_CLASSES_TO_LINF
     if width_cm is not None:
@@ -279,10 +263,3 @@ def package_classes(
     if np.count_nonzero(counts[edges_cm[:-1] < largest_linf_cm]) < _MIN_CLASSES_WITH_FISH:
         raise NotAssessedError(Reason("few_length_classes", least=_MIN_CLASSES_WITH_FISH))
     return edges_cm, counts
-
-
-# The LBSPR package's growth-type groups, which it builds one way to fit and another for SPR.
-
-
-def _ogive(lengths_cm: Floats, l50_cm: float, width_cm: float) -> Floats:
-    return ogive(lengths_cm, np.array(l50_cm), np.array(LOGIT_95 / width_cm))

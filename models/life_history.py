@@ -1,13 +1,15 @@
-"""What is known of a species before its catch is looked at."""
+"""What is known of a species before its catch is looked at, and rules of thumb for the rest.
+
+The `m_` functions estimate natural mortality per year from what is easier to know.
+"""
 
 import math
 from dataclasses import asdict, dataclass
 from typing import TypeVar
 
-from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import Reason
-from ..natural_mortality import m_then
-from ..numerics import Floats
+from ..data_contracts.errors import NotAssessedError
+from ..data_contracts.reasons import Reason
+from .numerics import Floats
 
 TYPICAL_M_K = 1.5
 _MIN_LMAT_LINF_RATIO = 0.1
@@ -78,9 +80,6 @@ def require_positive(**figures: float | None) -> None:
             raise NotAssessedError(Reason("figure_not_positive", name=name, value=value))
 
 
-# Rules of thumb that turn Linf and K into the rest of a life history.
-
-
 def require_plausible(**figures: float | None) -> None:
     require_positive(**figures)
     for name, value in figures.items():
@@ -105,3 +104,24 @@ def empirical_m_per_year(k_per_year: float) -> float:
 def phi_prime(linf_cm: float, k_per_year: float) -> float:
     """The growth performance index, which is far better determined than Linf or K alone."""
     return math.log10(k_per_year) + 2 * math.log10(linf_cm)
+
+
+def m_one_percent(max_age_years: float) -> float:
+    """The rate at which 1% of a cohort reaches the maximum age (Quinn and Deriso 1999)."""
+    return -math.log(0.01) / max_age_years
+
+
+def m_hoenig(max_age_years: float) -> float:
+    """Hoenig's (1983) regression for fish."""
+    return math.exp(1.46 - 1.01 * math.log(max_age_years))
+
+
+def m_then(max_age_years: float) -> float:
+    """The regression of Then et al. (2015)."""
+    return 4.899 * math.pow(max_age_years, -0.916)
+
+
+def m_pauly(linf_cm: float, k_per_year: float, temperature_c: float) -> float:
+    """Pauly's (1980) regression, in natural logarithms as Wakefield et al. (2020) give it."""
+    logs = math.log(linf_cm), math.log(k_per_year), math.log(temperature_c)
+    return math.exp(-0.0066 - 0.279 * logs[0] + 0.6543 * logs[1] + 0.4634 * logs[2])
