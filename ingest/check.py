@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError, Settings
 from ..data_contracts.catalog import INPUT_TABLES_BY_NAME
-from ..sql.scripts import run_query, run_script, sql_text
+from ..sql.scripts import run_query, run_script
 from ..sql.tables import append_rows, read_findings
 from ..sql.warehouse import (
     FORMAT_VERSION,
@@ -21,6 +21,7 @@ from ..sql.warehouse import (
 )
 from .clean import build_clean_layer
 from .inbox import inbox_files, map_files, storable
+from .ledger import append_loads, read_loads
 from .load import load_files
 
 # What other rows refer to. The fish, catches and pings of a warehouse are too many to copy.
@@ -28,7 +29,6 @@ _CONTEXT_TABLES = (
     *("trips", "vessels", "deployments", "species", "lbb_settings"),
     *("ifish_deepslope", "ifish_boat", "ifish_boat_tracker", "ifish_fish", "ifish_parameters"),
 )
-_RUN_ID = "check"
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,11 @@ def check_files(paths: Iterable[Path], settings: Settings, project_dir: Path) ->
     """Folders are searched. A project's warehouse lends its trips, vessels and species."""
     files = _named_files(paths, settings, project_dir)
     with connect_in_memory() as connection:
-        load_files(connection, files, settings, _RUN_ID)
+        load_files(connection, files, settings, run_id="check")
         has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
         is_outdated = has_warehouse and not _add_context(connection, project_dir)
         build_clean_layer(connection, settings, project_dir)
-        connection.execute(sql_text("reports/keep_checked"), {"run_id": _RUN_ID})
-        run_script(connection, "reports/set_aside_waiting")
+        run_script(connection, "reports/keep_checked_rows")
         return CheckReport(
             run_query(connection, "reports/checked_loads"),
             read_findings(connection),
@@ -89,20 +88,17 @@ def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> bool:
     with connect(project_dir) as warehouse:
         if stored_version(warehouse, project_dir) != FORMAT_VERSION:
             return False
-        checked_hashes = run_query(connection, "raw/loads")["hash"].drop_nulls().to_list()
-        loads = run_query(warehouse, "raw/loads").filter(
+        checked_hashes = read_loads(connection)["hash"].drop_nulls().to_list()
+        loads = read_loads(warehouse).filter(
             pl.col("outcome") == "loaded",
             pl.col("input_table").is_in(_CONTEXT_TABLES),
             ~pl.col("hash").is_in(checked_hashes),
         )
         own_id = (-pl.col("load_id")).alias("load_id")
         for name in loads["input_table"].unique():
-            rows = warehouse.table(f"raw.{INPUT_TABLES_BY_NAME[name].name}").pl()
+            rows = warehouse.table(f"raw.{name}").pl()
             rows = rows.join(loads, on="load_id", how="semi").with_columns(own_id)
             append_rows(connection, INPUT_TABLES_BY_NAME[name], rows, schema="raw")
-        older = loads.with_columns(
-            own_id,
-            recency_ns=pl.col("recency_ns") - pl.max("recency_ns"),
-        )
-        run_script(connection, "raw/insert_loads", new_loads=older)
+        older = loads.with_columns(own_id, recency_ns=pl.col("recency_ns") - pl.max("recency_ns"))
+        append_loads(connection, older)
     return True

@@ -7,7 +7,6 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts.catalog import INPUT_TABLES_BY_NAME
-from ..sql.scripts import run_query, run_script
 from ..sql.tables import delete_load_rows
 
 
@@ -40,7 +39,7 @@ class Ledger:
         self._by_file: dict[str, list[Load]] = {}
         self._files_by_hash: dict[str | None, set[str]] = {}
         self._last_id = 0
-        self.add(Load(**row) for row in run_query(connection, "raw/loads").to_dicts())
+        self.add(Load(**row) for row in read_loads(connection).to_dicts())
 
     def all(self) -> list[Load]:
         return [load for loads in self._by_file.values() for load in loads]
@@ -122,4 +121,14 @@ class Ledger:
         self._connection.execute("DELETE FROM raw.loads")
         if loads := sorted(self.all(), key=lambda load: load.load_id):
             rows = pl.DataFrame([asdict(load) for load in loads], infer_schema_length=None)
-            run_script(self._connection, "raw/insert_loads", new_loads=rows)
+            append_loads(self._connection, rows)
+
+
+def read_loads(connection: DuckDBPyConnection) -> pl.DataFrame:
+    rows: pl.DataFrame = connection.sql("FROM raw.loads ORDER BY load_id").pl()
+    return rows
+
+
+def append_loads(connection: DuckDBPyConnection, new_loads: pl.DataFrame) -> None:
+    # DuckDB finds the variable.
+    connection.execute("INSERT INTO raw.loads BY NAME FROM new_loads")

@@ -57,7 +57,9 @@ def create_raw_table(connection: DuckDBPyConnection, table: InputTable) -> None:
     connection.execute(f'CREATE TABLE raw."{table.name}" ({", ".join(definitions)})')
 
 
-def create_published_table(connection: DuckDBPyConnection, table: Table) -> None:
+def create_published_table(
+    connection: DuckDBPyConnection, table: Table, *, with_comments: bool = True
+) -> None:
     """Replaces the table with an empty one, commented throughout."""
     definitions = ", ".join(
         f'"{column.name}" {SQL_TYPES[column.kind]}{" NOT NULL" if column.required else ""}'
@@ -70,7 +72,9 @@ def create_published_table(connection: DuckDBPyConnection, table: Table) -> None
         *(_comment(f'COLUMN {name}."{one.name}"', one.description) for one in table.columns),
     ]
     # As one commit, not one for each comment.
-    connection.execute(f"BEGIN; {'; '.join(statements)}; COMMIT")
+    connection.execute(
+        f"BEGIN; {'; '.join(statements if with_comments else statements[:1])}; COMMIT"
+    )
 
 
 def mark_synthetic(connection: DuckDBPyConnection, table: Table) -> None:

@@ -1,4 +1,6 @@
--- Settings and built-in figures, as tables for the scripts that follow.
+-- Settings and built-in figures, as tables for the steps that follow.
+-- Needs: inputs
+
 -- Working tables are temporary: only the published ones reach the snapshot.
 CREATE TEMP TABLE settings AS FROM settings_row;
 CREATE TEMP TABLE used_fisheries AS SELECT lower(fishery) AS fishery FROM fishery_rows;

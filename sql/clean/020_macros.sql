@@ -1,3 +1,5 @@
+-- What several steps share: how names are compared, local days, distances and steady means.
+
 CREATE OR REPLACE TEMP MACRO single_spaced(text) AS
 trim(regexp_replace(nfc_normalize(text), '[\pZ\pC]+', ' ', 'g'));
 

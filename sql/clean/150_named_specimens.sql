@@ -25,6 +25,9 @@ SELECT
     hash(class, count) AS measurements
 FROM named;
 
+-- Merely planning the comparison of the next steps takes a tenth of a small project's time.
+SET VARIABLE has_specimen_files_to_compare = (SELECT count(DISTINCT load_id) > 1 FROM raw.specimens);
+
 -- What comparing the files of specimens finds. With only one file they stay empty.
 CREATE TEMP TABLE same_specimens (
     load_id BIGINT, line BIGINT, newer_load_id BIGINT, newer_line BIGINT, is_by_id BOOLEAN

@@ -1,4 +1,5 @@
 -- What may show two files of specimens to hold the same fish.
+-- Only if: getvariable('has_specimen_files_to_compare')
 
 -- A file with which a newer one begins needs no comparing, which for weekly exports would be slow.
 CREATE TEMP TABLE outgrown_loads AS

@@ -1,4 +1,5 @@
 -- The fish of two files that are one and the same, by their ids or by their measurements.
+-- Only if: getvariable('has_specimen_files_to_compare')
 
 -- Each batch may number its fish from 1, so ids count only if most of their fish are of the same
 -- size, or if nine in ten differ in just one thing.

@@ -59,3 +59,8 @@ SELECT
 FROM day_pings
 LEFT JOIN leaping_days USING (trip_id, date)
 GROUP BY trip_id, date;
+
+CREATE TEMP VIEW positions_to_place AS
+SELECT latitude, longitude FROM day_positions WHERE latitude IS NOT NULL
+UNION
+SELECT latitude, longitude FROM accepted_trips WHERE latitude IS NOT NULL;

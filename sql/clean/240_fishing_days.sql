@@ -1,3 +1,5 @@
+-- Each fishing day with its position, depth and area, or why it has none.
+
 INSERT INTO main.fishing_days BY NAME
 SELECT
     trip_id, date, fish,

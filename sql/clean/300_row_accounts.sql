@@ -14,6 +14,13 @@ JOIN raw.loads USING (load_id)
 WHERE outcome_counts.outcome = 'filtered'
 ORDER BY load_id, reason;
 
+INSERT INTO main.left_out_trips BY NAME
+SELECT trip_id, outcome, message AS reason, rule AS reason_code, load_id, line
+FROM trip_rows
+WHERE trip_id IS NOT NULL
+    AND (outcome = 'filtered' OR (outcome = 'rejected' AND load_id NOT IN (FROM edited_versions)))
+ORDER BY load_id, line;
+
 INSERT INTO main.loads BY NAME
 SELECT
     load_id, file, part, hash, input_table, outcome, rows_read, run_id,

@@ -1,4 +1,5 @@
 -- Doubts about rows that are in use, each at the line where it can be mended.
+
 INSERT INTO main.row_warnings BY NAME
 WITH trip_doubts AS (
     SELECT trip_id, 'zero_effort' AS rule, 'has an effort of 0' AS doubt FROM main.trips WHERE effort = 0

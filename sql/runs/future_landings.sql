@@ -1,4 +1,4 @@
--- All that the date decides: the landings that break the rule future_date of clean/100_trip_rows.sql.
+-- All that the date decides: the landings that break the rule future_date of clean/100_trips_in_use.sql.
 SELECT count(*)
 FROM (
     SELECT date FROM raw.trips

@@ -1,4 +1,7 @@
--- Which specimens a newer file holds again. Most have no key, and two batches of one stock add up,
+-- Which specimens a newer file holds again.
+-- Only if: getvariable('has_specimen_files_to_compare')
+
+-- Most have no key, and two batches of one stock add up,
 -- so a file repeats another only if more of its fish recur than chance would bring.
 
 -- The share of a file's marks that it has only once is the chance that another fish's is not

@@ -1,3 +1,5 @@
+-- One row per fish, in the area of its fishing day or else of its trip.
+
 INSERT INTO main.fish BY NAME
 WITH one_row_per_fish AS (
     FROM weighed_fish WHERE count = 1

@@ -1,4 +1,5 @@
 -- The area and depth of each position, as looked up outside the database, and which are unusable.
+-- Needs: places
 
 CREATE TEMP TABLE places AS
 SELECT

@@ -1,3 +1,6 @@
+-- Leaves what `kakap check` is to report. The loads that the warehouse lent have negative ids.
+DELETE FROM loads WHERE load_id < 0;
+
 -- Checked apart from a table that they refer to, rows are not at fault for its absence.
 CREATE TEMP TABLE waiting_rows AS
 SELECT load_id, line

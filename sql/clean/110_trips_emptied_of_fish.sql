@@ -1,4 +1,5 @@
 -- Trips that a newer I-Fish export lists without any fish. If few, their older fish are gone.
+
 CREATE TEMP TABLE dropped_trips AS
 WITH sized AS MATERIALIZED (SELECT DISTINCT load_id, landing_id AS trip_id FROM raw.ifish_sizing),
 

@@ -1,1 +1,0 @@
-INSERT INTO raw.loads BY NAME FROM new_loads;

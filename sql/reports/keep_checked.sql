@@ -1,1 +1,0 @@
-DELETE FROM loads WHERE run_id <> $run_id;
