@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 
 from ..data_contracts import TrendSettings
+from ..data_contracts.vocabulary import Verdict
 from ..models.cpue import (
     CpueIndex,
     Trend,
@@ -23,7 +24,7 @@ from .attempt import Refusal, attempt
 class Trends:
     """What each test makes of one series."""
 
-    verdict: str
+    verdict: Verdict
     """By the test in force."""
     paper: Trend
     weighted: WeightedTrend | Refusal
@@ -37,7 +38,7 @@ class Trends:
         return None if isinstance(self.weighted, Refusal) else self.weighted.detectable_change
 
     @property
-    def weighted_verdict(self) -> str | None:
+    def weighted_verdict(self) -> Verdict | None:
         return None if isinstance(self.weighted, Refusal) else self.weighted.verdict
 
 

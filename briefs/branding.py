@@ -2,24 +2,25 @@
 
 import io
 import tomllib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
-from string import Formatter
 from typing import Any, get_args
 
 import typst
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from ..data_contracts import KakapError
+from ..data_contracts.reasons import english_texts
 from ..data_contracts.settings.operations import BriefSettings, Language
 from ..plots.style import Picture
 from ..plots.words import printable
-from .formats.html import data_uri
-from .formats.pdf import png_of
-from .words import Wording, language_wording
+from .formats import data_uri, png_of
+from .words import Wording, fields_of, language_wording, with_fields
 
-BUILT_IN_TEMPLATES = Path(__file__).parent / "templates"
+_BUILT_IN_TEMPLATES = Path(__file__).parent / "templates"
 _TEMPLATE_NAMES = (
     "brief.html",
     "brief.typ",
@@ -28,9 +29,6 @@ _TEMPLATE_NAMES = (
 )
 _LOGO_BOX_MM = (40, 14)
 _LOGO_BOX_PIXELS = (600, 210)
-
-# A project may add keys to these.
-_OPEN_TABLES = ("gears.", "reasons.")
 
 
 @dataclass(frozen=True)
@@ -49,12 +47,12 @@ class Branding:
         return folder / name if (folder / name).is_file() else None
 
     def template(self, name: str) -> Path:
-        return self.own_template(name) or BUILT_IN_TEMPLATES / name
+        return self.own_template(name) or _BUILT_IN_TEMPLATES / name
 
     def wording(self, language: Language) -> Wording:
         wording, title = language_wording(language), self.settings.title
         if path := self.own_template(f"{language}.toml"):
-            wording = with_own_phrases(wording, path)
+            wording = _with_own_phrases(wording, path)
         title = title if isinstance(title, str) else title.get(language, "")
         return wording | {"title": printable(title or wording["title"]), "language": language}
 
@@ -86,13 +84,11 @@ class Branding:
         return Picture(svg, alt, image.width * mm_per_pixel, image.height * mm_per_pixel)
 
 
-# A project's own phrases, laid over the built-in ones.
-
-
-def with_own_phrases(built_in: Wording, path: Path) -> Wording:
+def _with_own_phrases(built_in: Wording, path: Path) -> Wording:
     """Raises KakapError for a phrase that would fail, or be ignored, when a brief is written."""
     try:
-        return _merged(built_in, tomllib.loads(path.read_text(encoding="utf-8-sig")), "")
+        wording = _merged(built_in, tomllib.loads(path.read_text(encoding="utf-8-sig")), "")
+        return wording | {"reasons": dict(_by_code(wording["reasons"]))}
     except ValueError as error:
         raise KakapError(f"Cannot use the wording in {path}: {error}") from error
 
@@ -100,7 +96,10 @@ def with_own_phrases(built_in: Wording, path: Path) -> Wording:
 def _merged(built_in: Wording, own: Wording, prefix: str) -> Wording:
     merged = dict(built_in)
     for name, phrase in own.items():
-        key, usual = prefix + name, built_in.get(name, name if prefix in _OPEN_TABLES else None)
+        # A project may add keys to the gears and the reasons.
+        key, usual = prefix + name, built_in.get(name, name if prefix == "gears." else None)
+        if prefix == "reasons.":
+            usual = english_texts().get(name, name)
         if usual is None:
             nearest = get_close_matches(name, built_in, n=1)
             hint = f"; did you mean {prefix}{nearest[0]}?" if nearest else "."
@@ -117,6 +116,27 @@ def _merged(built_in: Wording, own: Wording, prefix: str) -> Wording:
     return merged
 
 
+def _by_code(reasons: Mapping[str, str]) -> Iterator[tuple[str, str]]:
+    """A key may also be a reason's English text, with any names in its braces.
+
+    One that is neither is left out, since a later version may no longer give that reason.
+    """
+    english, codes = english_texts(), defaultdict(list)
+    for code, text in english.items():
+        codes[_words_of(text)].append(code)
+    for key, text in reasons.items():
+        if key in english:
+            yield key, text
+        for code in codes[_words_of(key)]:
+            names = zip(fields_of(key), fields_of(english[code]), strict=False)
+            yield code, with_fields(text, dict(names))
+
+
+def _words_of(text: str) -> str:
+    """With its braces emptied."""
+    return with_fields(text, dict.fromkeys(fields_of(text), ""))
+
+
 def _has_form_of(phrase: Any, usual: Any) -> bool:
     if isinstance(usual, list):
         return isinstance(phrase, list) and [*map(type, phrase)] == [str] * len(usual)
@@ -129,6 +149,6 @@ def _names_in(phrase: str | list[str] | dict[str, str], key: str) -> set[str]:
     forms = [phrase] if isinstance(phrase, str) else phrase
     text = " ".join(forms.values() if isinstance(forms, dict) else forms)
     try:
-        return {name for _, name, _, _ in Formatter().parse(text) if name is not None}
+        return set(fields_of(text))
     except ValueError as error:
         raise ValueError(f"{key} has an unmatched brace.") from error

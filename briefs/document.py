@@ -87,6 +87,8 @@ class Figures:
 
 
 Block = Heading | Paragraph | Table | Figures
+Content = tuple[Text, list[Block], list[Block]]
+"""The subtitle, page one and the rest."""
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,7 @@ from ..data_contracts.vocabulary import NOT_ASSESSED
 from ..plots.style import STATUS_FILLS, Picture, ink_on
 from ..runtime.cache import reused
 from .document import Cell, Text, as_text, bold, joined
-from .results import Results
-from .stock import Row, Stock
+from .results import Results, Row, Stock
 from .words import Words
 
 Made = TypeVar("Made")

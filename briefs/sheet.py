@@ -4,24 +4,33 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ..assess.status import STATUSES
-from ..data_contracts.vocabulary import AREA_TREND_DIFFERS, NOT_ASSESSED
+from ..data_contracts.vocabulary import (
+    AREA_TREND_DIFFERS,
+    NOT_ASSESSED,
+    POSSIBLE_HYPERSTABILITY,
+    SprClass,
+    Verdict,
+)
 from ..plots.status import CLASSES, TRENDS
-from .document import Block, Cell, Figures, Heading, Paragraph, Table, Text, bold, joined
+from .document import Block, Cell, Content, Figures, Heading, Paragraph, Table, Text, bold, joined
 from .edition import Edition, cell, sentence_case
-from .evidence import index_section, length_figures, map_section
-from .overview import Content, dated
+from .figures import index_section, length_figures, map_section
+from .results import Row, Stock, cautions_of
 from .sections import (
     coverage,
-    how_sure_of,
+    dated,
     method_section,
     side_alone,
+    straddles,
     trend_notes,
-    what_changed_for,
+    undated_change,
+    why_not_assessed,
 )
 from .status_grids import recent_years
-from .stock import Row, Stock, cautions_of
-from .target import to_reach_target_for
-from .words import chance, may_be_hyperstable, why_not_assessed
+from .words import chance
+
+# These cautions have sentences of their own.
+_SAID_ELSEWHERE = (POSSIBLE_HYPERSTABILITY, "trend_tests_disagree", AREA_TREND_DIFFERS)
 
 
 def sheet(edition: Edition, stock: Stock) -> Content:
@@ -30,9 +39,9 @@ def sheet(edition: Edition, stock: Stock) -> Content:
         _finding(edition, stock),
         _recent_years(edition, stock),
         *(_verdict(edition, row) for row in stock.current),
-        what_changed_for(edition, stock),
-        to_reach_target_for(edition, stock),
-        how_sure_of(edition, stock),
+        _what_changed(edition, stock),
+        _to_reach_target(edition, stock),
+        _how_sure(edition, stock),
         coverage(edition, [stock], stock.area, stock.species),
     ]
     if lengths := length_figures(edition, stock):
@@ -111,7 +120,7 @@ def _quadrants(edition: Edition, stock: Stock) -> Table:
     """The table of CPUE trend against SPR, with each gear in its cell."""
     words = edition.words
 
-    def placed(level: str, trend: str) -> Cell:
+    def placed(level: SprClass, trend: Verdict) -> Cell:
         here = [
             f"● {words.gear(row['gear'])}"
             for row in stock.statuses
@@ -139,7 +148,7 @@ def _verdict(edition: Edition, row: Row) -> Paragraph:
 def _explained(edition: Edition, row: Row) -> Iterator[str]:
     words = edition.words
     if row["status"] == NOT_ASSESSED:
-        yield from why_not_assessed(row, words)
+        yield from why_not_assessed(words, row)
         yield from side_alone(edition, row)
         return
     yield words(f"statuses.{row['status']}.meaning")
@@ -147,5 +156,92 @@ def _explained(edition: Edition, row: Row) -> Iterator[str]:
         yield words("sheet.chance", chance=chance(row["probability"]))
     if notes := list(trend_notes(edition, row)):
         yield words("sheet.trend_notes", notes="; ".join(notes))
-    if may_be_hyperstable(row["cautions"]):
+    if POSSIBLE_HYPERSTABILITY in cautions_of(row):
         yield words("sheet.hyperstable")
+
+
+def _what_changed(edition: Edition, stock: Stock) -> Paragraph:
+    words = edition.words
+    if stock.year is None:
+        return undated_change(edition)
+    before, sentences = {row["gear"]: row for row in stock.rows_in(stock.year - 1)}, []
+    old_spr, spr = stock.spr_in(stock.year - 1), stock.spr_in(stock.year)
+    if old_spr is not None and spr is not None:
+        old, new = edition.spr(old_spr), edition.spr(spr)
+        sentences.append(
+            words("changed.spr_same" if old == new else "changed.spr", before=old, now=new)
+        )
+    moved = [
+        words(
+            "changed.status",
+            gear=words.gear(row["gear"]),
+            before=edition.status(before[row["gear"]]).lower(),
+            now=edition.status(row).lower(),
+        )
+        for row in stock.current
+        if row["gear"] in before and before[row["gear"]]["status"] != row["status"]
+    ]
+    is_compared = any(row["gear"] in before for row in stock.statuses)
+    sentences += moved or [words("changed.same" if is_compared else "changed.none")]
+    return Paragraph(
+        edition.lead("changed.lead", sentences, year=str(stock.year - 1)), id="changed"
+    )
+
+
+def _to_reach_target(edition: Edition, stock: Stock) -> Paragraph:
+    return Paragraph(edition.lead("target.lead", list(_advice(edition, stock))), id="target")
+
+
+def _advice(edition: Edition, stock: Stock) -> Iterator[str]:
+    words, advice = edition.words, stock.advice
+    cut = advice.get("f_cut_to_target")
+    if not stock.has_spr:
+        yield words("target.unknown")
+    elif not stock.is_below_target:
+        yield words("target.met")
+        if cut:
+            yield words("target.second_opinion", cut=words.whole_percent(cut))
+    elif not cut:
+        yield words("target.unsolved", count=1)
+    else:
+        found = edition.results.estimate(stock, advice["target_method"], "f_cut_to_target") or {}
+        limits = [
+            words.whole_percent(found[end])
+            for end in ("lower", "upper")
+            if found.get(end) is not None
+        ]
+        within = words("target.limits", low=limits[0], high=limits[1]) if len(limits) > 1 else ""
+        yield words("target.cut", cut=words.whole_percent(cut), limits=within)
+        yield from _yield_change(edition, advice["yield_change_with_cut"])
+        if advice["min_size_to_target"] is not None:
+            yield words("target.size", size=words.number(advice["min_size_to_target"], 1))
+            yield from _yield_change(edition, advice["yield_change_with_min_size"])
+        yield words("target.by_method", method=words(f"by_year.{advice['target_method']}"))
+
+
+def _yield_change(edition: Edition, change: float | None) -> Iterator[str]:
+    if change is not None:
+        yield edition.words("target.yield_change", change=edition.words.signed_percent(change))
+
+
+def _how_sure(edition: Edition, stock: Stock) -> Paragraph:
+    words, row, sentences = edition.words, stock.lengths, []
+    if not stock.statuses:
+        sentences.append(words("sure.no_status"))
+    if limits := edition.spr_limits(row):
+        is_astride = straddles(row, edition.results.edges.high_spr)
+        sentences.append(
+            words("sure.limits_astride" if is_astride else "sure.limits", limits=limits)
+        )
+    known = words.table("cautions")
+    doubts = dict.fromkeys(
+        known.get(name, known["other"])
+        for one in stock.current
+        for name in cautions_of(one)
+        if name not in _SAID_ELSEWHERE
+    )
+    if doubts:
+        sentences.append(words("sure.cautions", cautions="; ".join(doubts)))
+    if row["spr"] is not None:
+        sentences.append(words("sure.bias"))
+    return Paragraph(edition.lead("sure.lead", sentences), id="sure")

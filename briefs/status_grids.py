@@ -8,16 +8,16 @@ from ..assess.status import MEANINGS
 from ..data_contracts.vocabulary import AREA_TREND_DIFFERS, NOT_ASSESSED
 from .document import Block, Cell, Heading, Paragraph, Table, joined, plain
 from .edition import Edition, cell
-from .stock import Row, Stock, cautions_of
+from .results import Row, Stock, cautions_of
 from .words import natural_order
 
-MOST_COLUMNS = 6
-PAGE_WIDTH_MM = 180
+_MOST_COLUMNS = 6
+_PAGE_WIDTH_MM = 180
 _NAME_WIDTHS_MM = (38, 20)
 _STATUS_WIDTH_MM = 26
 _YEARS_SHOWN = 3
 
-Grid = Callable[[Edition, Sequence[Stock], str], list[Table]]
+_Grid = Callable[[Edition, Sequence[Stock], str], list[Table]]
 
 _MM_PER_LETTER = 1.3
 _LETTERS_PER_LINE = 100
@@ -25,10 +25,40 @@ _LETTERS_PER_LINE = 100
 _ROOM_ON_PAGE_ONE, _FURTHER_LINE, _GAP_BETWEEN_TABLES = 49, 0.7, 0.5
 
 
+def grid_blocks(
+    edition: Edition, stocks: Sequence[Stock], grid: _Grid, beside: Sequence[Paragraph]
+) -> tuple[list[Block], list[Block]]:
+    """For page one, as much as fits `beside` its paragraphs; and the whole, if that is more."""
+    if not stocks:
+        return [], []
+    words, species = edition.words, edition.by_importance(stocks)
+    areas = [area for area, _ in Counter(one.area for one in stocks if one.statuses).most_common()]
+    areas = list(dict.fromkeys([*areas, *(stock.area for stock in stocks)]))[: 3 * _MOST_COLUMNS]
+    letters = [len(plain(paragraph.text)) for paragraph in beside]
+    room = _ROOM_ON_PAGE_ONE - sum(math.ceil(count / _LETTERS_PER_LINE) for count in letters)
+    shown: list[Stock] = []
+    for count in range(1, len(species) + 1):
+        more = [one for one in stocks if one.species in species[:count] and one.area in areas]
+        if shown and _lines(grid(edition, more, "")) > room:
+            break
+        shown = more
+    hidden, year = len(stocks) - len(shown), edition.results.year
+    has_older = any(row["year"] != year for stock in shown for row in stock.latest_by_gear)
+    notes = [
+        words("grid.key"),
+        words("grid.years") if has_older else "",
+        words("grid.cut", count=hidden) if hidden else "",
+    ]
+    front: list[Block] = [*grid(edition, shown, "grid"), Paragraph(joined(notes), "note")]
+    if not hidden:
+        return front, []
+    return front, [Heading(words.text("grid.heading")), *grid(edition, stocks, "whole-grid")]
+
+
 def by_area(edition: Edition, stocks: Sequence[Stock], name: str) -> list[Table]:
     """A table for every few areas, since words need wide columns."""
     words, areas = edition.words, sorted({stock.area for stock in stocks}, key=natural_order)
-    across = math.ceil(len(areas) / math.ceil(len(areas) / MOST_COLUMNS))
+    across = math.ceil(len(areas) / math.ceil(len(areas) / _MOST_COLUMNS))
     tables: list[Table] = []
     for start in range(0, len(areas), across):
         columns = areas[start : start + across]
@@ -44,7 +74,7 @@ def by_area(edition: Edition, stocks: Sequence[Stock], name: str) -> list[Table]
             for key in sorted(cells)
         ]
         header = [words("columns.species"), words("columns.gear"), *map(words.area_label, columns)]
-        status_mm = (PAGE_WIDTH_MM - sum(_NAME_WIDTHS_MM)) / max(len(columns), 3)
+        status_mm = (_PAGE_WIDTH_MM - sum(_NAME_WIDTHS_MM)) / max(len(columns), 3)
         widths = [*_NAME_WIDTHS_MM, *[status_mm] * len(columns)]
         tables.append(Table(f"{name}-{len(tables) + 1}", header, widths, rows))
     return tables
@@ -135,44 +165,13 @@ def _own_trend(edition: Edition, row: Row) -> Iterator[str]:
         yield edition.words(f"grid.here.{row['area_trend']}")
 
 
-# How much of a grid fits on page one.
-
-
-def grid_blocks(
-    edition: Edition, stocks: Sequence[Stock], grid: Grid, beside: Sequence[Paragraph]
-) -> tuple[list[Block], list[Block]]:
-    """For page one, as much as fits `beside` its paragraphs; and the whole, if that is more."""
-    if not stocks:
-        return [], []
-    words, species = edition.words, edition.by_importance(stocks)
-    areas = [area for area, _ in Counter(one.area for one in stocks if one.statuses).most_common()]
-    areas = list(dict.fromkeys([*areas, *(stock.area for stock in stocks)]))[: 3 * MOST_COLUMNS]
-    letters = [len(plain(paragraph.text)) for paragraph in beside]
-    room = _ROOM_ON_PAGE_ONE - sum(math.ceil(count / _LETTERS_PER_LINE) for count in letters)
-    shown: list[Stock] = []
-    for count in range(1, len(species) + 1):
-        more = [one for one in stocks if one.species in species[:count] and one.area in areas]
-        if shown and _lines(grid(edition, more, "")) > room:
-            break
-        shown = more
-    hidden, year = len(stocks) - len(shown), edition.results.year
-    has_older = any(row["year"] != year for stock in shown for row in stock.latest_by_gear)
-    notes = [
-        words("grid.key"),
-        words("grid.years") if has_older else "",
-        words("grid.cut", count=hidden) if hidden else "",
-    ]
-    front: list[Block] = [*grid(edition, shown, "grid"), Paragraph(joined(notes), "note")]
-    if not hidden:
-        return front, []
-    return front, [Heading(words.text("grid.heading")), *grid(edition, stocks, "whole-grid")]
-
-
 def _lines(tables: Sequence[Table]) -> float:
     """An estimate of their height, since Word cannot be asked."""
     total = 0.0
     for table in tables:
-        letters = [PAGE_WIDTH_MM * one / sum(table.widths) / _MM_PER_LETTER for one in table.widths]
+        letters = [
+            _PAGE_WIDTH_MM * one / sum(table.widths) / _MM_PER_LETTER for one in table.widths
+        ]
         total += _GAP_BETWEEN_TABLES
         for row in [list(map(cell, table.header)), *table.rows]:
             lines = max(

@@ -1,21 +1,24 @@
-"""A language's phrases, filled in with names and numbers as that language writes them."""
+"""A language's phrases, filled in with names and numbers as that language writes them.
+
+The phrases are in wording/, one file for each language. Its [reasons] word the reasons by code.
+"""
 
 import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from string import Formatter
 from typing import Any
 
 from ..data_contracts.builtin import WPP_NAMES
-from ..data_contracts.vocabulary import POSSIBLE_HYPERSTABILITY, UNKNOWN
+from ..data_contracts.reasons import Reason, english_texts
+from ..data_contracts.vocabulary import UNKNOWN
 from ..plots.words import printable, shortened
 from ..runtime.packing import fingerprint
 from .document import Span, Text, as_text, joined, plain
-from .stock import Row
 
 Value = str | int | Text
 """An int is a count, and gets a thousands mark; give a year as a str."""
@@ -24,10 +27,6 @@ _LONGEST_NAME, _LONGEST_CODE = 60, 3
 _MOST_DECIMALS = 4
 
 Wording = dict[str, Any]
-
-
-_NUMBER = re.compile(r"[\d.,]+%?")
-_ALTERNATIVES = "; or "
 
 
 class Words:
@@ -64,6 +63,38 @@ class Words:
         shown = joined(names[:most], separator)
         hidden = len(names) - most
         return self.text("and_more", names=shown, count=hidden) if hidden > 0 else shown
+
+    def reason(self, reason: Reason, *, of_many: bool = False) -> str:
+        """What completes "because ...". `of_many` leaves out a figure of one stock's own."""
+        texts = self._reasons_of_many if of_many else self._reasons
+        return printable(reason.worded(texts, lambda number: number.translate(self._marks)))
+
+    @cached_property
+    def _reasons(self) -> dict[str, str]:
+        """By code. Numbers are rounded as in English; a missing text points to the warehouse."""
+        english, own_or = english_texts(), self.table("gaps.or")
+        texts = (
+            dict(english)
+            if self.language == "en"
+            else dict.fromkeys(english, self.table("gaps.untranslated"))
+        )
+        for code, text in self.table("reasons").items():
+            formats = fields_of(english[code]).items()
+            fields = {
+                name: f"{name}:{own_or if spec == '; or ' else spec}" for name, spec in formats
+            }
+            texts[code] = with_fields(text, fields)
+        return texts
+
+    @cached_property
+    def _reasons_of_many(self) -> dict[str, str]:
+        """A field in brackets at the end, as in "usable trips ({trips})", is one stock's figure."""
+        texts = dict(self._reasons)
+        for code, text in self._reasons.items():
+            words, bracket, rest = text.rpartition(" ({")
+            if bracket and rest.find(")") == len(rest) - 1:
+                texts[code] = words
+        return texts
 
     def digits(self, written: str) -> str:
         """Numbers written the English way, with this language's marks."""
@@ -122,9 +153,6 @@ class Words:
         return self("areas.wpp", name=label) if name in WPP_NAMES else label
 
 
-# The words of the briefs, one file per language.
-
-
 @cache
 def language_wording(language: str) -> Wording:
     """Every phrase of the briefs in that language, by key."""
@@ -137,63 +165,20 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split("([0-9]{1,9})", name))]
 
 
-def percent(share: float) -> str:
-    """One decimal, so that 39.6% does not read as the 40% that it falls short of."""
-    return f"{share:.1%}"
-
-
 def chance(share: float) -> str:
     """A whole percent that never claims certainty, which draws cannot give."""
     return ">99%" if share > 0.99 else "<1%" if share < 0.01 else f"{share:.0%}"
 
 
-def failed_a_check(cautions: str | None) -> bool:
-    """Hyperstability is a reading of the stock, not a fault of the fit, and has its own words."""
-    return cautions not in (None, POSSIBLE_HYPERSTABILITY)
+def fields_of(text: str) -> dict[str, str]:
+    """The names that a text fills in, in order, each with its format."""
+    return {name: spec or "" for _, name, spec, _ in Formatter().parse(text) if name is not None}
 
 
-def may_be_hyperstable(cautions: str | None) -> bool:
-    return POSSIBLE_HYPERSTABILITY in (cautions or "")
-
-
-# The warehouse's reasons, which are English, in the language of a brief.
-
-
-def why_not_assessed(row: Row, words: Words) -> list[str]:
-    """A sentence for each side that a status lacks."""
-    return [
-        words(f"gaps.{side}", reason=translated(reason, words))
-        for side in ("trend", "spr")
-        if (reason := row[f"{side}_gap"])
-    ]
-
-
-def translated(reason: str, words: Words) -> str:
-    """What completes "because ...". A language that lacks it points to the warehouse."""
-    reason = printable(reason)
-    catalogue = words.table("reasons")
-    otherwise = reason if words.language == "en" else words("gaps.untranslated")
-    return _looked_up(reason, catalogue, words) or otherwise
-
-
-def _looked_up(reason: str, catalogue: Mapping[str, str], words: Words) -> str | None:
-    for english, own in catalogue.items():
-        if found := _pattern(english).fullmatch(reason):
-            values = {name: _value(name, text, words) for name, text in found.groupdict().items()}
-            return own.format_map(values)
-    return None
-
-
-def _value(name: str, text: str, words: Words) -> str:
-    if name == "reason":
-        reasons = [translated(one, words) for one in text.split(_ALTERNATIVES)]
-        return words("gaps.or").join(reasons)
-    return words.digits(text) if _NUMBER.fullmatch(text) else text
-
-
-@cache
-def _pattern(english: str) -> re.Pattern[str]:
-    parts = re.split(r"\{(\w+)\}", english)
-    return re.compile(
-        "".join(f"(?P<{part}>.+?)" if i % 2 else re.escape(part) for i, part in enumerate(parts))
+def with_fields(text: str, fields: Mapping[str, str]) -> str:
+    """The text, with this between the braces in place of each name."""
+    return "".join(
+        words.replace("{", "{{").replace("}", "}}")
+        + ("" if name is None else f"{{{fields[name]}}}")
+        for words, name, _, _ in Formatter().parse(text)
     )

@@ -17,12 +17,10 @@ from ..runtime.packing import Parcel, fingerprint
 from ..runtime.progress import Progress
 from ..runtime.workers import Workers, in_order
 from .branding import Branding
-from .document import Brief, as_json
+from .document import Brief, Content, as_json
 from .edition import Edition
-from .formats.html import html_of
-from .formats.pdf import pdf_of
-from .formats.word import docx_of
-from .overview import Content, overview
+from .formats import docx_of, html_of, pdf_of
+from .overview import overview
 from .results import Results
 from .sections import refreshed_on
 from .sheet import sheet

@@ -6,11 +6,11 @@ from typing import Any
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..assess.status import HYPERSTABILITY, MEANINGS, area_notes, trend_notes
-from ..briefs.words import chance, failed_a_check, may_be_hyperstable, percent
+from ..assess.status import MEANINGS, area_notes, cautions_in, trend_notes
+from ..briefs.words import chance
 from ..data_contracts.inputs.faults import FAULTS
-from ..data_contracts.reasons import counted
-from ..data_contracts.vocabulary import NOT_ASSESSED
+from ..data_contracts.reasons import Reason, counted
+from ..data_contracts.vocabulary import NOT_ASSESSED, POSSIBLE_HYPERSTABILITY
 from ..ingest.check import CheckReport
 from ..sql.tables import read_findings
 from .options import Format
@@ -99,10 +99,11 @@ def print_statuses(statuses: pl.DataFrame) -> None:
                 if status != NOT_ASSESSED and (notes := _series_notes(of_series)):
                     print(wrapped(" ".join(notes), indent="      ", hanging=""))
         print()
-    cautions = statuses.filter(pl.col("status") != NOT_ASSESSED)["cautions"]
-    if any(map(may_be_hyperstable, cautions)):
-        print(wrapped(f"^ {HYPERSTABILITY}"))
-    if any(map(failed_a_check, cautions)):
+    cells = statuses.filter(pl.col("status") != NOT_ASSESSED)["cautions"]
+    cautions = {name for cell in cells for name in cautions_in(cell)}
+    if POSSIBLE_HYPERSTABILITY in cautions:
+        print(wrapped(f"^ {Reason(POSSIBLE_HYPERSTABILITY)}"))
+    if cautions - {POSSIBLE_HYPERSTABILITY}:
         print(wrapped("* Take care: stock_status.cautions names the checks that failed."))
     if statuses["probability"].count():
         print(wrapped(_CHANCE_NOTE))
@@ -117,15 +118,17 @@ def _series_line(stocks: pl.DataFrame) -> str:
 def _area(area: str, spr: float | None, cautions: str | None, probability: float | None) -> str:
     if spr is None:
         return area
-    marks = "*" * failed_a_check(cautions) + "^" * may_be_hyperstable(cautions)
+    # Hyperstability is a reading of the stock, not a fault of the fit, and has its own mark.
+    names = set(cautions_in(cautions))
+    marks = "*" * bool(names - {POSSIBLE_HYPERSTABILITY}) + "^" * (POSSIBLE_HYPERSTABILITY in names)
     odds = "" if probability is None else f", chance {chance(probability)}"
-    return area + f" ({percent(spr)}{marks}{odds})".replace(" ", "\N{NO-BREAK SPACE}")
+    return area + f" ({spr:.1%}{marks}{odds})".replace(" ", "\N{NO-BREAK SPACE}")
 
 
 def _series_notes(stocks: pl.DataFrame) -> list[str]:
     notes = trend_notes(*stocks.select("trend", "weighted_trend", "detectable_change").row(0))
     areas = stocks.select("area", "area_trend", "trend").rows()
-    return notes + [note for area in areas for note in area_notes(*area)]
+    return [*map(str, notes), *(str(note) for area in areas for note in area_notes(*area))]
 
 
 # What `kakap check` prints.

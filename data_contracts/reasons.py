@@ -51,8 +51,8 @@ class Reason:
 
     @classmethod
     def of(cls, reason: "Reason | str") -> "Reason":
-        """Free text, as a user's own code may raise, has the code `text`."""
-        return cls("text", text=reason) if isinstance(reason, str) else reason
+        """Free text, as a user's own code may raise, has the code `text`. It may name anyone."""
+        return cls("text", text=Private(reason)) if isinstance(reason, str) else reason
 
     def worded(self, texts: Mapping[str, str], digits: Callable[[str], str] = str) -> str:
         """By a language's texts. `digits` rewrites a number with that language's marks."""
@@ -75,6 +75,11 @@ class Reason:
             for words, name, spec, _ in Formatter().parse(texts[self.code])
         )
 
+    @property
+    def parts(self) -> list["Reason"]:
+        """Those that `sentences` joined, or else itself."""
+        return list(self.values["parts"]) if self.code == "sentences" else [self]
+
     def withheld(self) -> "Reason":
         """As anyone may see it."""
         return Reason(self.code, **{name: _withheld(one) for name, one in self.values.items()})
@@ -95,8 +100,9 @@ class Reason:
         return cls(row[f"{column}_code"], **{name: _from_json(v) for name, v in values.items()})
 
 
-def sentences(*parts: Reason) -> Reason:
+def sentences(*reasons: Reason) -> Reason:
     """Several reasons, one after another."""
+    parts = [part for reason in reasons for part in reason.parts]
     return parts[0] if len(parts) == 1 else Reason("sentences", parts=parts)
 
 

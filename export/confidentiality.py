@@ -1,27 +1,28 @@
-"""What of the results may leave the warehouse. Briefs and exports both go through here."""
+"""What of the results may leave the warehouse. Briefs and exports both go through here.
 
-import re
-from collections.abc import Collection, Iterable, Mapping
+Four things are withheld: tables of single trips or vessels, grounds and yields that rest on too
+few vessels, and the values that a reason marks as private.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from ..data_contracts.published.cpue_review import FISHING_GROUNDS
 from ..data_contracts.published.results import DIAGNOSTICS
 from ..data_contracts.published.vessel_yield import VESSEL_YIELD, VESSEL_YIELD_MEANS
-from ..data_contracts.reasons import counted
+from ..data_contracts.reasons import WITHHELD, Reason, counted, english_texts, sentences
 from ..data_contracts.schema import Table
-from ..sql.scripts import run_query
-from .contents import Exported
 
-YIELD_KINDS = ("annualized", "observed")
-_OWN_SPOT_SHARE = 0.8
-_YIELD_GROUP = ["grouped_by", "gear", "size_class"]
+_Tables = dict[str, pl.DataFrame]
 
-PROSE_COLUMNS = ("message", "reason")
-
+_PROSE_COLUMNS = ("message", "reason")
 _PRIVATE_COLUMNS = {"trip_id", "vessel_id", "latitude", "longitude"}
+_YIELD_KINDS = ("annualized", "observed")
+_YIELD_GROUP = ["grouped_by", "gear", "size_class"]
+_OWN_SPOT_SHARE = 0.8
 _SERIES = ["species", "gear"]
 _NEAREST_TRIP_STEP_KM, _DEPTH_STEP_M = 10, 25
 _GROUND_MEANINGS = {
@@ -30,7 +31,7 @@ _GROUND_MEANINGS = {
     "nearest_trip_km": f"Distance to the nearest trip, rounded up to {_NEAREST_TRIP_STEP_KM} km. "
     "If large, the peak lies between spots or on land.",
 }
-_SHOWN_GROUNDS = replace(
+SHOWN_GROUNDS = replace(
     FISHING_GROUNDS,
     description="Where the selected trips of each index cluster, all years together, with one "
     "year's CPUE and SPR. Grounds of too few vessels are withheld.",
@@ -40,14 +41,61 @@ _SHOWN_GROUNDS = replace(
     ),
 )
 
-WITHHELD = "[withheld]"
+AWAITS_REFRESH = Reason("awaits_refresh")
+"""Stands for a text that has no code: nobody can tell which of its words are names."""
 
-# An error from a library can quote any value that it met.
-_UNEXPECTED_ERROR = re.compile(r"(?<=failed unexpectedly )\(.*", re.DOTALL)
-_EXAMPLE = re.compile(r"(?<=such as )'.*'", re.DOTALL)
-# A shorter name or number, standing alone, cannot be told from a word or a count.
-_DISTINCTIVE = re.compile(r"\d{7,}|(?=.*[^\W\d]).{4,}", re.DOTALL)
-_IDS = ("vessel_id", "trip_id")
+
+def is_private(table: Table) -> bool:
+    """By its columns, so that a new table is withheld until it has a rule of its own."""
+    names = {column.name for column in table.columns}
+    return table is not FISHING_GROUNDS and bool(names & _PRIVATE_COLUMNS)
+
+
+def withhold(tables: _Tables, min_vessels: int) -> tuple[_Tables, list[str]]:
+    """The rows of each table as anyone may see them, and a sentence on each change."""
+    shown, notes = {name: without_names(rows) for name, rows in tables.items()}, []
+    for name, rows in shown.items():
+        for column in rows.select(pl.selectors.by_name(_PROSE_COLUMNS, require_all=False)):
+            is_uncoded = rows[f"{column.name}_code"] == AWAITS_REFRESH.code
+            if count := is_uncoded.sum():
+                notes.append(
+                    f"{name}: {counted(int(count), column.name)} from an earlier version of Kakap, "
+                    "which did not mark names as private. A refresh brings them back."
+                )
+            if count := ((column != tables[name][column.name]) & ~is_uncoded).sum():
+                notes.append(
+                    f"{name}: words that could name a vessel, trip or person, in "
+                    f"{counted(int(count), 'message')}. They read {WITHHELD}."
+                )
+    notes[:0] = [*_withhold_grounds(shown, min_vessels), *_withhold_yields(shown, min_vessels)]
+    return shown, notes
+
+
+def without_names(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows of any published table, with what is private taken from its reasons and their values."""
+    for column in (name for name in _PROSE_COLUMNS if name in rows.columns):
+        rows = _reworded(rows, column, pl.col(column).is_not_null(), Reason.withheld)
+    return rows
+
+
+def _reworded(
+    rows: pl.DataFrame, column: str, where: pl.Expr, change: Callable[[Reason], Reason]
+) -> pl.DataFrame:
+    """Changes some rows' reasons: the text, the code and the values together."""
+    names = list(AWAITS_REFRESH.cells(column))
+
+    @cache
+    def changed(*cells: str | None) -> tuple[str | None, ...]:
+        old = Reason.from_row(dict(zip(names, cells, strict=True)), column) or sentences()
+        is_known = cells[0] is None or cells[1] in english_texts()
+        new = change(old if is_known else AWAITS_REFRESH)
+        return cells if new == old else tuple(new.cells(column).values())
+
+    cells = [
+        changed(*own) if is_due else own
+        for is_due, *own in rows.select(where.alias("is_due"), *names).rows()
+    ]
+    return rows.with_columns(pl.DataFrame(cells, dict.fromkeys(names, pl.String), orient="row"))
 
 
 def shown_grounds(grounds: pl.DataFrame, min_vessels: int) -> pl.DataFrame:
@@ -66,8 +114,8 @@ def shown_yields(yields: pl.DataFrame, min_vessels: int) -> pl.DataFrame:
     Further size classes are emptied to prevent that: pass the whole table, and filter afterwards.
     """
     return yields.with_columns(
-        pl.when(~is_withheld_yield(kind, min_vessels)).then(pl.col(f"{kind}_{figure}"))
-        for kind in YIELD_KINDS
+        pl.when(~_is_withheld_yield(kind, min_vessels)).then(pl.col(f"{kind}_{figure}"))
+        for kind in _YIELD_KINDS
         for figure in ("t_per_gt", "se")
     )
 
@@ -77,20 +125,20 @@ def shown_yield_means(means: pl.DataFrame, yields: pl.DataFrame, min_vessels: in
 
     A mean is left empty if one of its years is, since the other years would give that one away.
     """
-    flags = {kind: is_withheld_yield(kind, min_vessels) for kind in YIELD_KINDS}
-    gaps = yields.with_columns(**flags).group_by(_YIELD_GROUP).agg(pl.col(YIELD_KINDS).any())
+    flags = {kind: _is_withheld_yield(kind, min_vessels) for kind in _YIELD_KINDS}
+    gaps = yields.with_columns(**flags).group_by(_YIELD_GROUP).agg(pl.col(_YIELD_KINDS).any())
     return (
         means.join(gaps, on=_YIELD_GROUP, how="left", maintain_order="left")
         .with_columns(
             pl.when(~pl.col(kind)).then(pl.col(f"{kind}_{figure}"))
-            for kind in YIELD_KINDS
+            for kind in _YIELD_KINDS
             for figure in ("t_per_gt", "se")
         )
-        .drop(YIELD_KINDS)
+        .drop(_YIELD_KINDS)
     )
 
 
-def is_withheld_yield(kind: str, min_vessels: int) -> pl.Expr:
+def _is_withheld_yield(kind: str, min_vessels: int) -> pl.Expr:
     """For each row of vessel_yield, whether it has a yield of this kind that may not be shown."""
     has_figure = pl.col(f"{kind}_t_per_gt").is_not_null()
     vessels = pl.col(f"{kind}_vessels").fill_null(0) * has_figure
@@ -107,72 +155,8 @@ def is_withheld_yield(kind: str, min_vessels: int) -> pl.Expr:
     return has_figure & (is_few | is_cover)
 
 
-# Applies the rules of confidentiality to each table, and says what they took.
-
-
-def is_private(table: Table) -> bool:
-    """By its columns, so that a new table is withheld until it has a rule of its own."""
-    names = {column.name for column in table.columns}
-    return table is not FISHING_GROUNDS and bool(names & _PRIVATE_COLUMNS)
-
-
-class PrivateNames:
-    """The ids of vessels and trips, and the values of the trips' own columns, such as licence."""
-
-    def __init__(self, connection: DuckDBPyConnection) -> None:
-        names = run_query(connection, "reports/private_names")
-        self._levels: Mapping[str, set[str]] = {
-            term: set(values) for term, values in names.group_by("term").agg("value").rows()
-        }
-        ids = {value for term in _IDS for value in self._levels.get(term, ())}
-        self._distinctive_ids = pl.Series(
-            list(filter(_DISTINCTIVE.fullmatch, ids)), dtype=pl.String
-        )
-
-    def removed_from(self, messages: pl.Series) -> pl.Series:
-        """The messages, with a mark in place of each name."""
-        texts = messages.drop_nulls().unique()
-        found = texts.str.extract_many(self._distinctive_ids.implode(), overlapping=True)
-        changes = {
-            text: safe
-            for text, ids in zip(texts, found.to_list(), strict=True)
-            if (safe := self._without_names(text, ids)) != text
-        }
-        return messages.replace(changes) if changes else messages
-
-    def _without_names(self, text: str, ids: Iterable[str]) -> str:
-        spans = [
-            found.span() for one in (_UNEXPECTED_ERROR, _EXAMPLE) if (found := one.search(text))
-        ]
-        for term, levels in self._levels.items():
-            # The models write "captain Ali, Budi", which also tells vessel 12 from 12 trips.
-            for found in re.finditer(re.escape(f"{term} "), text):
-                spans.append((found.end(), _end_of_list(text, found.end(), levels)))
-        for name in ids:
-            spans += [one.span() for one in re.finditer(rf"(?<!\w){re.escape(name)}(?!\w)", text)]
-        kept, position = "", 0
-        for start, end in sorted(span for span in spans if span[0] < span[1]):
-            if start >= position:
-                kept += text[position:start] + WITHHELD
-            position = max(position, end)
-        return kept + text[position:]
-
-
-def withhold(
-    tables: dict[str, Exported], names: PrivateNames, min_vessels: int
-) -> tuple[dict[str, Exported], list[str]]:
-    """The tables as anyone may see them, and a sentence on each change."""
-    shown = dict(tables)
-    notes = [
-        *_withhold_grounds(shown, min_vessels),
-        *_withhold_yields(shown, min_vessels),
-        *_withhold_names(shown, names),
-    ]
-    return shown, notes
-
-
-def _withhold_grounds(tables: dict[str, Exported], min_vessels: int) -> list[str]:
-    grounds = tables[FISHING_GROUNDS.name].rows
+def _withhold_grounds(tables: _Tables, min_vessels: int) -> list[str]:
+    grounds = tables[FISHING_GROUNDS.name]
     shown = shown_grounds(grounds, min_vessels)
     hidden = grounds.join(shown, on=FISHING_GROUNDS.key, how="anti")
     # A gap in the ranks would tell of a richer spot, and exact figures would place single trips.
@@ -183,16 +167,17 @@ def _withhold_grounds(tables: dict[str, Exported], min_vessels: int) -> list[str
         (pl.col("nearest_trip_km") / step_km).ceil().clip(1) * step_km,
         (pl.col("depth_m") / _DEPTH_STEP_M).ceil() * _DEPTH_STEP_M,
     )
-    tables[FISHING_GROUNDS.name] = Exported(_SHOWN_GROUNDS, shown)
+    tables[FISHING_GROUNDS.name] = shown
     if hidden.is_empty():
         return []
     is_count = (pl.col("check_name") == "fishing_grounds") & pl.col("passed")
     is_hint = is_count & pl.struct(_SERIES).is_in(hidden.select(_SERIES).to_struct().implode())
-    checks = tables[DIAGNOSTICS.name].rows.with_columns(
-        value=pl.when(is_hint).then(None).otherwise("value"),
-        message=pl.when(is_hint).then(pl.lit(f"Found {WITHHELD} grounds.")).otherwise("message"),
+    checks = _reworded(
+        tables[DIAGNOSTICS.name], "message", is_hint, lambda _: Reason("grounds_withheld")
     )
-    tables[DIAGNOSTICS.name] = Exported(DIAGNOSTICS, checks)
+    tables[DIAGNOSTICS.name] = checks.with_columns(
+        value=pl.when(~is_hint.fill_null(False)).then("value")
+    )
     return [
         f"fishing_grounds: {hidden.height:,} of {counted(grounds.height, 'ground')}, for resting "
         f"on fewer than {counted(min_vessels, 'named vessel')}, or mostly on one "
@@ -201,57 +186,23 @@ def _withhold_grounds(tables: dict[str, Exported], min_vessels: int) -> list[str
     ]
 
 
-def _withhold_yields(tables: dict[str, Exported], min_vessels: int) -> list[str]:
-    yields, means = tables[VESSEL_YIELD.name].rows, tables[VESSEL_YIELD_MEANS.name].rows
-    is_withheld = yields.select(
-        pl.any_horizontal(is_withheld_yield(kind, min_vessels) for kind in YIELD_KINDS)
-    ).to_series()
-    why = f"fewer than {counted(min_vessels, 'vessel')}"
-    reason = pl.lit(f"Withheld, so as not to give away the yield of {why}.")
-    explained = pl.concat_str(reason, "reason", separator=" ", ignore_nulls=True)
-    shown = shown_yields(yields, min_vessels).with_columns(
-        reason=pl.when(is_withheld).then(explained).otherwise("reason")
-    )
-    shown_means = shown_yield_means(means, yields, min_vessels)
-    tables[VESSEL_YIELD.name] = Exported(VESSEL_YIELD, shown)
-    tables[VESSEL_YIELD_MEANS.name] = Exported(VESSEL_YIELD_MEANS, shown_means)
+def _withhold_yields(tables: _Tables, min_vessels: int) -> list[str]:
+    yields, means = tables[VESSEL_YIELD.name], tables[VESSEL_YIELD_MEANS.name]
+    is_withheld = pl.any_horizontal(_is_withheld_yield(kind, min_vessels) for kind in _YIELD_KINDS)
+    why = Reason("yield_withheld", least=min_vessels)
+    explained = _reworded(yields, "reason", is_withheld, lambda own: sentences(why, own))
+    tables[VESSEL_YIELD.name] = shown_yields(explained, min_vessels)
+    tables[VESSEL_YIELD_MEANS.name] = shown_means = shown_yield_means(means, yields, min_vessels)
     notes = []
-    if count := is_withheld.sum():
+    if count := yields.filter(is_withheld).height:
         notes.append(
             f"vessel_yield: yields in {count:,} of {counted(yields.height, 'row')}, which rest on "
-            f"{why} or would give such a yield away by subtraction."
+            f"fewer than {counted(min_vessels, 'vessel')} or would give such a yield away by "
+            "subtraction."
         )
-    if count := (means.to_struct() != shown_means.to_struct()).sum():
+    if count := int((means.to_struct() != shown_means.to_struct()).sum()):
         notes.append(
             f"vessel_yield_means: means in {count:,} of {counted(means.height, 'row')}, which "
             "include a withheld year."
         )
     return notes
-
-
-def _withhold_names(tables: dict[str, Exported], names: PrivateNames) -> list[str]:
-    notes = []
-    for name, one in tables.items():
-        prose = [one.rows[column] for column in PROSE_COLUMNS if column in one.rows.columns]
-        safe = [names.removed_from(column) for column in prose]
-        tables[name] = replace(one, rows=one.rows.with_columns(safe))
-        if count := sum(int((old != new).sum()) for old, new in zip(prose, safe, strict=True)):
-            notes.append(
-                f"{name}: words that could name a vessel, trip or person, in "
-                f"{counted(count, 'message')}. They read {WITHHELD}."
-            )
-    return notes
-
-
-# Takes the names of vessels, trips and people out of the results' messages.
-
-
-def _end_of_list(text: str, start: int, names: Collection[str]) -> int:
-    """The furthest that a list of these names can reach. A name may itself hold a comma."""
-    starts, furthest = {start}, start
-    for end in range(start + 1, len(text) + 1):
-        if not text[end : end + 1].isalnum() and any(text[one:end] in names for one in starts):
-            furthest = end
-            if text.startswith(", ", end):
-                starts.add(end + len(", "))
-    return furthest

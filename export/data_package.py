@@ -48,10 +48,7 @@ _CSV = {
 Descriptor = dict[str, object]
 
 # Older QGIS and ArcGIS warn of anything later.
-_VERSION = "1.2"
-
-
-# The tables as CSV and Parquet, and the Frictionless descriptor of all files.
+_GEOPACKAGE_VERSION = "1.2"
 
 
 def write_table(one: Exported, heading: str, folder: Path) -> list[Descriptor]:
@@ -145,11 +142,8 @@ def _write_json(path: Path, content: Mapping[str, object]) -> None:
     path.write_text(f"{text}\n", encoding="utf-8")
 
 
-# The grounds and the areas as layers of one GeoPackage.
-
-
 def write_geopackage(contents: Contents, path: Path) -> None:
-    """Both layers are always there, even without features."""
+    """The areas and the grounds. Both layers are always there, even without features."""
     outlines = [polygons_of(shapely.from_wkt(wkt)) for wkt in contents.areas["wkt"]]
     areas = Exported(AREAS, contents.areas.drop("wkt"))
     _write_layer(path, areas, "MultiPolygon", outlines, contents.heading)
@@ -174,6 +168,6 @@ def _write_layer(
         geometry_name=geometry.name,
         geometry_type=geometry_type,
         crs="EPSG:4326",
-        dataset_options={"VERSION": _VERSION},
+        dataset_options={"VERSION": _GEOPACKAGE_VERSION},
         layer_options={"DESCRIPTION": f"{layer.table.description} {heading}"},
     )

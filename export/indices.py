@@ -10,7 +10,6 @@ from ..data_contracts.published.results import CPUE_INDEX
 from ..data_contracts.schema import Column, Table
 from ..models.results import log_standard_error
 from ..sql.tables import frame_of
-from .contents import Exported
 from .safe_text import file_stem
 
 INDEX_FOLDER = "indices"
@@ -44,19 +43,19 @@ _AREA_INDICES = _combined(
 )
 
 
-def index_tables(tables: Mapping[str, Exported]) -> list[Exported]:
+def index_tables(tables: Mapping[str, pl.DataFrame]) -> list[tuple[Table, pl.DataFrame]]:
     """All indices in one table, and all areas' indices in another."""
     return [
-        _index_table(_INDICES, tables[CPUE_INDEX.name].rows, INDEX_FOLDER),
-        _index_table(_AREA_INDICES, tables[CPUE_AREA_INDEX.name].rows, f"{INDEX_FOLDER}/by_area"),
+        _index_table(_INDICES, tables[CPUE_INDEX.name], INDEX_FOLDER),
+        _index_table(_AREA_INDICES, tables[CPUE_AREA_INDEX.name], f"{INDEX_FOLDER}/by_area"),
     ]
 
 
-def write_index_files(tables: Mapping[str, Exported], folder: Path) -> dict[str, str]:
+def write_index_files(tables: Mapping[str, pl.DataFrame], folder: Path) -> dict[str, str]:
     """Returns each file's path within the folder, and the names of its series."""
     titles = {}
     for table in (_INDICES, _AREA_INDICES):
-        for rows in tables[table.name].rows.partition_by("file"):
+        for rows in tables[table.name].partition_by("file"):
             file = rows["file"][0]
             (folder / file).parent.mkdir(parents=True, exist_ok=True)
             years = rows.select(column.name for column in INDEX_FILE.columns)
@@ -65,7 +64,7 @@ def write_index_files(tables: Mapping[str, Exported], folder: Path) -> dict[str,
     return titles
 
 
-def _index_table(table: Table, source: pl.DataFrame, folder: str) -> Exported:
+def _index_table(table: Table, source: pl.DataFrame, folder: str) -> tuple[Table, pl.DataFrame]:
     rows = source.drop_nulls("standardized").sort(table.key)
     # Three columns of numbers leave no other place for the mark.
     files = [
@@ -77,4 +76,4 @@ def _index_table(table: Table, source: pl.DataFrame, folder: str) -> Exported:
         log_se=pl.Series(log_standard_error(rows["cv"].to_numpy())),
         file=pl.Series(files, dtype=pl.String),
     )
-    return Exported(table, frame_of(table, rows))
+    return table, frame_of(table, rows)

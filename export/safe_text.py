@@ -17,9 +17,6 @@ _FORMULA = re.compile(r"\s*[=+@-]|[\t\r]")
 _PLAIN_NUMBER = re.compile(r"[+-]?[\d.]+")
 
 
-# File names made from names in the data, safe on any disk.
-
-
 def file_stem(*names: str) -> str:
     """A file name less its extension: Lutjanus sebae and 712 give Lutjanus-sebae_712.
 
@@ -46,9 +43,6 @@ def _readable(name: str) -> str:
         if not unicodedata.combining(letter)
     )
     return "-".join(re.findall(r"[A-Za-z0-9]+", unaccented))[:_LONGEST_PART].rstrip("-") or "x"
-
-
-# How a value is written in CSV.
 
 
 def csv_cell(value: object) -> object:

@@ -24,7 +24,7 @@ _LONGEST_SHEET_NAME = 31
 
 MOST_ROWS = 1_048_576 - 1
 """Excel's limit, less the header."""
-HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F4E5F"}
+_HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F4E5F"}
 CUT_MARK = " [cut: see the CSV file]"
 
 # Excel counts in UTF-16, where a rare character takes two places.
@@ -62,13 +62,13 @@ def write_workbook(contents: Contents, path: Path, progress: Progress) -> list[s
             frozen = next(
                 i for i, one in enumerate([*rows.columns, ""]) if one not in _SERIES_COLUMNS
             )
-            if cut := write_sheet(workbook, sheet, rows, frozen):
+            if cut := _write_sheet(workbook, sheet, rows, frozen):
                 notes.append(
                     f"{name}: {counted(cut, 'text')} too long for a cell had to be cut in the "
                     "workbook. The CSV and Parquet files hold them whole."
                 )
         tables = [contents.tables[name].table for name in ordered]
-        write_sheet(workbook, dictionary, _dictionary(tables), frozen=2)
+        _write_sheet(workbook, dictionary, _dictionary(tables), frozen=2)
         _write_contents(workbook, first, contents, sheets, notes)
         workbook.close()
     progress(_STAGE, len(ordered), len(ordered))
@@ -119,7 +119,7 @@ def _write_contents(
     top = len(paragraphs) + 2
     for place, title in enumerate(("Sheet", "Rows", "What it holds")):
         align = "right" if title == "Rows" else "left"
-        sheet.write_string(top, place, title, style(**HEADER, align=align, indent=place // 2))
+        sheet.write_string(top, place, title, style(**_HEADER, align=align, indent=place // 2))
     link = style(font_color="#0563C1", underline=1)
     for row, (name, own) in enumerate(sheets.items(), start=top + 1):
         one = contents.tables[name]
@@ -133,12 +133,9 @@ def _write_contents(
         sheet.write_string(row, 2, text, style(indent=1))
 
 
-# A table as a sheet of a workbook, in which text stays text.
-
-
-def write_sheet(workbook: Workbook, sheet: Worksheet, rows: pl.DataFrame, frozen: int) -> int:
-    """Freezes the header and the first columns. Returns how many texts had to be cut."""
-    header = workbook.add_format(HEADER | _INDENTED)
+def _write_sheet(workbook: Workbook, sheet: Worksheet, rows: pl.DataFrame, frozen: int) -> int:
+    """Text stays text. The header and `frozen` columns stay in view. Returns the texts cut."""
+    header = workbook.add_format(_HEADER | _INDENTED)
     writers, styles, columns, cut = [], [], [], 0
     for place, values in enumerate(rows):
         indent = {} if values.dtype.is_numeric() else _INDENTED

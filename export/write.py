@@ -1,4 +1,7 @@
-"""A whole export, from the warehouse to its folder."""
+"""A whole export, from the warehouse to its folder.
+
+It takes the place of the last export there, and touches nothing else in the folder.
+"""
 
 import json
 import shutil
@@ -15,7 +18,7 @@ from ..data_contracts.vocabulary import BRIEFS_FOLDER, SETTINGS_NAME
 from ..runtime.files import explaining_full_disk, sha256_of, write_whole
 from ..runtime.progress import Progress
 from ..sql.warehouse import WAREHOUSE_FOLDER, connect
-from .contents import Contents
+from .contents import CONFIDENTIAL_MARK, Contents, gather
 from .data_package import (
     APOSTROPHE_NOTE,
     DESCRIPTOR_NAME,
@@ -25,7 +28,6 @@ from .data_package import (
     write_geopackage,
     write_table,
 )
-from .gather import CONFIDENTIAL_MARK, gather
 from .indices import INDEX_FOLDER, write_index_files
 from .workbook import write_workbook
 
@@ -55,7 +57,7 @@ def write_export(
     project_dir: Path, folder: Path, min_vessels: int | None, progress: Progress
 ) -> Export:
     """Exports the current snapshot. With None for `min_vessels`, nothing is withheld."""
-    check_destination(folder, project_dir)
+    _check_destination(folder, project_dir)
     with connect(project_dir) as connection:
         contents = gather(connection, min_vessels)
     with (
@@ -67,7 +69,9 @@ def write_export(
             for one in contents.tables.values()
             for described in write_table(one, contents.heading, draft)
         ]
-        indices = write_index_files(contents.tables, draft)
+        indices = write_index_files(
+            {name: one.rows for name, one in contents.tables.items()}, draft
+        )
         write_geopackage(contents, draft / _GEOPACKAGE_NAME)
         notes = write_workbook(contents, draft / _WORKBOOK_NAME, progress)
         contents = replace(contents, gaps=(*contents.gaps, *notes))
@@ -130,10 +134,7 @@ def _readme(contents: Contents, guide: dict[str, str]) -> str:
     )
 
 
-# Puts a new export in the place of the last, and touches nothing else in the folder.
-
-
-def check_destination(folder: Path, project_dir: Path) -> None:
+def _check_destination(folder: Path, project_dir: Path) -> None:
     """Raises KakapError for a file, and for a folder that this or another project manages."""
     real = folder.resolve()
     for place in (real, *real.parents):

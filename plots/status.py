@@ -13,6 +13,7 @@ from matplotlib.patches import Rectangle
 
 from ..assess.status import SPR_PER_B_B0, STATUSES
 from ..data_contracts.settings.project import StatusSettings
+from ..data_contracts.vocabulary import SprClass, Verdict
 from ..models.numerics import Floats, Integers
 from .cpue import COMPARED, MAIN, draw_line, every_year, limits_of, year_axis, years_of
 from .style import (
@@ -36,8 +37,8 @@ from .words import (
     Language,
 )
 
-CLASSES = ("low", "moderate", "high")
-TRENDS = ("decreasing", "stable", "increasing")
+CLASSES: tuple[SprClass, ...] = ("low", "moderate", "high")
+TRENDS: tuple[Verdict, ...] = ("decreasing", "stable", "increasing")
 _HEIGHT_MM = 88
 _GOLDEN_STEP = 0.618
 _MOST_NUMBERED = 40

@@ -48,12 +48,14 @@ def test_the_edges_are_settings():
 def test_with_one_side_missing_the_other_is_read_alone(trend, level, reading):
     status, reason = combine(trend or Refusal("of this"), level or Refusal("of this"))
     assert status == "not_assessed"
-    assert reason.startswith(f"No {'SPR' if trend else 'CPUE trend'}, because of this.")
-    assert reading in reason
+    assert str(reason).startswith(f"No {'SPR' if trend else 'CPUE trend'}, because of this.")
+    assert reading in str(reason)
 
 
 def test_with_both_sides_missing_both_reasons_are_given():
-    assert combine(Refusal("of this"), Refusal("of that")) == (
+    status, reason = combine(Refusal("of this"), Refusal("of that"))
+    assert [part.code for part in reason.parts] == ["status_lacks_trend", "status_lacks_spr"]
+    assert (status, str(reason)) == (
         "not_assessed",
         "No CPUE trend, because of this. No SPR, because of that.",
     )

@@ -290,6 +290,6 @@ def test_the_setting_chooses_the_test_in_force(test, verdict, cautions, words):
     fished = pl.DataFrame([{**series.key, "area": "712", "year": 2021}])
     [(row, _)] = status_rows(fished, [readings_of(series, settings)], {}, settings.status)
     assert (row["trend"], row["weighted_trend"], row["cautions"]) == (verdict, "stable", cautions)
-    assert words in row["reason"]
+    assert words in str(row["reason"])
     whole = trend_row(series, settings.trend)
     assert (whole["trend"], whole["paper_trend"]) == (verdict, "decreasing")

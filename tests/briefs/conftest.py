@@ -18,6 +18,7 @@ from kakap.assess.status import combine, spr_class
 from kakap.briefs import write as _subjects
 from kakap.data_contracts import Settings
 from kakap.data_contracts.catalog import PUBLISHED_TABLES
+from kakap.data_contracts.reasons import Reason
 from kakap.data_contracts.settings.operations import BriefSettings
 from kakap.flows.briefs import Selection, draw_briefs
 from kakap.runtime.progress import no_progress
@@ -127,8 +128,8 @@ class Planted:
         self.rows[table].append(row)
 
     def status(self, species, area, year, spr, trend, gear="dropline", **more):
-        """A side that is a sentence is the reason why that side is missing."""
-        has_spr, has_trend = not isinstance(spr, str), " " not in trend
+        """A side that is a Reason is missing, for that reason."""
+        has_spr, has_trend = not isinstance(spr, Reason), not isinstance(trend, Reason)
         level = spr_class(spr, Settings().status) if has_spr else Refusal(spr)
         status, reason = combine(trend if has_trend else Refusal(trend), level)
         row = {"species": species, "gear": gear, "area": area, "year": year, "status": status}

@@ -5,14 +5,15 @@ import pytest
 from PIL import Image
 
 from kakap.briefs import write as _write
+from kakap.data_contracts.reasons import Reason
 
 WEB = ("--lang", "en", "--to", "html")
 
 
 @pytest.fixture
 def fishery(planted):
-    planted.status("Aus bus", "712", 2023, 0.2, "fewer than 4 years", "longline")
-    planted.status("Aus cus", "713", 2023, "no fish were measured", "stable")
+    planted.status("Aus bus", "712", 2023, 0.2, Reason("never_caught"), "longline")
+    planted.status("Aus cus", "713", 2023, Reason("no_fish"), "stable")
     planted.publish()
     return planted
 
@@ -134,6 +135,7 @@ def test_a_projects_templates_replace_the_built_in_ones(fishery, brief, read_bri
         ("en.toml", 'titel = "A"', "did you mean title?"),
         ("en.toml", 'finding = { none = "{count}" }', "finding.none cannot use {count}"),
         ("en.toml", 'finding = "A"', "finding must have the form"),
+        ("en.toml", 'reasons = { no_fish = "{least}" }', "reasons.no_fish cannot use {least}"),
         ("logo.png", "text", "is not a PNG, JPEG or SVG"),
     ],
 )

@@ -4,6 +4,8 @@ import zipfile
 
 import pytest
 
+from kakap.data_contracts.reasons import Private, Reason
+
 HOSTILE = '<script>{{ 7*7 }}</script> #read("x") $y_$ *b* ../&amp;\x07'
 SHOWN = HOSTILE[:-1]
 SQUARE = "POLYGON ((176 50, 186 50, 186 55, 176 55, 176 50))"
@@ -66,11 +68,12 @@ def test_a_reason_names_no_vessel_and_a_lone_vessels_yield_is_withheld(
     planted, read_brief, language
 ):
     planted.trip("a", "712", vessel_id="KM Bahari")
-    reason = (
-        "2023 has no index: the species was caught only where every trip catches it (vessel_id "
-        "KM Bahari), so its presence elsewhere cannot be estimated"
+    where = Reason("term_levels", term="vessel_id", levels=Private(["KM Bahari"]))
+    no_index = Reason(
+        "year_lacks_index", year=2023, reason=Reason("year_only_certain", where=where)
     )
-    planted.status("Aus bus", "712", 2023, "the fit failed unexpectedly (KeyError: 'x7')", reason)
+    crash = Reason("fit_failed", error=Private("(KeyError: 'x7')"))
+    planted.status("Aus bus", "712", 2023, crash, no_index)
     for year, vessels, value in ((2022, 4, 0.31), (2023, 1, 0.77)):
         planted.add(
             "vessel_yield",

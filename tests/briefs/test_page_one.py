@@ -4,8 +4,10 @@ from datetime import date
 
 import pytest
 
-FEW_FISH = "fewer than 50 fish were measured"
-SHORT = "a trend needs 4 years with an index, and the series has 2"
+from kakap.data_contracts.reasons import Reason
+
+FEW_FISH = Reason("below_min_fish", least=50)
+SHORT = Reason("few_years_for_trend", least=4, years=2)
 
 
 @pytest.fixture
@@ -31,7 +33,7 @@ def test_a_stock_counts_once_however_many_gears_catch_it(planted, national):
         "For 1 stock, the 95% limits of SPR lie on both sides of the target.",
         "1 of 4 statuses is more likely wrong than right.",
         "The second trend test does not confirm the fall in 1 stock.",
-        f"1 stock has no status. No SPR, because {FEW_FISH}.",
+        "1 stock has no status. No SPR, because fewer than 50 fish were measured.",
     ):
         assert sentence in page
     assert "hold up although" not in page
@@ -39,6 +41,21 @@ def test_a_stock_counts_once_however_many_gears_catch_it(planted, national):
         *("Aus bus", "dropline", "Unsustainable", "Healthy", "Healthy (2021)")
     ]
     assert page.tables["grid-1"][-1][2] == "Not assessed CPUE falling"
+
+
+@pytest.mark.parametrize(
+    ("language", "of_all", "own"),
+    [
+        ("en", "than 30 usable trips.", "trips (14)."),
+        ("id", "yang layak dianalisis.", "(14 trip)."),
+    ],
+)
+def test_the_commonest_reason_has_no_stocks_own_count(planted, national, language, of_all, own):
+    for area, trips in (("712", 14), ("713", 9)):
+        planted.status("Aus bus", area, 2023, 0.2, Reason("rarely_caught", least=30, trips=trips))
+    page = national(language)
+    assert page.text.count(of_all) == 1
+    assert own in page.tables["not-assessed"][1][-1]
 
 
 def test_what_changed_and_an_earlier_years_brief(planted, national):
@@ -127,9 +144,7 @@ def test_a_hundred_species_in_eleven_areas_keep_page_one_to_one_page(planted, re
 
 @pytest.mark.parametrize("language", ["en", "id"])
 def test_undated_lengths_alone_get_a_brief_and_a_sheet(planted, read_brief, language):
-    planted.status(
-        "Aus bus", "unknown", None, 0.2, "no trip records a catch of the species", "unknown"
-    )
+    planted.status("Aus bus", "unknown", None, 0.2, Reason("no_catch_recorded"), "unknown")
     planted.publish()
     for path in (*planted.write([language]), *planted.write([language], species="aus bus")):
         page = read_brief(path)

@@ -8,6 +8,8 @@ import tomllib
 
 import pytest
 
+from kakap.flows import refresh
+
 LOGO = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="3"><path d="M0 0h9v3z"/></svg>'
 SHEET = ("--species", "Lutjanus malabaricus", "--lang", "en")
 # Each walks the whole brief, and uses every field as the kind of value that it was.
@@ -39,6 +41,14 @@ EVERY_FIELD_TYPST = """
 #let seen = walk(json(bytes(sys.inputs.brief)), "brief").flatten().dedup()
 #assert.eq(seen.sorted(), fields.keys().sorted())
 """
+
+
+@pytest.fixture(scope="module")
+def stored(release, tmp_path_factory):
+    """Refreshed, since the briefs withhold a reason that was stored without its code."""
+    project = release.unpack(tmp_path_factory.mktemp("refreshed"))
+    assert refresh(project, prefect=False, briefs=False).failure is None
+    return project
 
 
 @pytest.fixture
@@ -125,5 +135,4 @@ def test_gears_and_reasons_take_keys_of_the_users_own(look, briefs):
     for language in ("en", "id"):
         assert "our lines" in written[f"712-{language}.html"]
         assert "nobody lands it" in written[f"712-{language}.html"]
-    # In Indonesian the built-in key comes first, and wins.
-    assert "we need 50 fish" in written["712-en.html"]
+        assert "we need 50 fish" in written[f"712-{language}.html"]

@@ -95,7 +95,8 @@ def test_python_and_the_commands_read_it_as_it_is(release, as_written, unchanged
     assert len(outcome.csv_rows) == 2
 
 
-def test_briefs_give_its_reasons_in_both_languages_without_a_refresh(unchanged, kakap, tmp_path):
+def test_briefs_come_in_both_languages_and_ask_for_a_refresh(unchanged, kakap, tmp_path):
+    """Its reasons have no codes, so nothing tells which of their words are names."""
     outcome = kakap(
         *("brief", "--project", unchanged, "--area", "712", "--to", "html", "--out", tmp_path)
     )
@@ -104,14 +105,10 @@ def test_briefs_give_its_reasons_in_both_languages_without_a_refresh(unchanged, 
         html.unescape((tmp_path / "areas" / f"712-{one}.html").read_text(encoding="utf-8"))
         for one in ("en", "id")
     )
-    for in_english, in_indonesian in (
-        ("fewer than 50 fish were measured", "ikan yang diukur kurang dari 50 ekor"),
-        ("no trip records a catch of the species", "tidak ada trip yang mencatat tangkapan"),
-        ("the species has no Lmax or Linf", "Lmax atau Linf spesies ini belum tersedia"),
-    ):
-        assert in_english in english
-        assert in_english not in indonesian
-        assert in_indonesian in indonesian
+    for side in ("CPUE trend", "SPR"):
+        assert f"No {side}, because the reason is from an earlier version" in english
+    assert "withheld until the next refresh" in english
+    assert "setelah pembaruan data berikutnya" in indonesian
     assert "kendala teknis" not in indonesian
     assert (tmp_path / "stocks" / "Lutjanus-malabaricus_712-id.html").exists()
 
@@ -121,7 +118,7 @@ def test_it_exports_without_a_refresh_and_names_no_vessel(unchanged, kakap, tmp_
     assert outcome.code == 0, outcome.stderr
     texts = {one.stem: one.read_text("utf-8-sig") for one in tmp_path.glob("out/csv/*.csv")}
     for table, columns in (
-        ("stock_status", ("species", "gear", "year", "status", "reason")),
+        ("stock_status", ("species", "gear", "year", "status")),
         ("diagnostics", ("species", "method", "check_name")),
     ):
         cells = ", ".join(f"coalesce({one}::TEXT, '')" for one in columns)
@@ -129,6 +126,12 @@ def test_it_exports_without_a_refresh_and_names_no_vessel(unchanged, kakap, tmp_
         assert sorted(tuple(row[one] for one in columns) for row in exported) == sorted(
             query(unchanged, f"SELECT {cells} FROM {table}")
         )
+    assert "A refresh brings them back." in " ".join(outcome.stdout.split())
+    assert kakap("export", tmp_path / "all", "--project", unchanged, "--confidential").code == 0
+    internal = (tmp_path / "all" / "csv" / "stock_status.csv").read_text("utf-8")
+    assert sorted((row["reason"],) for row in csv.DictReader(internal.splitlines())) == sorted(
+        query(unchanged, "SELECT reason FROM stock_status")
+    )
     # Some grounds are withheld, and the stored message says how many there are in all.
     assert "Found 3 grounds." in {
         one for (one,) in query(unchanged, "SELECT message FROM diagnostics")

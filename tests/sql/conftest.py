@@ -11,14 +11,3 @@ def recipes():
     found = dict(re.findall(r"^### ([^\n]+)\n.*?```sql\n(.*?)```", page, re.DOTALL | re.MULTILINE))
     assert len(found) == page.count("```sql")
     return found
-
-
-@pytest.fixture(scope="session")
-def files():
-    """Reads every file under a folder, by its path there."""
-
-    def read(folder):
-        paths = (path for path in folder.rglob("*") if path.is_file())
-        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
-
-    return read

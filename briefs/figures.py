@@ -1,4 +1,4 @@
-"""The figures of a brief, with their captions."""
+"""The figures of a brief, with their captions: CPUE, lengths, maps and vessel yield."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -16,9 +16,7 @@ from ..plots.style import FULL_MM, HALF_MM
 from ..plots.vessel_yield import yield_picture
 from .document import Block, Figure, Figures, Heading, Paragraph, bold, joined, plain
 from .edition import Edition, sentence_case
-from .results import of_stock
-from .stock import Row, Stock
-from .words import translated
+from .results import Row, Stock, of_stock, reason_in
 
 _MOST_FEATURED = 4
 _METHODS = ("spr", "lbspr", "lbb", "age")
@@ -27,10 +25,7 @@ _MOST_MAPS = 4
 _MOST_HEIGHT_MM = 66
 _MOST_ZOOMED_HEIGHT_MM = 56
 
-_DIGITS = 2
-
-
-# The CPUE figures, with their captions.
+_YIELD_DIGITS = 2
 
 
 def index_section(edition: Edition, stocks: Sequence[Stock]) -> Iterator[Block]:
@@ -75,16 +70,13 @@ def _figure(edition: Edition, species: str, gear: str) -> Figure | None:
 def _verdict(edition: Edition, trend: Row) -> str:
     words = edition.words
     if trend["trend"] == NOT_ASSESSED:
-        return words("cpue.no_trend", reason=translated(trend["reason"], words))
+        return words("cpue.no_trend", reason=words.reason(reason_in(trend)))
     if trend["yearly_change"] is None:
         return f"{edition.trend(trend)}."
     change, low, high = (
         words.signed_percent(trend[f"yearly_change{end}"]) for end in ("", "_lower", "_upper")
     )
     return words("cpue.rate", trend=edition.trend(trend), change=change, low=low, high=high)
-
-
-# The figures of a stock's lengths and of its SPR by year, with their captions.
 
 
 def length_section(edition: Edition, stocks: Sequence[Stock]) -> Iterator[Block]:
@@ -140,7 +132,7 @@ def _by_year(edition: Edition, stock: Stock) -> Iterator[Figure]:
         for year, advice in stock.advice_by_year.items()
         if year is not None and advice["methods_agree"] is False
     ]
-    caption = joined([bold(words("by_year.name")), agreement(edition, stock)])
+    caption = joined([bold(words("by_year.name")), _agreement(edition, stock)])
     first, last = str(estimates["year"].min()), str(estimates["year"].max())
     alt = words(
         "by_year.alt", stock=edition.stock_name(stock), first=first, last=last, caption=caption
@@ -149,7 +141,7 @@ def _by_year(edition: Edition, stock: Stock) -> Iterator[Figure]:
     yield Figure(picture, caption)
 
 
-def agreement(edition: Edition, stock: Stock) -> str:
+def _agreement(edition: Edition, stock: Stock) -> str:
     """Whether the methods put the latest year in one class; empty if none gives a class."""
     words, advice = edition.words, stock.advice
     readings = [
@@ -161,9 +153,6 @@ def agreement(edition: Edition, stock: Stock) -> str:
         return ""
     verdict = {True: "agree", False: "disagree", None: "alone"}[advice["methods_agree"]]
     return words(f"agreement.{verdict}", year=words.year(stock.year), readings=", ".join(readings))
-
-
-# The maps, with their captions.
 
 
 def map_section(
@@ -189,7 +178,7 @@ def map_section(
         notes.append(words("map.note"))
     if maps and len(leading) < len(species):
         notes.append(words("map.featured"))
-    if any(map(results.withheld_grounds, leading)):
+    if any(map(results.has_withheld_grounds, leading)):
         notes.append(words("map.withheld", count=results.min_vessels))
     if results.has_later_grounds:
         notes.append(words("map.later_grounds"))
@@ -273,9 +262,6 @@ def _of_grounds(edition: Edition, grounds: pl.DataFrame) -> str:
     return words("map.grounds", scales="; ".join(scales))
 
 
-# Vessel yield against the ministry's figures.
-
-
 def yield_section(edition: Edition) -> Iterator[Block]:
     """Of the whole fleet, since a vessel's year is not spent in one area."""
     words, results = edition.words, edition.results
@@ -301,12 +287,12 @@ def _yield_figures(edition: Edition, by_gear: pl.DataFrame) -> Iterator[Figure]:
         facts = [
             words(
                 f"yield.latest_{kind}",
-                value=words.figure(last[f"{kind}_t_per_gt"], _DIGITS),
+                value=words.figure(last[f"{kind}_t_per_gt"], _YIELD_DIGITS),
                 year=str(last["year"]),
                 count=last[f"{kind}_vessels"],
             ),
             *(
-                words(f"yield.{name}_is", value=words.figure(value, _DIGITS))
+                words(f"yield.{name}_is", value=words.figure(value, _YIELD_DIGITS))
                 for name in ("ministry", "ministry_fishery_taxa")
                 if (value := last[f"{name}_t_per_gt"]) is not None
             ),

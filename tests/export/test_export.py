@@ -17,6 +17,7 @@ from polars.testing import assert_frame_equal
 
 from kakap.data_contracts import KakapError
 from kakap.data_contracts.catalog import PUBLISHED_TABLES, RESULT_TABLES
+from kakap.data_contracts.reasons import Private, Reason
 from kakap.export import workbook as _sheets
 from kakap.export import write
 from kakap.export.write import write_export
@@ -72,14 +73,22 @@ def planted(tmp_path_factory):
         "compute": {"dask_scheduler": "tcp://office:8786"},
         "schedule": {"cron": "0 2 * * *"},
     }
+
+    def where(term, *levels):
+        return Reason("term_levels", term=term, levels=Private(levels))
+
+    vessels = where("vessel_id", "12", "KM Zebulon")
     messages = [
-        "Dropped 12 trips in vessel_id 12, KM Zebulon, where no trip caught the species.",
-        "1 vessels have pings but no trip, such as 'KM Nemo'; a layout can help.",
+        Reason("levels_without_positives", trips=12, where=vessels, model="binomial"),
+        Reason("pings_without_trips", count=1, vessel=Private("'KM Nemo'")),
+        # As an earlier version stored it, without a code.
         "The trip Quixote-1 is odd.",
-        LONG_TEXT,
-        "bell\x07",
+        Reason("text", text=LONG_TEXT),
+        Reason("text", text="bell\x07"),
     ]
-    count = {"check_name": "fishing_grounds", "value": 3.0, "message": "Found 3 grounds."}
+    found = Reason("grounds_found", grounds=3)
+    count = {"check_name": "fishing_grounds", "value": 3.0, "message": found}
+    certain = Reason("year_only_certain", where=where("captain", "Ahab"))
     by_gear = {"grouped_by": "gear", "gear": "trap", "size_class": "all"}
     lone = {"observed_t_per_gt": LONE_YIELD, "observed_vessels": 1}
     return build(
@@ -92,7 +101,7 @@ def planted(tmp_path_factory):
         cpue_trend=[SERIES],
         cpue_index=[
             SERIES | {"year": 2019, "standardized": 2.5, "cv": 0.75},
-            SERIES | {"year": 2020, "reason": "only where every trip catches it (captain Ahab)"},
+            SERIES | {"year": 2020, "reason": certain},
             *({"species": name, "standardized": 1.0, "cv": 0.1} for name in AWKWARD),
         ],
         cpue_area_index=[SERIES | {"area": "712", "year": 2019, "standardized": 4.0, "cv": 0.1}],
@@ -175,6 +184,13 @@ def test_no_secret_is_in_any_byte_of_a_default_export(public, internal, files):
     }
 
 
+def test_a_message_keeps_all_but_its_names(public):
+    dropped, pings, uncoded = table(public, "diagnostics")["message"][1:4]
+    assert dropped.startswith("Dropped 12 trips in vessel_id [withheld], where no trip")
+    assert "such as [withheld]; a layout" in pings
+    assert uncoded.endswith("withheld until the next refresh")
+
+
 def test_the_grounds_that_remain_do_not_hint_at_the_others(public):
     grounds = table(public, "fishing_grounds")
     assert grounds["depth_m"][-1] == 200
@@ -182,9 +198,10 @@ def test_the_grounds_that_remain_do_not_hint_at_the_others(public):
         (1, 3, 1.0, 10.0),
         (2, 9, 0.4, 20.0),
     ]
-    assert table(public, "diagnostics")["value", "message"].row(0) == (
+    assert table(public, "diagnostics")["value", "message", "message_values"].row(0) == (
         None,
         "Found [withheld] grounds.",
+        "{}",
     )
 
 
@@ -192,7 +209,7 @@ def test_the_export_says_what_it_withheld(public, internal, workbook):
     withheld = package(public)["kakap"]["withheld"]
     assert [note.split(":")[0] for note in withheld] == [
         *("cpue_trips", "fishing_grounds", "vessel_yield", "vessel_yield_means"),
-        *("cpue_index", "diagnostics", "settings"),
+        *("cpue_index", "diagnostics", "diagnostics", "settings"),
     ]
     readme = " ".join((public / "README.txt").read_text().split())
     first_sheet = " ".join(str(row[0]) for row in workbook["Contents"].values)
@@ -250,7 +267,7 @@ def test_text_that_a_cell_cannot_hold(public, workbook):
     assert long.endswith("🐟" + _sheets.CUT_MARK)
     assert 32_760 < len(long.encode("utf-16-le")) / 2 <= 32_767
     assert control == "bell_x0007_"
-    assert "diagnostics: 1 text too long" in (public / "README.txt").read_text()
+    assert "diagnostics: 2 texts too long" in (public / "README.txt").read_text()
     assert LONG_TEXT in table(public, "diagnostics")["message"]
 
 

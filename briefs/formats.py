@@ -1,15 +1,22 @@
-"""A brief as a Word document, with real paragraphs and tables that can be edited."""
+"""A brief as the bytes of a web page, a PDF or a Word document. They lay out, and add no word.
 
+Word's tables and paragraphs are written as XML, since python-docx takes a millisecond or more for
+each cell.
+"""
+
+import base64
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from itertools import zip_longest
 from pathlib import Path
 from xml.sax.saxutils import escape, quoteattr
 from zipfile import BadZipFile
 
 import docx
+import matplotlib
+import typst
 from docx.document import Document
 from docx.enum.style import WD_STYLE_TYPE
 from docx.opc.exceptions import OpcError
@@ -20,19 +27,33 @@ from docx.shared import Emu, Mm, Pt, RGBColor
 from docx.table import Table as WordTable
 from docx.table import _Cell
 from docx.text.paragraph import Paragraph as WordParagraph
+from jinja2 import FileSystemLoader, StrictUndefined, Template, TemplateError
+from jinja2.sandbox import SandboxedEnvironment
 
-from ...data_contracts import KakapError
-from ...plots.style import Picture
-from ..document import Block, Brief, Cell, Figures, Heading, Paragraph, Table, Text, as_text, bold
-from .pdf import png_of
+from ..data_contracts import KakapError
+from ..plots.style import Picture
+from .document import (
+    Block,
+    Brief,
+    Cell,
+    Figures,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    as_json,
+    as_text,
+    bold,
+)
+
+_PIXELS_PER_INCH = 200
+_PICTURE_ALONE = b"""#set page(width: auto, height: auto, margin: 0pt)
+#image(bytes(sys.inputs.svg), format: "svg", width: float(sys.inputs.width) * 1mm)"""
 
 _ROLE_STYLES = {"body": "Normal", "finding": "Brief Finding", "note": "Brief Note"}
 _LOCALES = {"en": "en-GB", "id": "id-ID"}
 _BOX_MARGINS = Mm(2)
 _A4_TEXT_WIDTH = Mm(180)
-
-StyleIds = Mapping[str, str]
-"""By the styles' names."""
 
 _RULES = (
     '<w:tblBorders><w:bottom w:val="single" w:sz="4" w:color="D5DADD"/>'
@@ -64,17 +85,71 @@ _STYLES = {
 }
 
 
+def html_of(brief: Brief, template: Path) -> bytes:
+    """One page that needs no other file."""
+    try:
+        return _loaded(template, template.stat().st_mtime_ns).render(brief=brief).encode()
+    except (TemplateError, TypeError, ValueError, ArithmeticError) as error:
+        line = f", line {error.lineno}" if hasattr(error, "lineno") else ""
+        raise KakapError(f"Cannot use the template {template}{line}: {error}") from error
+
+
+def data_uri(content: str | bytes, media_type: str = "image/svg+xml") -> str:
+    """As an image, an SVG can neither run a script nor fetch a file."""
+    encoded = base64.b64encode(content.encode() if isinstance(content, str) else content)
+    return f"data:{media_type};base64,{encoded.decode('ascii')}"
+
+
+@lru_cache(maxsize=2)
+def _loaded(path: Path, _modified_ns: int) -> Template:
+    environment = SandboxedEnvironment(
+        loader=FileSystemLoader(path.parent, encoding="utf-8-sig"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["data_uri"] = data_uri
+    return environment.get_template(path.name)
+
+
+def pdf_of(brief: Brief, template: Path) -> bytes:
+    content = as_json({**vars(brief), "name": brief.name})
+    try:
+        return typst.compile(
+            template, font_paths=_fonts(), format="pdf", sys_inputs={"brief": content}
+        )
+    except typst.TypstError as error:
+        raise KakapError(f"Cannot use the template {template}:\n{error.diagnostic}") from error
+
+
+# Each area's brief shows every species' index again, in every language.
+@lru_cache(maxsize=1024)
+def png_of(picture: Picture) -> bytes:
+    inputs = {"svg": picture.svg, "width": str(picture.width_mm)}
+    return typst.compile(
+        _PICTURE_ALONE, font_paths=_fonts(), format="png", ppi=_PIXELS_PER_INCH, sys_inputs=inputs
+    )
+
+
+@cache
+def _fonts() -> typst.Fonts:
+    """The figures' own font ships with matplotlib. The system's only fill in for other scripts."""
+    return typst.Fonts(font_paths=[Path(matplotlib.get_data_path()) / "fonts" / "ttf"])
+
+
 def docx_of(brief: Brief, template: Path | None) -> bytes:
-    writer = _Writer(template)
+    """With real paragraphs and tables, which can be edited."""
+    writer = _WordWriter(template)
     writer.write(brief)
     content = io.BytesIO()
     writer.document.save(content)
     return content.getvalue()
 
 
-class _Writer:
+class _WordWriter:
     def __init__(self, template: Path | None) -> None:
-        self.document = blank_document(template)
+        self.document = _blank_document(template)
         self._styles = {style.name: style.style_id for style in self.document.styles}
         page = self.document.sections[-1]
         margins = (page.left_margin or 0) + (page.right_margin or 0)
@@ -114,7 +189,7 @@ class _Writer:
             elif isinstance(block, Figures):
                 self._figures(block)
             else:
-                self._add(table_element(block, self._styles, self._width.twips))
+                self._add(_table_element(block, self._styles, self._width.twips))
                 # Word joins tables that touch.
                 self._paragraph((), "Brief Gap")
 
@@ -124,11 +199,14 @@ class _Writer:
             boxes = self._boxes(figures.across)
             for box, figure in zip(boxes, figures.items[start:], strict=False):
                 self._picture(box.paragraphs[0], figure.picture, width)
-                caption = paragraph_element(figure.caption, self._styles["Caption"])
+                caption = _paragraph_element(figure.caption, self._styles["Caption"])
                 box.paragraphs[0]._p.addnext(caption)
 
     def _boxes(self, across: int) -> Sequence[_Cell]:
-        row = row_of_boxes(across, self._styles["Brief Table"], self._width.twips)
+        """An unruled table of one row, to set things side by side."""
+        empty = ("", _paragraph_xml((), self._styles["Brief Table"]))
+        widths = [self._width.twips // across] * across
+        row = _element([_row_xml([empty] * across, widths)], widths)
         self._add(row)
         self._paragraph((), "Brief Gap")
         return WordTable(row, self.document).rows[0].cells
@@ -154,7 +232,7 @@ class _Writer:
             paragraph._p.append(OxmlElement("w:fldSimple", {qn("w:instr"): "PAGE"}))
 
     def _paragraph(self, text: Text, style: str) -> WordParagraph:
-        element = paragraph_element(text, self._styles[style])
+        element = _paragraph_element(text, self._styles[style])
         self._add(element)
         return WordParagraph(element, self.document)
 
@@ -162,16 +240,11 @@ class _Writer:
         self.document.element.body.insert_element_before(element, "w:sectPr")
 
 
-# Word tables, and the text in any paragraph.
-#
-# Both are written as XML, since python-docx takes a millisecond or more for each cell.
+def _paragraph_element(text: Text, style_id: str) -> BaseOxmlElement:
+    return parse_xml(_paragraph_xml(text, style_id).replace("<w:p>", f"<w:p {nsdecls('w')}>", 1))
 
 
-def paragraph_element(text: Text, style_id: str) -> BaseOxmlElement:
-    return parse_xml(paragraph_xml(text, style_id).replace("<w:p>", f"<w:p {nsdecls('w')}>", 1))
-
-
-def paragraph_xml(text: Text, style_id: str, ink: str = "") -> str:
+def _paragraph_xml(text: Text, style_id: str, ink: str = "") -> str:
     colour = f'<w:color w:val="{ink[1:]}"/>' if ink else ""
     runs = "".join(
         f"<w:r><w:rPr>{'<w:b/>' * span.bold}{'<w:i/>' * span.italic}{colour}</w:rPr>"
@@ -181,19 +254,19 @@ def paragraph_xml(text: Text, style_id: str, ink: str = "") -> str:
     return f"<w:p><w:pPr><w:pStyle w:val={quoteattr(style_id)}/></w:pPr>{runs}</w:p>"
 
 
-def table_element(table: Table, styles: StyleIds, width_twips: int) -> BaseOxmlElement:
+def _table_element(table: Table, styles: Mapping[str, str], width_twips: int) -> BaseOxmlElement:
     def cell_xml(cell: Cell) -> tuple[str, str]:
         fill = (
             f'<w:shd w:val="clear" w:color="auto" w:fill="{cell.fill[1:]}"/>' if cell.fill else ""
         )
-        text = paragraph_xml(cell.text, styles["Brief Table"], cell.ink)
+        text = _paragraph_xml(cell.text, styles["Brief Table"], cell.ink)
         if cell.note:
-            text += paragraph_xml(as_text(cell.note), styles["Brief Table Note"], cell.ink)
+            text += _paragraph_xml(as_text(cell.note), styles["Brief Table Note"], cell.ink)
         return fill, text
 
     widths = [round(width_twips * share / sum(table.widths)) for share in table.widths]
     header = [
-        (_HEADER_RULE, paragraph_xml(bold(name), styles["Brief Table"])) for name in table.header
+        (_HEADER_RULE, _paragraph_xml(bold(name), styles["Brief Table"])) for name in table.header
     ]
     # LibreOffice can lose a table's rows if its header alone fits at the foot of a page.
     header = [(look, text.replace("</w:pPr>", "<w:keepNext/></w:pPr>")) for look, text in header]
@@ -202,12 +275,6 @@ def table_element(table: Table, styles: StyleIds, width_twips: int) -> BaseOxmlE
         *(_row_xml(map(cell_xml, row), widths) for row in table.rows),
     ]
     return _element(rows, widths, _RULES, f"<w:tblCaption w:val={quoteattr(table.id)}/>")
-
-
-def row_of_boxes(across: int, style_id: str, width_twips: int) -> BaseOxmlElement:
-    """An unruled table of one row, to set things side by side."""
-    widths = [width_twips // across] * across
-    return _element([_row_xml([("", paragraph_xml((), style_id))] * across, widths)], widths)
 
 
 def _row_xml(cells: Iterable[tuple[str, str]], widths: Sequence[int], kind: str = "") -> str:
@@ -232,10 +299,7 @@ def _element(
     )
 
 
-# The blank Word document that a brief starts from, and the styles that it uses.
-
-
-def blank_document(template: Path | None) -> Document:
+def _blank_document(template: Path | None) -> Document:
     """A template keeps its page, headers, text and styles, and gains the styles that it lacks."""
     if template is None:
         return docx.Document(io.BytesIO(_built_in()))

@@ -3,20 +3,20 @@
 import re
 from itertools import product
 
-import duckdb
 import numpy as np
 import polars as pl
 import pytest
 
+from kakap.assess.attempt import check_rows
 from kakap.data_contracts import CpueSettings
 from kakap.data_contracts.catalog import RESULT_TABLES
+from kakap.data_contracts.published.results import DIAGNOSTICS
 from kakap.data_contracts.published.vessel_yield import VESSEL_YIELD, VESSEL_YIELD_MEANS
 from kakap.export.confidentiality import (
-    PROSE_COLUMNS,
-    PrivateNames,
     is_private,
     shown_yield_means,
     shown_yields,
+    without_names,
 )
 from kakap.export.safe_text import file_stem
 from kakap.models.cpue import standardize_cpue
@@ -25,55 +25,26 @@ from kakap.sql.tables import frame_of
 CAPTAINS = ["Ali", "Ali, Jr", "Jr, where no", "O'Neil (old)", "7", "Budi"]
 
 
-@pytest.fixture(scope="module")
-def names():
-    with duckdb.connect() as connection:
-        connection.execute(
-            "CREATE TABLE trips AS FROM (VALUES ('1', '12'), ('Bahari/3', 'KM Bahari'), "
-            "('50440458', NULL)) AS own (trip_id, vessel_id);"
-            "CREATE TABLE pings AS SELECT 'KM Sunyi' AS vessel_id;"
-        )
-        connection.execute(
-            "CREATE TABLE trip_covariates AS SELECT 'captain' AS name, unnest(?) AS value",
-            [CAPTAINS],
-        )
-        return PrivateNames(connection)
-
-
-@pytest.mark.parametrize(
-    ("message", "shown"),
-    [
-        ("Left 12 trips in vessel_id 12 out.", "Left 12 trips in vessel_id # out."),
-        ("in captain Ali, Jr, where no, 7 and 3 more, where", "in captain # and 3 more, where"),
-        ("(captain O'Neil (old)) or (captain 7)", "(captain #) or (captain #)"),
-        ("KM Sunyi, Bahari/3 and 50440458.", "#, # and #."),
-        ("no trip, such as 'A's'; a layout", "no trip, such as #; a layout"),
-        ("the fit failed unexpectedly (KeyError: -7.1).", "the fit failed unexpectedly #"),
-        ("Left captain out: 12 trips in month 12, area 712.", None),
-    ],
-)
-def test_names_are_taken_out_of_messages(names, message, shown):
-    expected = (shown or message).replace("#", "[withheld]")
-    assert names.removed_from(pl.Series([message, None])).to_list() == [expected, None]
-
-
-def test_the_models_own_wording_is_recognised(names):
+@pytest.mark.parametrize("term", ["captain", "vessel_id"])
+def test_the_models_mark_the_names_in_their_checks(term):
     rng = np.random.default_rng(0)
     trips = pl.DataFrame(
         {
             "trip_id": [f"t{number}" for number in range(240)],
             "year": rng.integers(2018, 2021, 240),
             "effort": 1.0,
-            "captain": CAPTAINS * 40,
+            term: CAPTAINS * 40,
         }
     )
     is_caught = rng.random(240) < np.tile([0, 0, 0, 1, 0.5, 0.5], 40)
     catches = trips.select("trip_id", species=pl.lit("a"), catch=rng.random(240)).filter(is_caught)
-    settings = CpueSettings(selection="none", terms=(), fixed_terms=("captain",))
+    settings = CpueSettings(selection="none", terms=(), fixed_terms=(term,))
     checks = standardize_cpue(trips, catches, "a", settings).checks
-    messages = pl.Series([check.message for check in checks])
-    assert messages.str.contains("Ali|Jr|Neil").sum() == 2
-    assert not names.removed_from(messages).str.contains("Ali|Jr|Neil").any()
+    rows = frame_of(DIAGNOSTICS, check_rows({}, checks))
+    assert rows["message"].str.contains("Ali|Jr|Neil").sum() == 2
+    shown = without_names(rows)
+    assert not re.search("Ali|Jr|Neil", shown.write_csv())
+    assert shown["message"].str.contains(f"in {term} [withheld]", literal=True).sum() == 2
 
 
 def test_every_text_column_that_leaves_has_been_considered():
@@ -87,7 +58,9 @@ def test_every_text_column_that_leaves_has_been_considered():
         for column in table.columns
         if column.kind in ("text", "id") and not is_private(table)
     }
-    assert texts - set(labels.split()) == set(PROSE_COLUMNS)
+    assert texts - set(labels.split()) == {
+        column + end for column in ("message", "reason") for end in ("", "_code", "_values")
+    }
 
 
 def yields(year=2020, *, gears, classes):

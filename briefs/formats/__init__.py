@@ -1,1 +1,0 @@
-"""A brief as the bytes of a file. They lay out what they are given, and add no word."""
