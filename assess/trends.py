@@ -45,16 +45,21 @@ class Trends:
 def fit_trends(
     index: CpueIndex | YearlyIndex, settings: TrendSettings, last_year: int | None = None
 ) -> Trends | Refusal:
-    """Over the years that have an index, or those of them up to `last_year`."""
+    """Over the years that have an index, or those of them up to `last_year`.
+
+    statsmodels fits the whole series of a published index. Its earlier years, alternatives and
+    areas have over a hundred trends between them, which take the quick way to the same figures.
+    """
+    quick = isinstance(index, YearlyIndex) or last_year is not None
     indexed = index.years.select("year", "normalized").drop_nulls()
     if last_year is not None:
         indexed = indexed.filter(pl.col("year") <= last_year)
     log_covariance = index.log_covariance[: len(indexed), : len(indexed)]
     series = indexed["year"].to_list(), indexed["normalized"].to_list()
-    paper = attempt(lambda: fit_trend(*series, settings))
+    paper = attempt(lambda: fit_trend(*series, settings, quick=quick))
     if isinstance(paper, Refusal):
         return paper
-    weighted = attempt(lambda: fit_weighted_trend(*series, log_covariance, settings))
+    weighted = attempt(lambda: fit_weighted_trend(*series, log_covariance, settings, quick=quick))
     in_force = paper if settings.test == "paper" else weighted
     if isinstance(in_force, Refusal):
         return in_force

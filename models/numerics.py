@@ -18,6 +18,9 @@ LARGEST_EXPONENT = 200.0
 # From this size, adding whole rows is quicker than cumsum, which takes one number at a time.
 _WIDE_ROW = 200
 
+SAME_FIT = 1e-7
+"""Two solvers that differ by less than this share have found the same fit."""
+
 LOGIT_95 = math.log(19)
 """The slope times the distance from 50% to 95%."""
 

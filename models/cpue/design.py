@@ -1,8 +1,9 @@
 """Model matrices of main effects, and the rows that give each year's marginal mean."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from ..numerics import Floats, Integers, Mask, independent_columns
 from .sample import Covariate, Factor, Smooth, Term
 
 ESTIMABLE_TOLERANCE = 1e-6
+# Beside indicators, columns in far larger or smaller units would cost statsmodels its precision.
+_LARGEST_SCALE = 1e4
 
 Place = Mapping[str, str | float]
 """The level or value at which some terms are held, by name."""
@@ -28,6 +31,9 @@ class Block:
     columns: Floats | Mask
     row_at: Callable[[str | float], Floats]
     """The row of a trip with this level or value."""
+    names: Sequence[str] = ()
+    scale: float = 1.0
+    """Turns the columns into the unit that their names imply, such as metres."""
 
 
 class Design:
@@ -79,6 +85,12 @@ class Design:
         """For each fitted column its place in `terms`; -1 for the intercept."""
         widths = [1, *(block.columns.shape[1] for block in self.blocks)]
         return np.repeat(np.arange(-1, len(self.blocks)), widths)[self._independent]
+
+    def named_scales(self) -> tuple[list[str], Floats]:
+        """For each fitted column its name, and the `scale` of its block."""
+        names = ["Intercept", *(name for block in self.blocks for name in block.names)]
+        scales = np.array([*(block.scale for block in self.blocks), 1.0])[self.column_terms]
+        return list(compress(names, self._independent)), scales
 
     @cached_property
     def years(self) -> Integers:
@@ -138,15 +150,15 @@ def encode(term: Term, rows: Mask) -> Block:
 
 def _indicators(term: Factor, rows: Mask) -> Block:
     fitted = term.count(rows) > 0
+    levels = term.names(fitted)
 
     def row_at(level: str | float) -> Floats:
-        names = term.names(fitted)
-        if level not in names:
+        if level not in levels:
             raise NotAssessedError(Reason("level_not_in_model", where=term.where([level])))
-        return np.array([name == level for name in names[1:]], dtype=float)
+        return np.array([own == level for own in levels[1:]], dtype=float)
 
-    levels = np.flatnonzero(fitted)
-    return Block(term, (levels[1:, None] == term.codes.compress(rows)).T, row_at)
+    columns = (np.flatnonzero(fitted)[1:, None] == term.codes.compress(rows)).T
+    return Block(term, columns, row_at, [f"{term.name}[{level}]" for level in levels[1:]])
 
 
 def _numbers(term: Covariate, rows: Mask) -> Block:
@@ -165,11 +177,16 @@ def _numbers(term: Covariate, rows: Mask) -> Block:
     columns = basis(values)
     centre, spread = columns.mean(axis=0), columns.std(axis=0)
     spread[spread == 0] = 1
-    return Block(
-        term,
-        (columns - centre) / spread,
-        lambda value: (basis(np.array([[float(value)]]))[0] - centre) / spread,
-    )
+
+    def row_at(value: str | float) -> Floats:
+        return np.asarray((basis(np.array([[float(value)]]))[0] - centre) / spread)
+
+    names, scale = [term.name], float(spread[0] * unit)
+    if len(spread) > 1:
+        names, scale = [f"{term.name}[curve {one + 1}]" for one in range(len(spread))], 1.0
+    elif not 1 / _LARGEST_SCALE < scale < _LARGEST_SCALE:
+        names, scale = [f"{term.name}[per SD]"], 1.0
+    return Block(term, (columns - centre) / spread, row_at, names, scale)
 
 
 def _spline(values: Floats, knots: Floats) -> Floats:

@@ -1,16 +1,22 @@
-"""One regression of presence or of catch, by Newton's method."""
+"""One regression of presence or of catch: by Newton's method, and by statsmodels if published.
+
+A review fits hundreds of models, so the term search, the alternatives and the vessel effects use
+the quicker solver here. It also tells when no finite estimate exists, which statsmodels does not.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import polars as pl
 from scipy import special
 
-from ..numerics import Floats, Mask, ogive, quietly, softplus
+from ..numerics import SAME_FIT, Floats, Mask, ogive, quietly, softplus
 from .design import Design
+from .sample import VesselEffects
 
 # Keeps an exact fit's AIC finite, so that rounding noise cannot admit further terms.
 LEAST_VARIANCE = 1e-20
@@ -22,6 +28,9 @@ MOST_LOG_LINK_STEPS = 200
 LAST_NEWTON_STEP = 1e-6
 # Beyond this, on the logit scale, the solver stopped only because its weights had vanished.
 LARGEST_STANDARD_ERROR = 1e3
+
+# An alternative that changes nothing is known by giving the index itself, to nine digits.
+_SAME_LINK = 1e-10
 
 MOST_HALVINGS = 30
 # So many numbers stay in the processor's cache between being scaled and being multiplied.
@@ -35,6 +44,8 @@ class Response(ABC):
     values: Floats
     offset: Floats
     name: ClassVar[str]
+    label: ClassVar[str]
+    """What the values are."""
     has_dispersion: ClassVar[bool] = True
 
     def on(self, rows: Mask) -> Self:
@@ -77,7 +88,7 @@ class Response(ABC):
 class Presence(Response):
     """1 or 0, with a logit link."""
 
-    name = "binomial"
+    name, label = "binomial", "caught"
     has_dispersion = False
 
     def intercept(self) -> float:
@@ -100,7 +111,7 @@ class Presence(Response):
 class LogCpue(Response):
     """The logarithm of a positive CPUE, with normal errors."""
 
-    name = "lognormal"
+    name, label = "lognormal", "log(cpue)"
 
     def intercept(self) -> float:
         return float(self.values.mean())
@@ -143,7 +154,7 @@ class GammaCpue(_PowerVariance):
     """A positive CPUE."""
 
     power: float = 2.0
-    name = "gamma"
+    name, label = "gamma", "cpue"
 
     def deviance(self, link: Floats) -> float:
         log_ratio = np.log(self.values) - link
@@ -159,7 +170,7 @@ class GammaCpue(_PowerVariance):
 class TweedieCatch(_PowerVariance):
     """The catch, zero or not: a Poisson number of gamma amounts. The power lies between 1 and 2."""
 
-    name = "tweedie"
+    name, label = "tweedie", "catch"
 
     def deviance(self, link: Floats) -> float:
         below, above = 1 - self.power, 2 - self.power
@@ -195,6 +206,8 @@ class Fit:
     """Of a lognormal fit, the residual variance."""
     aic: float
     residual_df: float
+    results: Any = None
+    """Those of statsmodels, if it made this fit."""
 
     @classmethod
     def of(
@@ -202,7 +215,7 @@ class Fit:
         design: Design,
         response: Response,
         coefficients: Floats,
-        information: Floats,
+        unscaled_covariance: Floats,
         link: Floats,
         parameters: float,
     ) -> "Fit":
@@ -211,7 +224,7 @@ class Fit:
         deviance, dispersion = fitted.deviance(link), fitted.dispersion(link, residual_df)
         # The dispersion counts as a parameter, as in R.
         aic = fitted.misfit(link, deviance) + 2 * (parameters + response.has_dispersion)
-        covariance = dispersion * np.linalg.inv(information)
+        covariance = dispersion * unscaled_covariance
         return cls(
             design, response, coefficients, covariance, link, deviance, dispersion, aic, residual_df
         )
@@ -222,10 +235,55 @@ class Fit:
         return fitted.deviance(fitted.intercept() + fitted.offset)
 
 
-# One regression, by Newton's method.
-#
-# The vessel effects, which statsmodels lacks for these responses, need the same scores and weights,
-# so one set serves both. The tests compare the fits with statsmodels and with R.
+def refit_with_statsmodels(fit: Fit, trip_ids: pl.Series) -> Fit:
+    """The same model, with statsmodels' coefficients and covariance. `fit` is where it starts.
+
+    `fit` itself is returned if statsmodels has no such model (vessel effects), or loses it in
+    rounding, as when every trip is fitted exactly or two terms are all but the same.
+    """
+    design = fit.design
+    if any(isinstance(term, VesselEffects) for term in design.terms):
+        return fit
+    names, scales = design.named_scales()
+    try:
+        results = _statsmodels_results(fit, names, scales, trip_ids.filter(design.rows).to_list())
+    except (ValueError, np.linalg.LinAlgError):
+        return fit
+    coefficients = results.params.to_numpy() * scales
+    inverse = np.asarray(results.normalized_cov_params) * np.outer(scales, scales)
+    link = design.matrix @ coefficients + fit.response.offset[design.rows]
+    if not (
+        np.abs(link - fit.link).max() < min(_SAME_LINK, SAME_FIT * np.sqrt(fit.dispersion))
+        and np.allclose(np.diag(inverse) * fit.dispersion, np.diag(fit.covariance), SAME_FIT, 0)
+    ):
+        return fit
+    refitted = Fit.of(design, fit.response, coefficients, inverse, link, design.rank)
+    return replace(refitted, results=results)
+
+
+def _statsmodels_results(fit: Fit, names: list[str], scales: Floats, trip_ids: list[str]) -> Any:
+    # These take a second to import, which only a process that fits should pay.
+    import pandas as pd
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+    from statsmodels.regression.linear_model import OLS
+
+    seen, index = fit.response.on(fit.design.rows), pd.Index(trip_ids, object, name="trip_id")
+    values = pd.Series(seen.values, index, name=seen.label)
+    columns = pd.DataFrame(fit.design.matrix * scales, index, names, copy=False)
+    with quietly():
+        if isinstance(seen, LogCpue):
+            return OLS(values, columns).fit()
+        if isinstance(seen, TweedieCatch):
+            family = families.Tweedie(families.links.Log(), seen.power)
+            model, dispersion = GLM(values, columns, family, seen.offset), fit.dispersion
+        else:
+            gamma = families.Gamma(families.links.Log())
+            family = families.Binomial() if isinstance(seen, Presence) else gamma
+            model, dispersion = GLM(values, columns, family), None
+        # Expected information, as in R. It spares IRLS's decompositions of the whole matrix.
+        options = {"method": "newton", "optim_hessian": "eim", "cov_type": "eim", "ridge_factor": 0}
+        return model.fit(fit.coefficients / scales, scale=dispersion, **options)
 
 
 def fit_glm(design: Design, response: Response, start: Floats | None = None) -> Fit | None:
@@ -254,7 +312,8 @@ def _newton(design: Design, response: Response, start: Floats | None) -> Fit | N
         # therefore judged on the coefficients. Least squares needs just one step.
         if isinstance(response, LogCpue) or np.abs(step.change).max() < LAST_NEWTON_STEP:
             information = reweighted(design.gram, matrix, fitted.information(step.link))
-            return Fit.of(design, response, step.coefficients, information, step.link, design.rank)
+            inverse = np.linalg.inv(information).astype(float)
+            return Fit.of(design, response, step.coefficients, inverse, step.link, design.rank)
     return None
 
 

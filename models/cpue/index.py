@@ -1,7 +1,7 @@
 """One species and gear, from trips and catches to a yearly index."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,7 @@ from ...data_contracts.vocabulary import CpueCheck
 from ..numerics import Floats, Mask
 from ..results import Check, check
 from .delta_model import DeltaModel, IndexModel, fit_model
-from .glm import LEAST_VARIANCE
+from .glm import LEAST_VARIANCE, refit_with_statsmodels
 from .marginal_means import MarginalMeans, ModelSummary, marginal_means, summarize, yearly_index
 from .sample import Sample, read_sample
 from .selection import Selection, select_trips
@@ -101,13 +101,14 @@ def fit_index(
 ) -> IndexFit:
     """As `standardize_cpue`, keeping the models."""
     terms = *settings.fixed_terms, *settings.terms, *settings.smooth_terms
-    return index_sample(read_sample(trips, catches, species, terms), settings)
-
-
-def index_sample(sample: Sample, settings: CpueSettings) -> IndexFit:
-    """As `fit_index`, for trips that are already read."""
+    sample = read_sample(trips, catches, species, terms)
     selection = select_trips(sample, settings)
     delta, model, findings = fit_model(sample, selection.selected, settings)
+    model = replace(
+        model,
+        presence=model.presence and refit_with_statsmodels(model.presence, sample.trip_ids),
+        amount=refit_with_statsmodels(model.amount, sample.trip_ids),
+    )
     means = [marginal_means(fit, {}, equal_weights=model.equal_weights) for fit in model.fits]
     summaries = [summarize(*pair) for pair in zip(model.fits, means, strict=True)]
     yearly = yearly_index(model)

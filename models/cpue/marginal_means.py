@@ -1,7 +1,8 @@
 """From the fitted models to the table of years, through their marginal means."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -195,6 +196,9 @@ class ModelSummary:
     """year, link, link_se: on the logit or log scale, for the years in this model."""
     component: str = "lognormal"
     """binomial, lognormal, gamma or tweedie. The last has no AIC, which is then NaN."""
+    results: Any = field(default=None, compare=False, repr=False)
+    """The statsmodels fit that these figures come from, with `summary()` and `get_influence()`.
+    None with vessel effects, where every trip is fitted exactly, or two terms are all but one."""
 
 
 # What is reported of each model: its fit, its collinearity and its yearly means.
@@ -231,6 +235,7 @@ def summarize(fit: Fit, means: MarginalMeans) -> ModelSummary:
             }
         ),
         component=fit.response.name,
+        results=fit.results,
     )
 
 

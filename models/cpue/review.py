@@ -15,9 +15,9 @@ from ..results import Check, check, finding
 from .areas import AreaIndices, index_areas
 from .delta_model import fit_model
 from .diagnostics import check_residuals, index_by_step, quantile_residuals, term_influence
-from .index import DEFAULT_SETTINGS, CpueIndex, IndexFit, fit_index, index_sample
+from .index import DEFAULT_SETTINGS, CpueIndex, IndexFit, fit_index
 from .marginal_means import YearlyIndex, yearly_index
-from .sample import Covariate
+from .sample import Covariate, Sample
 from .selection import predictor_species, select_trips
 
 INTERCEPT = "(intercept)"
@@ -171,7 +171,12 @@ def _alternative(fitted: IndexFit, name: str) -> YearlyIndex:
         raise NotAssessedError(Reason("choice_already_made"))
     if objection := _objection(fitted, name):
         raise NotAssessedError(objection)
-    _, model, _ = fit_model(sample, select_trips(sample, settings).selected, settings)
+    return _quick_index(sample, settings)
+
+
+def _quick_index(sample: Sample, settings: CpueSettings) -> YearlyIndex:
+    """Without the libraries' fits, the summaries and the checks."""
+    _, model, _ = fit_model(sample, select_trips(sample, settings, quick=True).selected, settings)
     return yearly_index(model)
 
 
@@ -208,10 +213,10 @@ def _peels(fitted: IndexFit) -> Iterator[pl.DataFrame]:
     full = fitted.index.years.select("year", full="normalized").drop_nulls()
     last_years = full["year"].to_list()[FEWEST_YEARS_LEFT - 1 : -1][::-1]
     for last_year in last_years[: fitted.settings.retrospective_years]:
-        earlier = or_refusal(partial(_years_up_to, fitted, last_year))
+        earlier = or_refusal(partial(_quick_index, fitted.sample.up_to(last_year), fitted.settings))
         if isinstance(earlier, NotAssessedError):
             continue
-        shared = earlier.drop_nulls("normalized").join(full, on="year").sort("year")
+        shared = earlier.years.drop_nulls("normalized").join(full, on="year").sort("year")
         scaled = pl.col("normalized") * pl.col("full").mean() / pl.col("normalized").mean()
         yield shared.select(
             last_year=pl.lit(last_year, pl.Int64),
@@ -219,10 +224,6 @@ def _peels(fitted: IndexFit) -> Iterator[pl.DataFrame]:
             normalized=scaled,
             change=scaled / pl.col("full") - 1,
         )
-
-
-def _years_up_to(fitted: IndexFit, year: int) -> pl.DataFrame:
-    return index_sample(fitted.sample.up_to(year), fitted.settings).index.years
 
 
 def check_retrospective(peels: pl.DataFrame) -> list[Check]:

@@ -61,8 +61,11 @@ def predictor_species(sample: Sample, settings: CpueSettings) -> Mask:
     return sample.others_share >= settings.min_predictor_share
 
 
-def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
-    """Regress the species' presence on that of the others and keep the likely trips."""
+def select_trips(sample: Sample, settings: CpueSettings, *, quick: bool = False) -> Selection:
+    """Regress the species' presence on that of the others and keep the likely trips.
+
+    The regression is scikit-learn's, unless `quick`: a review has no need of it.
+    """
     present = sample.present
     if settings.selection == "none":
         return _keep_all(present, Reason("selection_off"), passed=True)
@@ -75,7 +78,7 @@ def select_trips(sample: Sample, settings: CpueSettings) -> Selection:
         percent = 100 * settings.min_predictor_share
         return _keep_all(present, Reason("no_predictor_species", percent=percent))
 
-    regression = sample.once(usable.tobytes(), lambda: regress_presence(sample, usable))
+    regression = sample.once(usable.tobytes(), lambda: regress_presence(sample, usable, quick))
     probability = regression.probability
     cutoff = _cutoff(probability, present, settings.selection)
     selected = probability >= cutoff
@@ -148,12 +151,7 @@ def _cutoff(probability: Floats, present: Mask, rule: str) -> float:
     return float(cutoffs[np.argmax(score)])
 
 
-# The regression of a species' presence on that of the others, which trip selection rests on.
-#
-# scikit-learn's fastest solver takes nearly twice as long over it. The tests compare the two.
-
-
-def regress_presence(sample: Sample, usable: Mask) -> PresenceRegression:
+def regress_presence(sample: Sample, usable: Mask, quick: bool) -> PresenceRegression:
     """`usable` picks among the sample's other species."""
     predictors, present = sample.others_present[:, usable], sample.present
     probability = present.astype(float)
@@ -161,7 +159,7 @@ def regress_presence(sample: Sample, usable: Mask) -> PresenceRegression:
     rows = _unseparated_trips(predictors, present)
     if rows.any():
         columns = np.vstack([np.ones_like(rows), predictors.T]).compress(rows, axis=1)
-        probability[rows], estimates = _regress(columns.T.astype(float), present[rows])
+        probability[rows], estimates = _regress(columns.T.astype(float), present[rows], quick)
     species = tuple(name for name, use in zip(sample.other_species, usable, strict=True) if use)
     probability = probability.round(PROBABILITY_DECIMALS)
     return PresenceRegression(species, predictors, probability, estimates[0], estimates[1])
@@ -183,7 +181,7 @@ def _unseparated_trips(predictors: Mask, present: Mask) -> Mask:
         rows &= ~predictors[:, separated].any(axis=1)
 
 
-def _regress(matrix: Floats, present: Mask) -> tuple[Floats, Floats]:
+def _regress(matrix: Floats, present: Mask, quick: bool) -> tuple[Floats, Floats]:
     """Each trip's probability; and the coefficients above their standard errors."""
     gram, estimates = matrix.T @ matrix, np.full((2, matrix.shape[1]), np.nan)
     independent = independent_columns(gram)
@@ -194,11 +192,27 @@ def _regress(matrix: Floats, present: Mask) -> tuple[Floats, Floats]:
         for step in islice(newton_steps(matrix, gram, response, ridge=_RIDGE), _MOST_STEPS):
             if step.gain < _SETTLED_DEVIANCE:
                 break
-        information = weighted_gram(matrix, response.information(step.link))
+    coefficients = step.coefficients if quick else _fit_logistic(matrix, present, step.coefficients)
+    link = matrix @ coefficients
+    with quietly():
+        information = weighted_gram(matrix, response.information(link))
         errors = np.sqrt(np.diag(np.linalg.inv(information + _RIDGE * np.eye(len(gram)))))
     finite = errors < LARGEST_STANDARD_ERROR
-    estimates[:, independent] = np.where(finite, [step.coefficients, errors], np.nan)
-    return ogive(step.link, 0, 1), estimates
+    estimates[:, independent] = np.where(finite, [coefficients, errors], np.nan)
+    return ogive(link, 0, 1), estimates
+
+
+def _fit_logistic(matrix: Floats, present: Mask, start: Floats) -> Floats:
+    """Unpenalised. From no start, scikit-learn can stop short where species separate the trips."""
+    # It takes a second to import, which only a process that fits should pay.
+    from sklearn.linear_model import LogisticRegression
+
+    model = LogisticRegression(
+        C=np.inf, solver="newton-cholesky", tol=1e-10, fit_intercept=False, warm_start=True
+    )
+    model.coef_ = start[None]
+    with quietly():
+        return np.asarray(model.fit(matrix, present).coef_[0])
 
 
 # What a trip was fishing for, from the make-up of its catch (Winker et al. 2013).
@@ -210,7 +224,6 @@ def catch_composition(sample: Sample, species: Mask) -> Smooth | None:
     The target is left out, since its own share would absorb part of its trend. None if all trips
     caught the same mix.
     """
-    # Importing scikit-learn takes a process as long as a whole review, and only this needs it.
     from sklearn.decomposition import PCA
 
     amounts = sample.others_catch[:, species]

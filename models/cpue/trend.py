@@ -1,9 +1,10 @@
 """The trend of an index: the paper's test, the weighted test, and the odds of each verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,7 @@ from ...data_contracts import TrendSettings
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ...data_contracts.vocabulary import Verdict
-from ..numerics import Floats, Integers, Mask
+from ..numerics import SAME_FIT, Floats, Integers, Mask, quietly
 from ..results import LIMITS, Estimate
 
 VERDICTS: tuple[Verdict, ...] = ("decreasing", "stable", "increasing")
@@ -51,6 +52,10 @@ class Trend:
     unfiltered_slope: float
     unfiltered_p_value: float
     unfiltered_verdict: Verdict
+    results: Any = field(default=None, compare=False, repr=False)
+    """The statsmodels OLS through the years that were kept. None if they lie on a line."""
+    unfiltered_results: Any = field(default=None, compare=False, repr=False)
+    """Likewise through every year. Its `get_influence()` has the Cook's distances."""
 
     @property
     def hangs_on_filter(self) -> bool:
@@ -66,6 +71,8 @@ class Slopes:
     standard_error: Floats
     """0 where the series lies on its line."""
     residual_df: Integers | int
+    results: Any = field(default=None, kw_only=True)
+    """Those of statsmodels, if it fitted the one series."""
 
     @property
     def p_value(self) -> Floats:
@@ -85,16 +92,21 @@ class Slopes:
 
 
 def fit_trend(
-    years: Sequence[int], values: Sequence[float], settings: TrendSettings = DEFAULT_SETTINGS
+    years: Sequence[int],
+    values: Sequence[float],
+    settings: TrendSettings = DEFAULT_SETTINGS,
+    *,
+    quick: bool = False,
 ) -> Trend:
     """Regress values on year, drop years with a large Cook's distance, and refit once.
 
     Leave out years without a value. Raises NotAssessedError if too few remain.
+    `quick` gives the same figures without statsmodels, and so without `results`.
     """
     year, value = checked_series(years, values, settings)
     order = np.argsort(year)
     year, value = year[order], value[order]
-    filtered, unfiltered, kept = filtered_lines(year, value[None], settings)
+    filtered, unfiltered, kept = filtered_lines(year, value[None], settings, quick=quick)
     return Trend(
         slope=filtered.slope.item(),
         p_value=filtered.p_value.item(),
@@ -103,6 +115,8 @@ def fit_trend(
         unfiltered_slope=unfiltered.slope.item(),
         unfiltered_p_value=unfiltered.p_value.item(),
         unfiltered_verdict=VERDICTS[unfiltered.verdicts(settings.significance).item()],
+        results=filtered.results,
+        unfiltered_results=unfiltered.results,
     )
 
 
@@ -123,13 +137,46 @@ def checked_series(
 
 
 def filtered_lines(
-    year: Floats, values: Floats, settings: TrendSettings
+    year: Floats, values: Floats, settings: TrendSettings, *, quick: bool = True
 ) -> tuple[Slopes, Slopes, Mask]:
     """The lines after the Cook filter, those before it, and the years that it kept."""
     unfiltered, distance = _fit_lines(year, values, np.ones(values.shape, dtype=bool))
+    if not quick:
+        unfiltered = _refit_with_statsmodels(unfiltered, year, values[0], "index")
+    if unfiltered.results is not None:
+        distance = np.asarray(unfiltered.results.get_influence().cooks_distance[0])[None]
     kept = distance <= settings.cook_multiple * distance.mean(axis=1, keepdims=True)
     kept[kept.sum(axis=1) < FEWEST_YEARS_TO_TEST] = True
-    return _fit_lines(year, values, kept)[0], unfiltered, kept
+    if kept.all():
+        return unfiltered, unfiltered, kept
+    filtered = _fit_lines(year, values, kept)[0]
+    if not quick:
+        filtered = _refit_with_statsmodels(filtered, year[kept[0]], values[kept], "index")
+    return filtered, unfiltered, kept
+
+
+_Line = TypeVar("_Line", bound=Slopes)
+
+
+def _refit_with_statsmodels(
+    line: _Line, year: Floats, value: Floats, name: str, covariance: Floats | None = None
+) -> _Line:
+    """The line of one series with statsmodels' slope and error, unless these are rounding noise."""
+    # These take a second to import, which only a process that fits should pay.
+    import pandas as pd
+    from statsmodels.regression.linear_model import GLS, OLS
+
+    index = year.astype(int)
+    values = pd.Series(value, index, name=name)
+    columns = pd.DataFrame({"Intercept": 1.0, "year": year - year.min()}, index)
+    with quietly(), suppress(np.linalg.LinAlgError):
+        model = OLS(values, columns) if covariance is None else GLS(values, columns, covariance)
+        results = model.fit()
+        slope, error = results.params.to_numpy()[1:], results.bse.to_numpy()[1:]
+        gap = abs(slope - line.slope) + abs(error - line.standard_error)
+        if gap < SAME_FIT * line.standard_error:
+            return replace(line, slope=slope, standard_error=error, results=results)
+    return line
 
 
 def _fit_lines(year: Floats, values: Floats, kept: Mask) -> tuple[Slopes, Floats]:
@@ -161,6 +208,9 @@ class WeightedTrend:
     verdict: Verdict
     detectable_change: float
     """The slowest yearly fall that the test would find four times in five in such a series."""
+    results: Any = field(default=None, compare=False, repr=False)
+    """The statsmodels GLS of the log index. None if the years lie on a line, or if their
+    covariance is singular even with the noise."""
 
 
 @dataclass(frozen=True)
@@ -169,6 +219,7 @@ class LogLines(Slopes):
 
     sampling_error: Floats
     """The standard error that the index's covariance alone gives the slope."""
+    noise_variance: Floats
 
 
 # A trend test that drops no year, and weighs each by how well its index is known.
@@ -182,16 +233,23 @@ def fit_weighted_trend(
     values: Sequence[float],
     log_covariance: ArrayLike,
     settings: TrendSettings = DEFAULT_SETTINGS,
+    *,
+    quick: bool = False,
 ) -> WeightedTrend:
     """Test a steady rate of change. `log_covariance` is that of log(values), in the same order.
 
     It may be singular; all zeros gives ordinary least squares. Leave out years without a value.
     Raises NotAssessedError if too few remain, or a value is not above zero.
+    `quick` is as in `fit_trend`.
     """
     year, value = checked_series(years, values, settings)
     if (value <= 0).any():
         raise NotAssessedError(Reason("index_not_positive"))
-    lines = weighted_lines(year, np.log(value)[None], checked_covariance(log_covariance, len(year)))
+    log_value, covariance = np.log(value), checked_covariance(log_covariance, len(year))
+    lines = weighted_lines(year, log_value[None], covariance)
+    if not quick:
+        with_noise = covariance + lines.noise_variance * np.eye(len(year))
+        lines = _refit_with_statsmodels(lines, year, log_value, "log(index)", with_noise)
     slope, error, df = lines.slope.item(), lines.standard_error.item(), len(year) - 2
     margin = stdtrit(df, LIMITS[1]) * error
     with np.errstate(over="ignore"):
@@ -203,6 +261,7 @@ def fit_weighted_trend(
         p_value=lines.p_value.item(),
         verdict=VERDICTS[lines.verdicts(settings.significance).item()],
         detectable_change=float(-np.expm1(-detectable)),
+        results=lines.results,
     )
 
 
@@ -234,7 +293,8 @@ def weighted_lines(year: Floats, log_values: Floats, covariance: Floats) -> LogL
     slope[exact & (np.abs(slope) <= ROUNDING_SHARE)] = 0
     df = len(year) - 2
     error = np.sqrt((weights * residual**2).sum(axis=1) / df / information)
-    return LogLines(slope, error, df, np.sqrt(pull**2 @ model.error_variances))
+    sampling_error = np.sqrt(pull**2 @ model.error_variances)
+    return LogLines(slope, error, df, sampling_error, model.noise_variances[best])
 
 
 @cache

@@ -113,11 +113,12 @@ def _fit_mixed(start: Fit, term: VesselEffects) -> Fit | None:
         previous, link = link, fitted.offset + matrix @ coefficients + effects[vessel]
         if np.abs(link - previous).max() < SETTLED_LINK:
             shared = weighted_gram(model.by_vessel[:, :-1], precision**-2.0)
-            shrunk = (1 / precision).sum() + np.trace(np.linalg.solve(information, shared))
+            inverse = np.linalg.inv(information).astype(float)
+            shrunk = (1 / precision).sum() + np.trace(inverse @ shared)
             parameters = design.rank + len(effects) - penalty * float(shrunk)
             if len(link) - parameters < 1:
                 return None
-            return Fit.of(design, start.response, coefficients, information, link, parameters)
+            return Fit.of(design, start.response, coefficients, inverse, link, parameters)
         if rounds >= UNDAMPED_ROUNDS:
             link = previous + np.clip((link - previous) / 2, -1, 1)
     return None
