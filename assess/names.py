@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError
-from ..data_contracts.reasons import listed
+from ..data_contracts.reasons import Reason
 from ..sql.tables import has_table
 
 
@@ -30,7 +30,16 @@ def find_name(wanted: str, names: Collection[str], kind: str) -> str:
         return wanted
     if comparable(wanted) in spellings:
         return spellings[comparable(wanted)]
+    raise KakapError(str(why_unknown(wanted, names, kind)))
+
+
+def why_unknown(wanted: str, names: Collection[str], kind: str) -> Reason | None:
+    """None if the name is among these, however it is spelt."""
+    spellings = {comparable(name): name for name in names}
+    if comparable(wanted) in spellings:
+        return None
     if nearest := get_close_matches(comparable(wanted), spellings, n=1, cutoff=0.7):
-        raise KakapError(f"There is no {kind} '{wanted}'. Did you mean {spellings[nearest[0]]}?")
-    known = listed(sorted(names)) or "none"
-    raise KakapError(f"There is no {kind} '{wanted}'. The data have: {known}.")
+        return Reason("name_misspelt", kind=kind, name=wanted, nearest=spellings[nearest[0]])
+    if names:
+        return Reason("name_unknown", kind=kind, name=wanted, known=sorted(names))
+    return Reason("name_among_none", kind=kind, name=wanted)

@@ -1,4 +1,8 @@
-"""Rebuilds the result layer from the clean one."""
+"""Rebuilds the result layer from the clean one.
+
+Each CPUE series is one job, as are each species' ages and each stock's lengths. The statuses then
+combine what the jobs found.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -8,15 +12,17 @@ from typing import TypeVar
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts import CpueSettings, KakapError, Settings
+from ..data_contracts import CpueSettings, Settings
 from ..data_contracts.catalog import PUBLISHED_TABLES, RESULT_TABLES
 from ..data_contracts.published.audit import QUALITY_VIEWS
 from ..data_contracts.published.results import DIAGNOSTICS
+from ..data_contracts.reasons import Reason
 from ..data_contracts.schema import Table
 from ..data_contracts.settings.project import ProjectSettings
 from ..data_contracts.vocabulary import UNKNOWN
 from ..ingest.clean import data_checks
 from ..models import Check
+from ..models.results import check
 from ..runtime.jobs import Runner
 from ..runtime.packing import Parcel
 from ..sql.scripts import run_query
@@ -27,7 +33,7 @@ from .cpue import GearData, read_gears
 from .cpue_tables import report_series
 from .grounds import store_grounds
 from .length_tables import report_stock
-from .names import find_name
+from .names import why_unknown
 from .status import SeriesReadings, SprReadings, store_statuses
 from .stocks import StockKey, Year, read_figures, read_stocks
 from .vessel_yield import store_vessel_yield
@@ -51,14 +57,16 @@ _FOR_LENGTHS = ("lengths", "spr", "lbb", "lbspr", "elefan", "catch_curve", "stat
 def build_results(connection: DuckDBPyConnection, settings: Settings, runner: Runner) -> None:
     """Has every index and stock fitted, and fills the result tables."""
     synthetic = is_synthetic(connection)
-    tables = ResultTables(connection, synthetic=synthetic)
+    tables = _ResultTables(connection, synthetic=synthetic)
     for view in QUALITY_VIEWS:
         tables.store(view, run_query(connection, f"quality/{view.name}", unknown=UNKNOWN))
     tables.store(DIAGNOSTICS, data_checks(connection))
 
-    series = _standardize(connection, settings_of_cpue(settings), runner, tables)
-    ages = _assess_ages(connection, settings_of_ages(settings), runner, tables)
-    lengths = _assess_lengths(connection, settings_of_lengths(settings), runner, tables, ages)
+    series = _standardize(connection, _without(settings, *_FOR_LENGTHS, "ages"), runner, tables)
+    ages = _assess_ages(connection, _without(settings, *_FOR_CPUE, *_FOR_LENGTHS), runner, tables)
+    lengths = _assess_lengths(
+        connection, _without(settings, *_FOR_CPUE, "ages"), runner, tables, ages
+    )
 
     fished = run_query(connection, "results/fished_stocks", unknown=UNKNOWN)
     store_statuses(tables.store, fished, series, lengths, settings.status)
@@ -71,7 +79,7 @@ def build_results(connection: DuckDBPyConnection, settings: Settings, runner: Ru
             mark_synthetic(connection, table)
 
 
-class ResultTables:
+class _ResultTables:
     def __init__(self, connection: DuckDBPyConnection, *, synthetic: bool) -> None:
         """Starts them all empty."""
         self._connection = connection
@@ -107,7 +115,7 @@ class ResultTables:
 
 
 def _standardize(
-    connection: DuckDBPyConnection, settings: Settings, runner: Runner, tables: ResultTables
+    connection: DuckDBPyConnection, settings: Settings, runner: Runner, tables: _ResultTables
 ) -> list[SeriesReadings]:
     gears, cpue = read_gears(connection, settings.cpue)
     tables.store(DIAGNOSTICS, check_rows({"method": "data"}, _listed_name_checks(gears, cpue)))
@@ -122,7 +130,7 @@ def _standardize(
 
 
 def _assess_ages(
-    connection: DuckDBPyConnection, settings: Settings, runner: Runner, tables: ResultTables
+    connection: DuckDBPyConnection, settings: Settings, runner: Runner, tables: _ResultTables
 ) -> _SprFromAges:
     figures, by_species = read_figures(connection), read_specimens(connection)
     jobs = [
@@ -137,7 +145,7 @@ def _assess_lengths(
     connection: DuckDBPyConnection,
     settings: Settings,
     runner: Runner,
-    tables: ResultTables,
+    tables: _ResultTables,
     spr_from_ages: _SprFromAges,
 ) -> SprReadings:
     count, stocks = read_stocks(connection, settings)
@@ -156,30 +164,17 @@ def _listed_name_checks(gears: Sequence[GearData], settings: CpueSettings) -> It
         ("area", tuple(settings.area_weights), areas),
     ):
         for name in listed:
-            try:
-                find_name(name, found, kind)
-            except KakapError as error:
-                yield Check("listed_name_absent", False, message=f"Under [cpue]: {error}")
-
-
-# The settings that each kind of fit is given, so that changing the others refits nothing.
-#
-# Each names the sections that it does not read. A new section thus refits all until it is listed.
-
-
-def settings_of_cpue(settings: Settings) -> Settings:
-    return _without(settings, *_FOR_LENGTHS, "ages")
-
-
-def settings_of_lengths(settings: Settings) -> Settings:
-    return _without(settings, *_FOR_CPUE, "ages")
-
-
-def settings_of_ages(settings: Settings) -> Settings:
-    return _without(settings, *_FOR_CPUE, *_FOR_LENGTHS)
+            if why := why_unknown(name, found, kind):
+                yield check(
+                    "listed_name_absent", False, None, Reason("listed_name_absent", reason=why)
+                )
 
 
 def _without(settings: Settings, *sections: str) -> Settings:
+    """The settings that a kind of fit is given, so that changing the others refits nothing.
+
+    A section that is not named here, such as a new method's, reaches every fit.
+    """
     kept = {name: one for name, one in settings if name not in (*_NOT_FOR_FITS, *sections)}
     kept["project"] = ProjectSettings(seed=settings.project.seed)
     return Settings().model_copy(update=kept)

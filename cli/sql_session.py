@@ -1,5 +1,6 @@
-"""Takes SQL and dot commands line by line, from a file, a pipe or the prompt."""
+"""What `kakap sql` does: takes SQL and dot commands from a file, a pipe or the prompt."""
 
+import io
 import re
 import signal
 import sys
@@ -12,14 +13,21 @@ import duckdb
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import KakapError
-from ..ingest.formats.text import whole_characters
-from ..sql.console import Analyst, Answer, table_hint, visible_columns
-from ..sql.statements import Statement, is_blank, is_complete, unquoted
+from ..data_contracts.errors import UnreadableFileError
+from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
+from ..ingest.formats.content import Content
+from ..ingest.formats.text import detect_encoding, open_text, whole_characters
+from ..runtime.progress import interrupting_queries
+from ..sql import connect
+from ..sql.console import Analyst, Answer, Statement, table_hint, visible_columns
+from ..sql.statements import is_blank, is_complete, unquoted
+from ..sql.tables import is_synthetic
+from ..sql.warehouse import WAREHOUSE_FOLDER
 from .options import Format
 from .rows import print_rows
 from .terminal import printable, tell, wrapped
 
-COMMANDS = (".tables", ".describe", ".help", ".quit")
+_COMMANDS = (".tables", ".describe", ".help", ".quit")
 _BARE_COMMANDS = ("quit", "exit", "help")
 _HELP = """\
 End a statement with ; to run it. It may take several lines.
@@ -30,16 +38,37 @@ End a statement with ; to run it. It may take several lines.
 .quit            Leave, as does Ctrl-D
 
 Tab completes a name, the up arrow recalls a statement, and Ctrl-C cancels one."""
-
-_PROMPT = "kakap> "
-_CONTINUATION = "  ...> "
-
 _HISTORY_FILE = "~/.kakap_history"
 _HISTORY_ENTRIES = 1000
 _AFTER_TABLE_WORD = re.compile(r"\b(from|join|describe|summarize)\s+$", re.IGNORECASE)
 
 
-class Session:
+def run_session(project_dir: Path, query: str | None, file: Path | None, output: Format) -> bool:
+    """Runs the query, the file, what is piped in, or the prompt. False after an error."""
+    is_piped = query is None and (str(file) == "-" if file else not sys.stdin.isatty())
+    source = "stdin" if is_piped else str(file) if file else None
+    with connect(project_dir) as connection, interrupting_queries(connection):
+        synthetic = is_synthetic(connection)
+        session = _Session(Analyst(connection, project_dir / WAREHOUSE_FOLDER, source), output)
+        if query is not None:
+            session.run_query(whole_characters(query))
+        elif is_piped:
+            session.run_script(_decoded(sys.stdin.buffer.read(), "stdin"), keeps_going=True)
+        elif file:
+            session.run_script(_decoded(file.read_bytes(), str(file)), keeps_going=False)
+        else:
+            _run_prompt(session, synthetic=synthetic)
+            return True
+    if synthetic:
+        tell(SYNTHETIC_NOTICE)
+    return not session.has_failed
+
+
+class _Cancelled(KeyboardInterrupt):
+    """Ctrl-C was pressed at the prompt."""
+
+
+class _Session:
     """Prints each query's rows as soon as its statement is whole."""
 
     def __init__(self, analyst: Analyst, output: Format) -> None:
@@ -100,7 +129,10 @@ class Session:
             self.pending = []
             for statement in self.analyst.split(Statement(text.rstrip(), first_line)):
                 with self.analyst.answering(statement) as answer:
-                    self._show(answer)
+                    if not answer.is_receipt:
+                        self._set_apart()
+                        is_prompt = self.analyst.source is None
+                        self._print(answer, cuts_to_fit=is_prompt and sys.stdout.isatty())
 
     def _command_in(self, line: str) -> str | None:
         word, so_far = line.strip().rstrip(";").lower(), "\n".join(self.pending)
@@ -111,12 +143,6 @@ class Session:
             if word == ".quit" and self.analyst.source is None and is_complete(f"{so_far}\n;"):
                 return word
         return None
-
-    def _show(self, answer: Answer) -> None:
-        if answer.is_receipt:
-            return
-        self._set_apart()
-        self._print(answer, cuts_to_fit=self.analyst.source is None and sys.stdout.isatty())
 
     def _print(self, answer: Answer, *, cuts_to_fit: bool) -> None:
         if answer.columns == ["explain_key", "explain_value"] and self._output is Format.TABLE:
@@ -168,20 +194,16 @@ def _refuse_empty(text: str) -> None:
         raise KakapError("The query is empty.")
 
 
-# The prompt of `kakap sql`.
-
-
-def run_prompt(session: Session, notice: str | None) -> None:
+def _run_prompt(session: _Session, *, synthetic: bool) -> None:
     """Reads and runs statements until .quit or Ctrl-D."""
-    connection = session.analyst.connection
-    with line_editing(connection) as remember:
+    with _line_editing(session.analyst.connection) as remember:
         tell("The warehouse is open, read-only. End a statement with ; or type .help.")
-        if notice:
-            tell(notice)
+        if synthetic:
+            tell(SYNTHETIC_NOTICE)
         while not session.has_ended:
-            with _surviving_mistakes(session), cancelling_on_ctrl_c(connection):
+            with _surviving_mistakes(session):
                 try:
-                    typed = _read_line(_CONTINUATION if session.pending else _PROMPT)
+                    typed = _read_line("  ...> " if session.pending else "kakap> ")
                 except EOFError:
                     print(file=sys.stderr)
                     return
@@ -205,22 +227,28 @@ def _read_line(prompt: str) -> str:
 
 
 @contextmanager
-def _surviving_mistakes(session: Session) -> Iterator[None]:
+def _surviving_mistakes(session: _Session) -> Iterator[None]:
+    """Takes Ctrl-C over from the command line, where it would end the program."""
+
+    def cancel(*_: object) -> None:
+        raise _Cancelled
+
+    usual = signal.signal(signal.SIGINT, cancel)
     try:
-        yield
-    except CancelledError:
+        with interrupting_queries(session.analyst.connection):
+            yield
+    except _Cancelled:
         session.pending = []
         tell("\nCancelled.")
     except (KakapError, UnicodeDecodeError) as error:
         tell(f"Error: {error}")
-
-
-# History and completion at the prompt, where Python has readline. On Windows it has none.
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @contextmanager
-def line_editing(connection: DuckDBPyConnection) -> Iterator[Callable[[list[str]], None]]:
-    """Yields the function that adds a statement's lines to the history."""
+def _line_editing(connection: DuckDBPyConnection) -> Iterator[Callable[[list[str]], None]]:
+    """Completion, and a function that adds a statement to the history. Windows has neither."""
     try:
         import readline
     except ImportError:
@@ -231,7 +259,7 @@ def line_editing(connection: DuckDBPyConnection) -> Iterator[Callable[[list[str]
     def complete(word: str, index: int) -> str | None:
         if index == 0:
             before = readline.get_line_buffer()[: readline.get_begidx()]
-            matches[:] = completions(connection, before, word)
+            matches[:] = _completions(connection, before, word)
         return matches[index] if index < len(matches) else None
 
     def remember(lines: list[str]) -> None:
@@ -255,14 +283,14 @@ def line_editing(connection: DuckDBPyConnection) -> Iterator[Callable[[list[str]
             readline.write_history_file(Path(_HISTORY_FILE).expanduser())
 
 
-def completions(connection: DuckDBPyConnection, before: str, word: str) -> list[str]:
+def _completions(connection: DuckDBPyConnection, before: str, word: str) -> list[str]:
     """The commands, tables or columns that begin with the word."""
     wants_table = _AFTER_TABLE_WORD.search(before)
     if not word and not wants_table:
         # A tab in pasted text must still part two words.
         return [" "]
     if word.startswith("."):
-        return [command for command in COMMANDS if command.startswith(word)]
+        return [command for command in _COMMANDS if command.startswith(word)]
     qualifier, dot, start = word.rpartition(".")
     names: set[str] = set()
     with suppress(duckdb.Error):
@@ -278,30 +306,10 @@ def _as_one_entry(lines: list[str]) -> str:
     return " ".join(line.strip() for line in lines).strip()
 
 
-class CancelledError(Exception):
-    """Ctrl-C was pressed at the prompt."""
-
-
-# Makes Ctrl-C at the prompt cancel a query.
-
-
-@contextmanager
-def cancelling_on_ctrl_c(connection: DuckDBPyConnection) -> Iterator[None]:
-    """Takes Ctrl-C over from the command line, where it would end the program."""
-    presses: list[int] = []
-
-    def cancel(number: int, _: object) -> None:
-        presses.append(number)
-        connection.interrupt()
-        raise KeyboardInterrupt
-
-    usual = signal.signal(signal.SIGINT, cancel)
+def _decoded(data: bytes, source: str) -> str:
+    content = Content.of(io.BytesIO(data))
     try:
-        yield
-    except BaseException as error:
-        # DuckDB turns an interruption into errors of several kinds.
-        if presses:
-            raise CancelledError from error
-        raise
-    finally:
-        signal.signal(signal.SIGINT, usual)
+        with open_text(content, detect_encoding(content)) as text:
+            return text.read().lstrip("\ufeff")
+    except UnreadableFileError as error:
+        raise KakapError(f"{source} is not a text file of SQL.") from error

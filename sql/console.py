@@ -1,4 +1,8 @@
-"""Runs an analyst's statements, and says where and why one failed."""
+"""Runs an analyst's statements, and says where and why one failed.
+
+Kakap makes its own guess at a mistyped name. DuckDB's guesses include the private raw tables and
+its system catalogs, and for a column it lists five whether they are near or not.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -16,11 +20,10 @@ from ..data_contracts import KakapError
 from ..data_contracts.catalog import PUBLISHED_TABLES
 from ..data_contracts.reasons import listed
 from .scripts import run_query
-from .statements import Statement, refuse_warehouse_writes, statements_of, tokens_of, unquoted
+from .statements import refuse_warehouse_writes, tokens_of, unquoted
 
 _ROWS_PER_FETCH = 10_000
 _QUOTED_LINE = re.compile(r"\n\nLINE (\d+)(: .*\n)")
-
 _NO_TABLE = re.compile(r"Table with name (.+?) does not exist!(\nDid you mean .*)?")
 _NO_COLUMN = re.compile(
     r'(?:[Cc]olumn|column named) "(.+?)"'
@@ -48,6 +51,14 @@ _OTHER_WORDS = {
 
 
 @dataclass(frozen=True)
+class Statement:
+    """One statement, and the line of its file on which its text begins."""
+
+    text: str
+    first_line: int = 1
+
+
+@dataclass(frozen=True)
 class Answer:
     """What a statement returned. The rows can be read once, until the next statement runs."""
 
@@ -69,7 +80,15 @@ class Analyst:
     def split(self, script: Statement) -> list[Statement]:
         """Its statements, if none has a syntax error."""
         with self._explaining(script):
-            return list(statements_of(self.connection, script))
+            queries = [parsed.query for parsed in self.connection.extract_statements(script.text)]
+        statements, end = [], 0
+        for query in queries:
+            end = max(end, script.text.find(query, end)) + len(query)
+            # Errors count lines from the start of the text, so what is dropped is counted here.
+            text = query.lstrip()
+            lines_before = script.text.count("\n", 0, end - len(text))
+            statements.append(Statement(text, script.first_line + lines_before))
+        return statements
 
     @contextmanager
     def answering(self, statement: Statement) -> Iterator[Answer]:
@@ -98,7 +117,7 @@ class Analyst:
             message = str(error)
             # After an error in a transaction, not even the catalog can be read.
             with suppress(duckdb.Error):
-                message = with_suggestion(self.connection, message, statement.text)
+                message = _with_suggestion(self.connection, message, statement.text)
             raise self._located(message, statement) from error
 
     def _located(self, message: str, statement: Statement) -> KakapError:
@@ -112,24 +131,29 @@ class Analyst:
         return self.fault(f"{before}\n\nLINE {line}{quoted[2]}{caret_shift}{after}", line)
 
 
+def visible_columns(connection: DuckDBPyConnection) -> pl.DataFrame:
+    """A row per column of each table that a query can name, with the comments."""
+    return run_query(connection, "reports/visible_columns")
+
+
+def table_hint(wanted: str, tables: Collection[str]) -> str:
+    """A sentence on a name that is none of these tables."""
+    name = wanted.lower()
+    if name not in tables and any(table.name == name for table in PUBLISHED_TABLES):
+        return "This snapshot is from an earlier version of Kakap; `kakap refresh` adds that table."
+    meant = [_OTHER_WORDS[word] for word in get_close_matches(name, _OTHER_WORDS, 1, 0.8)]
+    if nearest := [table for table in (*meant, *_nearest(name, tables)) if table in tables]:
+        return _question(nearest)
+    return "`kakap sql .tables` lists the tables, as does .tables at the prompt."
+
+
 def _comment_lines(text: str) -> int:
     """How many lines come before the first word."""
     lines = text.split("\n")
     return next((n for n in range(len(lines)) if tokens_of("\n".join(lines[: n + 1]))), 0)
 
 
-# What a mistyped table or column may have meant.
-#
-# DuckDB's own guesses include the private raw tables and its system catalogs, and for a column it
-# lists five whether they are near or not.
-
-
-def visible_columns(connection: DuckDBPyConnection) -> pl.DataFrame:
-    """A row per column of each table that a query can name, with the comments."""
-    return run_query(connection, "reports/visible_columns")
-
-
-def with_suggestion(connection: DuckDBPyConnection, message: str, statement: str) -> str:
+def _with_suggestion(connection: DuckDBPyConnection, message: str, statement: str) -> str:
     """DuckDB's message, with Kakap's suggestion in place of its own."""
     if found := _NO_TABLE.search(message):
         tokens = tokens_of(statement)
@@ -149,17 +173,6 @@ def with_suggestion(connection: DuckDBPyConnection, message: str, statement: str
         return message
     start = found.start(2) if found[2] else found.end()
     return f"{message[:start]}\n{hint}{message[found.end() :]}"
-
-
-def table_hint(wanted: str, tables: Collection[str]) -> str:
-    """A sentence on a name that is none of these tables."""
-    name = wanted.lower()
-    if name not in tables and any(table.name == name for table in PUBLISHED_TABLES):
-        return "This snapshot is from an earlier version of Kakap; `kakap refresh` adds that table."
-    meant = [_OTHER_WORDS[word] for word in get_close_matches(name, _OTHER_WORDS, 1, 0.8)]
-    if nearest := [table for table in (*meant, *_nearest(name, tables)) if table in tables]:
-        return _question(nearest)
-    return "`kakap sql .tables` lists the tables, as does .tables at the prompt."
 
 
 def _column_hint(wanted: str, offered: list[str], columns: pl.DataFrame, tokens: list[str]) -> str:

@@ -1,4 +1,7 @@
-"""The .sql files. Users' text reaches them only as parameters and table contents."""
+"""Runs the .sql files of this folder, each named by its path here less the suffix.
+
+Users' text reaches them only as parameters and table contents.
+"""
 
 from functools import cache
 from pathlib import Path

@@ -2,6 +2,10 @@
 
 All that needs room on the disk comes before that step, and only a rename and removals after it.
 A writer that is killed leaves only files that nothing names, and the next one sweeps them away.
+
+kakap.duckdb is a copy of the current snapshot, so that no analyst can lock or alter that. Each copy
+has a name of its own behind a link. DuckDB then never hands back an older copy that a process still
+has open, nor replays an older copy's log on a newer one.
 """
 
 import os
@@ -40,8 +44,16 @@ from .warehouse import (
 )
 
 _SCRATCH = "draft"
-
 _COPIES = "copies"
+
+
+class Snapshot(NamedTuple):
+    """A kept snapshot. One that will not open has no figures."""
+
+    run_id: str
+    time_utc: datetime | None = None
+    trips: int | None = None
+    files: int | None = None
 
 
 @contextmanager
@@ -53,7 +65,7 @@ def sole_writer(warehouse_dir: Path) -> Iterator[None]:
         try:
             (warehouse_dir / _SCRATCH).mkdir()
             if read_history(warehouse_dir) is None:
-                adopt(warehouse_dir, warehouse_dir / _SCRATCH)
+                _adopt(warehouse_dir)
             yield
         finally:
             sweep(warehouse_dir)
@@ -66,7 +78,10 @@ def sweep(warehouse_dir: Path) -> None:
     with suppress(OSError):
         behind_link = Path(os.path.realpath(warehouse_dir / LATEST_NAME))
         remove_unlisted_snapshots(warehouse_dir, spared=behind_link)
-        remove_old_copies(warehouse_dir, in_use=behind_link)
+        # Whoever has an old copy open keeps it until they close it.
+        for path in (warehouse_dir / _COPIES).glob("kakap_*"):
+            if not path.name.startswith(behind_link.name):
+                remove_if_possible(path)
 
 
 def draft_path(warehouse_dir: Path) -> Path:
@@ -121,11 +136,11 @@ def publish(warehouse_dir: Path, run_id: str, keep_snapshots: int, *, rebuilt: b
 def switch(warehouse_dir: Path, history: History, draft: Path | None = None) -> list[str]:
     """Puts a history in force, with any draft as its current snapshot. Returns any warnings."""
     snapshot = snapshot_path(warehouse_dir, history.current)
-    prepared = prepare_copy(warehouse_dir, draft or snapshot, warehouse_dir / _SCRATCH)
+    prepared = _prepare_copy(warehouse_dir, draft or snapshot)
     if draft:
         move_durably(draft, snapshot)
     write_history(warehouse_dir, history)
-    obstacle = install_copy(warehouse_dir, prepared)
+    obstacle = _install_copy(warehouse_dir, prepared)
     if obstacle is None:
         return []
     return [
@@ -150,15 +165,40 @@ def holding_lock(path: Path, refusal: str) -> Iterator[None]:
         lock.release()
 
 
-# kakap.duckdb, which is a copy of the current snapshot so that no analyst can lock or alter that.
-#
-# Each copy has a name of its own behind a link. DuckDB then never hands back an older copy that a
-# process still has open, nor replays an older copy's log on a newer one.
+def kept_history(warehouse_dir: Path) -> History:
+    """Raises KakapError if no snapshot is kept."""
+    if history := read_history(warehouse_dir) or _inferred_history(warehouse_dir):
+        return history
+    if (warehouse_dir / LATEST_NAME).exists():
+        raise KakapError(f"{warehouse_dir} keeps no snapshots yet; the next refresh starts them.")
+    raise no_warehouse_error(warehouse_dir)
 
 
-def prepare_copy(warehouse_dir: Path, snapshot: Path, scratch: Path) -> Path:
+def kept_snapshots(warehouse_dir: Path, history: History) -> Iterator[Snapshot]:
+    """In the order of publication, less any that were deleted by hand."""
+    for run_id in history.built_on:
+        if snapshot_path(warehouse_dir, run_id).exists():
+            try:
+                yield describe_snapshot(warehouse_dir, run_id)
+            except KakapError:
+                yield Snapshot(run_id)
+
+
+def describe_snapshot(warehouse_dir: Path, run_id: str) -> Snapshot:
+    """Raises KakapError if it cannot be read."""
+    path = snapshot_path(warehouse_dir, run_id)
+    [figures] = _query(path, sql_text("reports/snapshot"), run_id=run_id)
+    return Snapshot(run_id, *figures)
+
+
+def loaded_files(warehouse_dir: Path, run_id: str) -> list[tuple[str, str]]:
+    """The name and hash of each delivery, oldest first. Raises KakapError if it cannot be read."""
+    return _query(snapshot_path(warehouse_dir, run_id), sql_text("raw/loaded_files"))
+
+
+def _prepare_copy(warehouse_dir: Path, snapshot: Path) -> Path:
     """Does all that needs room on the disk, and returns what is to become kakap.duckdb."""
-    copy, link = scratch / "copy.duckdb", scratch / "link"
+    copy, link = warehouse_dir / _SCRATCH / "copy.duckdb", warehouse_dir / _SCRATCH / "link"
     behind_link = Path(_COPIES, f"kakap_{uuid4().hex[:12]}.duckdb")
     copy_database(snapshot, copy)
     try:
@@ -170,7 +210,7 @@ def prepare_copy(warehouse_dir: Path, snapshot: Path, scratch: Path) -> Path:
     return link
 
 
-def install_copy(warehouse_dir: Path, prepared: Path) -> str | None:
+def _install_copy(warehouse_dir: Path, prepared: Path) -> str | None:
     """Replaces kakap.duckdb in one step, or says why it could not."""
     latest = warehouse_dir / LATEST_NAME
     if not prepared.is_symlink() and _is_open_for_writing(latest):
@@ -184,13 +224,6 @@ def install_copy(warehouse_dir: Path, prepared: Path) -> str | None:
     return None
 
 
-def remove_old_copies(warehouse_dir: Path, in_use: Path) -> None:
-    """Whoever has one open keeps it until they close it."""
-    for path in (warehouse_dir / _COPIES).glob("kakap_*"):
-        if not path.name.startswith(in_use.name):
-            remove_if_possible(path)
-
-
 def _is_open_for_writing(path: Path) -> bool:
     try:
         duckdb.connect(path, read_only=True).close()
@@ -199,18 +232,15 @@ def _is_open_for_writing(path: Path) -> bool:
     return False
 
 
-# Takes in a warehouse that has no record of its snapshots: an older layout, or a lone file.
-
-
-def adopt(warehouse_dir: Path, scratch: Path) -> None:
-    """Writes the record, unless the warehouse is empty."""
+def _adopt(warehouse_dir: Path) -> None:
+    """Writes the record of a warehouse that has none: an older layout, or a lone file."""
     latest = warehouse_dir / LATEST_NAME
-    current = _keep_as_snapshot(latest, scratch / "adopted.duckdb") if latest.exists() else None
-    if history := inferred_history(warehouse_dir, current):
+    current = _keep_as_snapshot(latest) if latest.exists() else None
+    if history := _inferred_history(warehouse_dir, current):
         write_history(warehouse_dir, history)
 
 
-def inferred_history(warehouse_dir: Path, current: str | None = None) -> History | None:
+def _inferred_history(warehouse_dir: Path, current: str | None = None) -> History | None:
     """The order of the snapshots, from the runs that each of them lists."""
     files = snapshot_files(warehouse_dir)
     if not files:
@@ -231,9 +261,9 @@ def inferred_history(warehouse_dir: Path, current: str | None = None) -> History
     return History(current, built_on)
 
 
-def _keep_as_snapshot(latest: Path, copy: Path) -> str | None:
+def _keep_as_snapshot(latest: Path) -> str | None:
     """The run id of the snapshot that kakap.duckdb holds. A copy opens even if it is locked."""
-    copy_database(latest, copy)
+    copy_database(latest, copy := latest.parent / _SCRATCH / "adopted.duckdb")
     run_ids = _run_ids(copy)
     if run_ids is None:
         if snapshot_files(latest.parent):
@@ -249,59 +279,14 @@ def _keep_as_snapshot(latest: Path, copy: Path) -> str | None:
 
 
 def _run_ids(path: Path) -> list[str] | None:
-    try:
-        with connect_to_file(path) as connection:
-            rows = connection.execute("SELECT run_id FROM runs ORDER BY rowid").fetchall()
-    except (KakapError, duckdb.Error):
-        return None
-    return [run_id for (run_id,) in rows]
+    with suppress(KakapError):
+        return [run_id for (run_id,) in _query(path, "SELECT run_id FROM runs ORDER BY rowid")]
+    return None
 
 
-class Snapshot(NamedTuple):
-    """A kept snapshot. One that will not open has no figures."""
-
-    run_id: str
-    time_utc: datetime | None = None
-    trips: int | None = None
-    files: int | None = None
-
-
-# What the kept snapshots hold.
-
-
-def kept_history(warehouse_dir: Path) -> History:
-    """Raises KakapError if no snapshot is kept."""
-    if history := read_history(warehouse_dir) or inferred_history(warehouse_dir):
-        return history
-    if (warehouse_dir / LATEST_NAME).exists():
-        raise KakapError(f"{warehouse_dir} keeps no snapshots yet; the next refresh starts them.")
-    raise no_warehouse_error(warehouse_dir)
-
-
-def kept_snapshots(warehouse_dir: Path, history: History) -> Iterator[Snapshot]:
-    """In the order of publication, less any that were deleted by hand."""
-    for run_id in history.built_on:
-        if snapshot_path(warehouse_dir, run_id).exists():
-            snapshot = Snapshot(run_id)
-            with suppress(KakapError):
-                snapshot = describe_snapshot(warehouse_dir, run_id)
-            yield snapshot
-
-
-def describe_snapshot(warehouse_dir: Path, run_id: str) -> Snapshot:
-    """Raises KakapError if it cannot be read."""
-    [figures] = _query(snapshot_path(warehouse_dir, run_id), "reports/snapshot", run_id=run_id)
-    return Snapshot(run_id, *figures)
-
-
-def loaded_files(warehouse_dir: Path, run_id: str) -> list[tuple[str, str]]:
-    """The name and hash of each delivery, oldest first. Raises KakapError if it cannot be read."""
-    return _query(snapshot_path(warehouse_dir, run_id), "raw/loaded_files")
-
-
-def _query(snapshot: Path, name: str, **parameters: str) -> list[tuple[Any, ...]]:
+def _query(snapshot: Path, query: str, **parameters: str) -> list[tuple[Any, ...]]:
     try:
         with connect_to_file(snapshot) as connection:
-            return connection.execute(sql_text(name), parameters).fetchall()
+            return connection.execute(query, parameters).fetchall()
     except duckdb.Error as error:
         raise KakapError(f"Cannot read {snapshot}: {error}") from error

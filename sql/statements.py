@@ -1,9 +1,13 @@
-"""Reads an analyst's SQL as DuckDB does, and refuses what would write into the warehouse."""
+"""Reads an analyst's SQL as DuckDB does, and refuses what would write into the warehouse.
+
+A read-only connection protects only the file that it has open. It would still COPY over the
+record of snapshots, or ATTACH another snapshot for writing. DuckDB's own limits on file access
+can only list what is allowed, which would cut analysts off from their own files.
+"""
 
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import accumulate, dropwhile, pairwise, takewhile
 from pathlib import Path
 
@@ -28,14 +32,6 @@ _SCHEMES = ("duckdb:", "file://localhost", "file://", "file:")
 _DEPTH_CHANGE = {"(": 1, ")": -1}
 
 
-@dataclass(frozen=True)
-class Statement:
-    """One statement, and the line of its file on which its text begins."""
-
-    text: str
-    first_line: int = 1
-
-
 def tokens_of(text: str) -> list[str]:
     """Words, quoted text and signs as written, without the comments."""
     # DuckDB counts in bytes.
@@ -56,35 +52,13 @@ def unquoted(token: str) -> str:
 
 def is_blank(text: str) -> bool:
     """Whether it holds nothing but closed comments and semicolons."""
-    return set(_tokens_then_semicolon(text)) == {";"}
+    # An open quote or comment swallows the added semicolon.
+    return set(tokens_of(f"{text}\n;")) == {";"}
 
 
 def is_complete(text: str) -> bool:
     """Whether it ends in a semicolon that is outside all quotes and comments."""
-    return _tokens_then_semicolon(text)[-2:] == [";", ";"]
-
-
-def statements_of(connection: DuckDBPyConnection, script: Statement) -> Iterator[Statement]:
-    """Raises before the first if any has a syntax error."""
-    end = 0
-    for parsed in connection.extract_statements(script.text):
-        start = max(end, script.text.find(parsed.query, end))
-        end = start + len(parsed.query)
-        # Errors count lines from the start of the text, so what is dropped must be counted here.
-        text = parsed.query.lstrip()
-        yield Statement(text, script.first_line + script.text.count("\n", 0, end - len(text)))
-
-
-def _tokens_then_semicolon(text: str) -> list[str]:
-    # An open quote or comment swallows the added semicolon.
-    return tokens_of(f"{text}\n;")
-
-
-# Refuses the statements that would write among the warehouse's files.
-#
-# A read-only connection protects only the file that it has open. It would still COPY over the
-# record of snapshots, or ATTACH another snapshot for writing. DuckDB's own limits on file access
-# can only list what is allowed, which would cut analysts off from their own files.
+    return tokens_of(f"{text}\n;")[-2:] == [";", ";"]
 
 
 def refuse_warehouse_writes(

@@ -19,6 +19,8 @@ from .tables import append_rows, create_published_table, create_raw_table, read_
 
 WAREHOUSE_FOLDER = "warehouse"
 LATEST_NAME = "kakap.duckdb"
+FORMAT_VERSION = 4
+MIGRATIONS_FOLDER = SQL_FOLDER / "migrations"
 
 _Config = dict[str, str | bool | int | float | list[str]]
 # DuckDB would otherwise download extensions on demand.
@@ -26,16 +28,9 @@ _OFFLINE: _Config = {"autoinstall_known_extensions": False}
 # The default storage version is refused by DuckDB 1.x clients.
 _PORTABLE: _Config = {**_OFFLINE, "storage_compatibility_version": "v1.0.0"}
 _MOST_ROWS_FOR_ONE_THREAD = 10_000
-
-FORMAT_VERSION = 4
-MIGRATIONS_FOLDER = SQL_FOLDER / "migrations"
-
 # Each thread holds blocks that cannot be spilled, so more threads than this would run out.
 _GB_PER_THREAD = 0.25
 _SIGNS = ("Out of Memory", "failed to pin block", "could not allocate block", "failed to allocate")
-
-
-# Opens DuckDB files, always with the settings that Kakap relies on.
 
 
 def connect(project_dir: str | Path = ".") -> DuckDBPyConnection:
@@ -74,7 +69,7 @@ def connect_to_file(path: Path) -> DuckDBPyConnection:
 def connect_for_writing(path: Path) -> DuckDBPyConnection:
     """A connection to a snapshot that is still being built, with the default limit on memory."""
     connection = _prepared(duckdb.connect(path, config=_PORTABLE))
-    limit_memory(connection, ComputeSettings().memory_gb)
+    _limit_memory(connection, ComputeSettings().memory_gb)
     # Rows go to disk as they come, and not in bursts that the reader would have to wait for.
     connection.execute("SET write_buffer_row_group_count = 1")
     return connection
@@ -85,32 +80,6 @@ def connect_in_memory() -> DuckDBPyConnection:
     connection = _prepared(duckdb.connect(config=_OFFLINE))
     create_format(connection)
     return connection
-
-
-@contextmanager
-def threads_for(connection: DuckDBPyConnection, row_count: int) -> Iterator[None]:
-    """Keeps to one thread while the rows are so few that sharing them out would cost more."""
-    if row_count > _MOST_ROWS_FOR_ONE_THREAD:
-        yield
-        return
-    usual = thread_count(connection)
-    connection.execute("SET threads = 1")
-    try:
-        yield
-    finally:
-        # After a failure DuckDB may refuse this too, which must not hide the cause.
-        with suppress(duckdb.Error):
-            connection.execute(f"SET threads = {usual}")
-
-
-def _prepared(connection: DuckDBPyConnection) -> DuckDBPyConnection:
-    # DuckDB's own progress bar would land among the rows on stdout.
-    connection.execute("SET enable_progress_bar = false")
-    run_script(connection, "macros")
-    return connection
-
-
-# The warehouse's format version, and the migrations that bring an older one up to it.
 
 
 def create_format(connection: DuckDBPyConnection) -> None:
@@ -151,9 +120,6 @@ def migrate(connection: DuckDBPyConnection, path: Path) -> None:
         append_rows(connection, RUNS, runs)
 
 
-# Keeps DuckDB within `memory_gb`. It spills the rest into a folder beside its file.
-
-
 def database_file(connection: DuckDBPyConnection) -> Path | None:
     """None for a database in memory."""
     query = "SELECT path FROM duckdb_databases() WHERE database_name = current_database()"
@@ -161,12 +127,20 @@ def database_file(connection: DuckDBPyConnection) -> Path | None:
     return Path(path) if path else None
 
 
-def limit_memory(connection: DuckDBPyConnection, memory_gb: float) -> None:
-    """Holds until the file is closed."""
-    # DuckDB's own count of cores heeds a container's share of them.
-    connection.execute("RESET threads")
-    threads = min(thread_count(connection), max(1, int(memory_gb / _GB_PER_THREAD)))
-    connection.execute(f"SET threads = {threads}; SET memory_limit = '{memory_gb:f} GB'")
+@contextmanager
+def threads_for(connection: DuckDBPyConnection, row_count: int) -> Iterator[None]:
+    """Keeps to one thread while the rows are so few that sharing them out would cost more."""
+    if row_count > _MOST_ROWS_FOR_ONE_THREAD:
+        yield
+        return
+    usual = thread_count(connection)
+    connection.execute("SET threads = 1")
+    try:
+        yield
+    finally:
+        # After a failure DuckDB may refuse this too, which must not hide the cause.
+        with suppress(duckdb.Error):
+            connection.execute(f"SET threads = {usual}")
 
 
 def thread_count(connection: DuckDBPyConnection) -> int:
@@ -176,15 +150,15 @@ def thread_count(connection: DuckDBPyConnection) -> int:
 
 @contextmanager
 def within_memory(connection: DuckDBPyConnection, memory_gb: float) -> Iterator[None]:
-    """Sets the limit, and names the setting if it is too low.
+    """Sets DuckDB's limit, and names the setting if it is too low.
 
-    A database in memory is left alone, as it has nowhere to spill to.
+    The rest spills into a folder beside the file, so a database in memory is left alone.
     """
     if database_file(connection) is None:
         yield
         return
     try:
-        limit_memory(connection, memory_gb)
+        _limit_memory(connection, memory_gb)
         yield
     except duckdb.Error as error:
         # At a commit it comes wrapped in an error of another kind.
@@ -196,3 +170,18 @@ def within_memory(connection: DuckDBPyConnection, memory_gb: float) -> Iterator[
             f"DuckDB ran out of memory within its {memory_gb:g} GB. Raise memory_gb under "
             "[compute] in kakap.toml, or lower it if the machine has less than that free."
         ) from error
+
+
+def _prepared(connection: DuckDBPyConnection) -> DuckDBPyConnection:
+    # DuckDB's own progress bar would land among the rows on stdout.
+    connection.execute("SET enable_progress_bar = false")
+    run_script(connection, "macros")
+    return connection
+
+
+def _limit_memory(connection: DuckDBPyConnection, memory_gb: float) -> None:
+    """Holds until the file is closed."""
+    # DuckDB's own count of cores heeds a container's share of them.
+    connection.execute("RESET threads")
+    threads = min(thread_count(connection), max(1, int(memory_gb / _GB_PER_THREAD)))
+    connection.execute(f"SET threads = {threads}; SET memory_limit = '{memory_gb:f} GB'")
