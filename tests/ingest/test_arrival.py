@@ -25,6 +25,7 @@ def append_tail(path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux shows who has a file open")
+@pytest.mark.usefixtures("skip_fits")
 def test_a_stalled_copy_and_a_download_wait_and_the_copy_is_read_when_done(project):
     project.configure("[input]\nsettle_seconds = 0")
     project.write("more.csv.part", "trip_id,date\nB,2021-03-10\n")

@@ -37,8 +37,10 @@ def length_classes(species, area, year, mean_cm):
 class Fishery:
     def __init__(self, project):
         self.project, self.folder = project, project.folder
+        self._has_new_rows = False
 
     def write_trips(self, gear, seed):
+        self._has_new_rows = True
         rng = np.random.default_rng(seed)
         trips = [(f"{gear}{n}", YEARS[n % 4], ("712", "713")[n // 4 % 2]) for n in range(48)]
         rows = "".join(f"{trip},{year}-12-20,{gear},{area},2\n" for trip, year, area in trips)
@@ -52,6 +54,7 @@ class Fishery:
         self.project.write(f"{gear}-catches.csv", f"trip_id,species,catch\n{rows}")
 
     def write_lengths(self, species, area, last_mean_cm=50):
+        self._has_new_rows = True
         rows = length_classes(species, area, YEARS[-2], 52)
         rows += length_classes(species, area, YEARS[-1], last_mean_cm)
         self.project.write(f"{species}-{area}.csv", f"species,area,year,length_cm,count\n{rows}")
@@ -69,10 +72,20 @@ class Fishery:
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(steps, "fit_stocks", counted)
+            if not self._has_new_rows:
+                # Half of the time, and no setting that these tests change would alter its tables.
+                patch.setattr(steps.Run, "clean", lambda _: None)
             self.project.refresh(briefs=briefs)
+        self._has_new_rows = False
         return sum(one.done for one in work)
 
+    def forget_fits(self):
+        """Any new file, even an empty one, makes the next refresh rebuild the results."""
+        shutil.rmtree(self.folder / "warehouse" / "cache")
+        self.project.write(f"{len(list(self.project.inbox.iterdir()))}.csv", "")
+
     def start_over(self):
+        self._has_new_rows = True
         shutil.rmtree(self.folder / "warehouse")
         shutil.rmtree(self.folder / "briefs")
 

@@ -1,6 +1,5 @@
 """The fits on a real Dask scheduler and two worker processes, all on loopback."""
 
-import json
 import socket
 import subprocess
 import sys
@@ -14,7 +13,10 @@ from kakap.runtime import workers as dask
 
 distributed = pytest.importorskip("distributed")
 
-LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+WORKER_FLAGS = (
+    *("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    *("--nthreads", "1", "--no-nanny", "--local-directory", "."),
+)
 
 
 def wait_for(find):
@@ -29,28 +31,33 @@ def wait_for(find):
 def cluster(tmp_path):
     """A client, and the workers' processes by name."""
     with ExitStack() as stack:
+        scheduler = distributed.LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            protocol="tcp://",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+        client = stack.enter_context(
+            distributed.Client(stack.enter_context(scheduler), set_as_default=False)
+        )
 
-        def start(*arguments):
-            command = [sys.executable, "-m", "dask", *map(str, arguments), *LOOPBACK]
+        def start(name):
+            command = [sys.executable, "-m", "dask", "worker", scheduler.scheduler_address]
+            command += ["--name", name, *WORKER_FLAGS]
             process = subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
             stack.enter_context(process)
             stack.callback(process.kill)
             return process
 
-        note = tmp_path / "scheduler.json"
-        start("scheduler", "--port", 0, "--scheduler-file", note)
-        flags = ("--scheduler-file", note, "--nthreads", 1, "--no-nanny", "--local-directory", ".")
-        workers = {name: start("worker", "--name", name, *flags) for name in ("one", "two")}
-        wait_for(lambda: note.exists() and note.read_text().endswith("}"))
-        address = json.loads(note.read_text())["address"]
-        client = stack.enter_context(distributed.Client(address, set_as_default=False))
-        client.wait_for_workers(2, timeout=120)
+        workers = {name: start(name) for name in ("one", "two")}
+        wait_for(lambda: len(client.nthreads()) == 2)
         yield client, workers
 
 
 def test_a_worker_killed_in_mid_fit_changes_nothing(fishery, refreshed, cluster, monkeypatch):
     client, workers = cluster
-    fishery.start_over()
+    fishery.forget_fits()
     fishery.configure(f"[compute]\ndask_scheduler = '{client.scheduler.address}'")
     outcome, killed = dask._Cluster._outcome, []
 
@@ -66,10 +73,11 @@ def test_a_worker_killed_in_mid_fit_changes_nothing(fishery, refreshed, cluster,
     assert killed[0].wait() != 0
     assert fishery.results() == refreshed.results()
 
-    fishery.write_trips("longline", seed=9)
+    fishery.forget_fits()
     [survivor] = workers.values()
     survivor.kill()
-    monkeypatch.setattr(dask, "_LONGEST_WITHOUT_WORKERS_S", 1)
+    monkeypatch.setattr(dask, "_POLL_S", 0.1)
+    monkeypatch.setattr(dask, "_LONGEST_WITHOUT_WORKERS_S", 0.5)
     with pytest.raises(KakapError, match="has no workers"):
         fishery.refresh()
     assert fishery.results() == refreshed.results()
@@ -81,6 +89,6 @@ def test_a_scheduler_that_does_not_answer_is_named(fishery, monkeypatch):
         unheard.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{unheard.getsockname()[1]}"
         fishery.configure(f"[compute]\ndask_scheduler = '{address}'")
-        fishery.write_trips("longline", seed=9)
+        fishery.forget_fits()
         with pytest.raises(KakapError, match=f"Cannot reach the Dask scheduler at {address}"):
             fishery.refresh()

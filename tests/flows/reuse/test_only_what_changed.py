@@ -2,7 +2,9 @@
 
 import re
 import zlib
+from types import SimpleNamespace
 
+import loky
 import pytest
 
 from kakap.assess import cpue
@@ -42,8 +44,23 @@ def unstamped(path):
     return re.sub(r"\d{8}_\d{6}_\d{6}|refreshed on [^.]+", "", path.read_text(encoding="utf-8"))
 
 
+@pytest.fixture
+def one_pool(monkeypatch):
+    """The processes that did the fits stay for the briefs, as starting them takes seconds."""
+    pools, start_pool = [], loky.ProcessPoolExecutor
+
+    def lend(*arguments, **options):
+        pools.append(pools[0] if pools else start_pool(*arguments, **options))
+        return SimpleNamespace(submit=pools[0].submit, shutdown=lambda **_: None)
+
+    monkeypatch.setattr(loky, "ProcessPoolExecutor", lend)
+    yield pools
+    for pool in pools[:1]:
+        pool.shutdown()
+
+
 def test_a_correction_refits_one_year_of_one_stock_and_equals_a_rebuild_by_two_workers(
-    fishery, monkeypatch
+    fishery, monkeypatch, one_pool
 ):
     before = fishery.results(), briefs(fishery)
     fitted, group_lengths = [], spr.group_lengths
@@ -58,6 +75,7 @@ def test_a_correction_refits_one_year_of_one_stock_and_equals_a_rebuild_by_two_w
     fishery.start_over()
     fishery.configure("[compute]\nworkers = 2")
     assert (fishery.refresh(briefs=True), len(fitted)) == (6, 1)
+    assert len(one_pool) == 2
     assert fishery.results() == results
     assert briefs(fishery, unstamped) == pages
 
@@ -76,7 +94,6 @@ def test_new_code_refits_everything_and_drops_the_old_fits(fishery, monkeypatch)
     old = kept_fits(fishery)
     for module in (cache, jobs):
         monkeypatch.setattr(module, "code_version", lambda: "next")
-    fishery.write_trips("longline", seed=9)
     assert fishery.refresh() == 6
     assert not old.keys() & kept_fits(fishery)
 
