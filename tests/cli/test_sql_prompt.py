@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from kakap.data_contracts.published.results import STOCK_STATUS
+
 pty = pytest.importorskip("pty", reason="Windows has no pseudo-terminals")
 pytest.importorskip("readline")
 
@@ -58,7 +60,7 @@ def test_a_session_survives_errors_and_ctrl_c(terminal, tmp_path):
     assert "Did you mean trips?" in terminal.type("FROM tripz;\n")
     assert "Year of landing." in terminal.type(".desc\t trips\n")
     wide = terminal.type("FROM stock_status LIMIT 1;\n")
-    assert "area_trend. Select" in " ".join(wide.split())
+    assert f"{STOCK_STATUS.columns[-1].name}. Select" in " ".join(wide.split())
     assert max(map(len, wide.splitlines())) <= 100
 
     endless = "SELECT 7000 + 1; SELECT sum(hash(range)) FROM range(10000000000000);\n"
