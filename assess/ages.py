@@ -245,11 +245,12 @@ def _check_ages_complete(aged: pl.DataFrame, rejected: pl.DataFrame) -> Check:
     fish = float(aged["count"].sum()) + lost
     if unread > _MOST_UNREAD_SHARE * fish:
         raise NotAssessedError(Reason("ages_unreadable", share=unread / fish))
+    why = Reason("aged_fish_rejected", rejected=lost, fish=fish)
     return check(
         "ages_complete",
         not unread and lost <= _MOST_LOST_SHARE * fish,
         lost / fish if lost else 0.0,
-        Reason("aged_fish_rejected", rejected=lost, fish=fish),
+        why,
     )
 
 

@@ -19,7 +19,7 @@ from ..data_contracts.settings.cpue import (
 from ..data_contracts.vocabulary import UNKNOWN, YieldFault
 from ..ingest.clean import gear_table
 from ..models import Check
-from ..models.results import check
+from ..models.results import at_least, check
 from ..models.vessel_yield import (
     MIN_LANDING_DAYS,
     MIN_MONTHS_SEEN,
@@ -187,5 +187,5 @@ def _pace_diagnostics(timed_trips: pl.DataFrame) -> Iterator[Row]:
     )
     for gear, pace in sorted(paces.rows()):
         why = Reason("few_trips_per_year", trips=pace)
-        verdict = check("trips_per_year", pace >= _FEW_TRIPS_PER_YEAR, pace, why)
+        verdict = at_least("trips_per_year", pace, _FEW_TRIPS_PER_YEAR, why)
         yield from check_rows(_KEY | {"gear": gear}, [verdict])

@@ -50,6 +50,16 @@ def check(name: CheckName, passed: bool, value: float | None, failure: Reason | 
     return finding(name, passed, value, None if passed else Reason.of(failure))
 
 
+def at_most(name: CheckName, value: float, most: float, failure: Reason) -> Check:
+    """A check that fails on a value above the bound."""
+    return check(name, value <= most, value, failure)
+
+
+def at_least(name: CheckName, value: float, least: float, failure: Reason) -> Check:
+    """A check that fails on a value below the bound."""
+    return check(name, value >= least, value, failure)
+
+
 # 95% limits from resamples or posterior draws.
 
 

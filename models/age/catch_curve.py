@@ -14,13 +14,14 @@ from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ..numerics import Floats, ogive
-from ..results import Check, Estimate, check, check_misfit, dispersion
+from ..results import Check, Estimate, at_least, at_most, check, check_misfit, dispersion
 from .fit import (
     BEYOND_ONE_LIMIT,
     MIN_FISH,
     AgeFit,
     bootstrap,
     check_enough_fish,
+    check_solved,
     sum_before,
     tally,
     with_limits,
@@ -85,13 +86,19 @@ def fit_age_catch_curve(
     indicators = with_limits(_indicators(best[None], m_per_year), draws)
     if not indicators["f"].upper:
         raise NotAssessedError(Reason("too_many_old_fish", m=m_per_year))
-    as_old = expected[oldest:].sum()
+    unbounded, as_old = _is_unbounded(refits[:, :3], oldest).mean(), expected[oldest:].sum()
     checks = (
         check_enough_fish(fish, _ENOUGH_FISH),
         fit_check,
         *_parameter_checks(at_age, best, m_per_year),
-        *_search_checks(refits, oldest),
-        check("no_outliers", as_old >= 0.001, as_old, Reason("stray_old_fish", years=oldest)),
+        at_most(
+            "clear_of_bounds",
+            unbounded,
+            BEYOND_ONE_LIMIT,
+            Reason("age_resamples_at_bounds", share=unbounded),
+        ),
+        check_solved(1 - refits[:, 3].mean(), "age_resamples_unsettled"),
+        at_least("no_outliers", as_old, 0.001, Reason("stray_old_fish", years=oldest)),
         _check_strays(best[0] + m_per_year, plain[0, 0] + m_per_year),
     )
     ages = np.arange(at_age.size, dtype=float)
@@ -255,10 +262,10 @@ def _parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[
             1 + f / m_per_year,
             Reason("m_explains_decline", m=m_per_year),
         ),
-        check(
+        at_least(
             "fully_selected",
-            selected >= _MIN_SELECTED_SHARE,
             selected,
+            _MIN_SELECTED_SHARE,
             Reason("few_fully_selected", share=selected),
         ),
         check(
@@ -270,30 +277,8 @@ def _parameter_checks(at_age: Floats, best: Floats, m_per_year: float) -> tuple[
     )
 
 
-def _search_checks(refits: Floats, oldest: int) -> tuple[Check, ...]:
-    unbounded, unsettled = _is_unbounded(refits[:, :3], oldest).mean(), 1 - refits[:, 3].mean()
-    return (
-        check(
-            "clear_of_bounds",
-            unbounded <= BEYOND_ONE_LIMIT,
-            unbounded,
-            Reason("age_resamples_at_bounds", share=unbounded),
-        ),
-        check(
-            "resamples_solved",
-            unsettled <= BEYOND_ONE_LIMIT,
-            1 - unsettled,
-            Reason("age_resamples_unsettled", share=unsettled),
-        ),
-    )
-
-
 def _check_strays(z_per_year: float, plain_z_per_year: float) -> Check:
     """`plain_z_per_year` is that of the likelihood without the stray share."""
     change = z_per_year / plain_z_per_year - 1
-    return check(
-        "strays_immaterial",
-        abs(change) <= _MAX_CHANGE_BY_STRAYS,
-        change,
-        Reason("rare_ages_matter", z=z_per_year, plain_z=plain_z_per_year),
-    )
+    why = Reason("rare_ages_matter", z=z_per_year, plain_z=plain_z_per_year)
+    return check("strays_immaterial", abs(change) <= _MAX_CHANGE_BY_STRAYS, change, why)

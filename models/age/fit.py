@@ -12,7 +12,7 @@ from scipy import special
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ..numerics import Floats, sum_by
-from ..results import Check, Estimate, check, summarise
+from ..results import Check, Estimate, at_least, at_most, check, summarise
 
 CURVE_POINTS = 101
 
@@ -113,9 +113,13 @@ def sum_before(per_year: Floats) -> Floats:
 
 
 def check_enough_fish(fish: float, enough: int) -> Check:
-    return check(
-        "enough_fish", fish >= enough, fish, Reason("few_specimens", fish=fish, least=enough)
-    )
+    return at_least("enough_fish", fish, enough, Reason("few_specimens", fish=fish, least=enough))
+
+
+def check_solved(unsolved: float, code: str) -> Check:
+    """Takes the share of the resamples that gave no result, and the code of the reason."""
+    why = Reason(code, share=unsolved)
+    return check("resamples_solved", unsolved <= BEYOND_ONE_LIMIT, 1 - unsolved, why)
 
 
 def check_outliers(residuals: Floats, counts: Floats, lengths_cm: Floats, rounding: float) -> Check:
@@ -126,12 +130,8 @@ def check_outliers(residuals: Floats, counts: Floats, lengths_cm: Floats, roundi
     others[worst] = max(others[worst] - 1, 0)
     spread = max(float(np.sqrt(np.average(residuals**2, weights=others))), rounding)
     distance = abs(residuals[worst]) / spread
-    return check(
-        "no_outliers",
-        distance <= _MAX_RESIDUAL_SDS,
-        distance,
-        Reason("outlier", length_cm=lengths_cm[worst], distance=distance),
-    )
+    why = Reason("outlier", length_cm=lengths_cm[worst], distance=distance)
+    return at_most("no_outliers", distance, _MAX_RESIDUAL_SDS, why)
 
 
 @dataclass(frozen=True)

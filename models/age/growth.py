@@ -14,7 +14,7 @@ from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ..numerics import Floats
-from ..results import Check, check
+from ..results import Check, at_least, at_most
 from .fit import (
     BEYOND_ONE_LIMIT,
     CURVE_POINTS,
@@ -182,22 +182,22 @@ def _require_a_curve(sample: Tally, residuals: Floats, best: Floats, log_bend: f
 def _coverage_checks(curve_of_linf: Floats, unsettled: float) -> tuple[Check, ...]:
     newborn, oldest = curve_of_linf[[0, -1]]
     return (
-        check(
+        at_least(
             "old_fish_sampled",
-            oldest >= _MIN_OLDEST_LINF_RATIO,
             oldest,
+            _MIN_OLDEST_LINF_RATIO,
             Reason("oldest_far_from_linf", share=oldest),
         ),
-        check(
+        at_most(
             "young_fish_sampled",
-            newborn <= _MAX_NEWBORN_LINF_RATIO,
             newborn,
+            _MAX_NEWBORN_LINF_RATIO,
             Reason("large_at_age_zero", share=_MAX_NEWBORN_LINF_RATIO),
         ),
-        check(
+        at_most(
             "clear_of_bounds",
-            unsettled <= BEYOND_ONE_LIMIT,
             unsettled,
+            BEYOND_ONE_LIMIT,
             Reason("growth_resamples_at_bounds", share=unsettled),
         ),
     )

@@ -10,7 +10,7 @@ from ...data_contracts import AgeSettings
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ..numerics import LOGIT_95, Floats, Integers, ogive
-from ..results import LIMITS, Check, Estimate, check
+from ..results import LIMITS, Check, Estimate, at_least, check
 from .fit import (
     BEYOND_ONE_LIMIT,
     CURVE_POINTS,
@@ -18,6 +18,7 @@ from .fit import (
     Tally,
     bootstrap,
     check_enough_fish,
+    check_solved,
     tally,
     with_limits,
 )
@@ -186,10 +187,10 @@ def _checks(
     stage = _STAGES[stages.sum(axis=1).argmin()]
     return (
         check_enough_fish(stages.sum(), _ENOUGH_FISH),
-        check(
+        at_least(
             "both_stages",
-            fewest >= _ENOUGH_FISH_PER_STAGE,
             fewest,
+            _ENOUGH_FISH_PER_STAGE,
             Reason("stage_scarce", fish=fewest, stage=stage),
         ),
         check("stages_overlap", not is_separated, None, Reason("stages_apart", by=by)),
@@ -199,12 +200,7 @@ def _checks(
             None,
             Reason("maturity_extrapolated", by=by),
         ),
-        check(
-            "resamples_solved",
-            unsolved <= BEYOND_ONE_LIMIT,
-            1 - unsolved,
-            Reason("resamples_without_maturity", share=unsolved),
-        ),
+        check_solved(unsolved, "resamples_without_maturity"),
     )
 
 

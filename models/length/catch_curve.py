@@ -22,7 +22,7 @@ from ..life_history import (
     tmax_years,
 )
 from ..numerics import LOGIT_95, Floats, Integers
-from ..results import LIMIT_Z_SCORE, LIMITS, Check, Estimate, check, summarise
+from ..results import LIMIT_Z_SCORE, LIMITS, Check, Estimate, at_least, check, summarise
 from .classes import LengthClasses, classes_of, is_class_table
 from .fit import check_fish_above_linf, check_fit, check_limits, check_sample, check_selection
 from .sample import LengthSample, SamplingDesign, sampling_design
@@ -190,10 +190,10 @@ def _check_limb(
     counts, end_cm = limb.counts[limb.used], limb.edges_cm[1, limb.used][-1]
     expected = special.softmax(np.log(counts) + log_misfit[limb.used])
     return (
-        check(
+        at_least(
             "enough_classes",
-            limb.points >= _MIN_POINTS,
             limb.points,
+            _MIN_POINTS,
             Reason("few_points_on_line", classes=limb.points),
         ),
         check(

@@ -8,7 +8,7 @@ import numpy as np
 from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ..numerics import Floats, Integers
-from ..results import Check, Estimate, check, check_misfit, check_width
+from ..results import Check, Estimate, at_least, at_most, check, check_misfit, check_width
 from .classes import LengthClasses
 from .sample import LengthSample, SamplingDesign
 
@@ -55,12 +55,10 @@ def check_sample(
     none_large = Reason("no_large_fish", share=longest)
     return (
         design.check,
-        check("enough_fish", fish >= _WARN_FISH, fish, few_fish),
-        check(
-            "effective_fish", effective_fish >= _WARN_EFFECTIVE_FISH, effective_fish, worth_little
-        ),
+        at_least("enough_fish", fish, _WARN_FISH, few_fish),
+        at_least("effective_fish", effective_fish, _WARN_EFFECTIVE_FISH, worth_little),
         above_linf,
-        check("large_fish_present", longest >= _WARN_LONGEST_LINF_RATIO, longest, none_large),
+        at_least("large_fish_present", longest, _WARN_LONGEST_LINF_RATIO, none_large),
         check_one_mode(classes),
     )
 
@@ -78,12 +76,8 @@ def check_fish_above_linf(sample: LengthSample, linf_cm: float) -> Check:
     share = sample.share_above(linf_cm)
     if share > _REFUSE_SHARE_ABOVE_LINF:
         raise NotAssessedError(Reason("too_many_above_linf", share=share, linf_cm=linf_cm))
-    return check(
-        "few_above_linf",
-        share <= _WARN_SHARE_ABOVE_LINF,
-        share,
-        Reason("some_above_linf", share=share, linf_cm=linf_cm),
-    )
+    why = Reason("some_above_linf", share=share, linf_cm=linf_cm)
+    return at_most("few_above_linf", share, _WARN_SHARE_ABOVE_LINF, why)
 
 
 def _longest_cm(sample: LengthSample) -> float:
@@ -91,11 +85,9 @@ def _longest_cm(sample: LengthSample) -> float:
 
 
 def check_selection(l50_cm: float, linf_cm: float) -> Check:
+    why = Reason("selection_near_linf", share=l50_cm / linf_cm)
     return check(
-        "selection_below_linf",
-        l50_cm <= _MAX_SELECTION_LINF_RATIO * linf_cm,
-        l50_cm / linf_cm,
-        Reason("selection_near_linf", share=l50_cm / linf_cm),
+        "selection_below_linf", l50_cm <= _MAX_SELECTION_LINF_RATIO * linf_cm, l50_cm / linf_cm, why
     )
 
 
@@ -104,11 +96,12 @@ def check_limits(label: str | Reason, ratio: Estimate) -> Check:
 
 
 def check_linf_supported(fitted_cm: float, given_cm: float, log_sd: float) -> Check:
+    why = Reason("linf_unsupported", fitted_cm=fitted_cm, given_cm=given_cm)
     return check(
         "linf_supported",
         abs(math.log(fitted_cm / given_cm)) <= _MAX_LINF_Z_SCORE * log_sd,
         fitted_cm / given_cm,
-        Reason("linf_unsupported", fitted_cm=fitted_cm, given_cm=given_cm),
+        why,
     )
 
 
@@ -147,4 +140,4 @@ def check_one_mode(classes: LengthClasses) -> Check:
     noise = np.sqrt(2 * heights[peaks] - rises)
     real_rises = np.where(rises > _MIN_SECOND_MODE_Z_SCORE * noise, rises, 0)
     second = np.delete(real_rises, rises.argmax()).max(initial=0) / heights.max()
-    return check("one_mode", second <= _MAX_SECOND_MODE, second, Reason("second_peak"))
+    return at_most("one_mode", second, _MAX_SECOND_MODE, Reason("second_peak"))

@@ -18,7 +18,7 @@ from .sample import LengthSample, require_fish, sampling_design, share_with_limi
 _DEFAULTS = SprSettings()
 _MEGA_SPAWNER_LOPT_RATIO = 1.1
 _DESIGN_CLASSES = 100
-# The paper gives only the optimum of 0.5, and calls 0.54 full. This is its band for B/Bmsy.
+# Kembaren and Suman give only the optimum of 0.5, and call 0.54 full. This is their B/Bmsy band.
 _FULL_E = (0.4, 0.6)
 _FULL_SPR = (0.2, 0.4)
 _FULL_B_BMSY = (0.8, 1.2)

@@ -12,7 +12,7 @@ from kakap.simulate import FleetSpec, FleetTruth, write_fleet
 
 @dataclass
 class Export:
-    """A fleet in the I-Fish layout."""
+    """A written fleet. Its tables are read in the I-Fish layout."""
 
     spec: FleetSpec
     folder: Path
@@ -141,3 +141,16 @@ def export(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo(export):
     return export()
+
+
+@pytest.fixture(scope="session")
+def small(export):
+    """Just large enough to have every kind of fault."""
+    return export(trips=200, fish_per_trip=60, species=3, areas=2, years=3)
+
+
+@pytest.fixture(scope="session")
+def small_tidy(small, tmp_path_factory):
+    """The same fleet in the tidy layout."""
+    folder = tmp_path_factory.mktemp("tidy")
+    return Export(small.spec, folder, write_fleet(small.spec, folder, "tidy"))

@@ -123,7 +123,9 @@ def test_species_of_one_habitat_are_caught_together(demo):
 
 
 def test_presence_follows_abundance(export):
-    at_home = cpue_by_trip(export(effort_drift=0)).filter(pl.col("habitat") == pl.col("home"))
+    at_home = cpue_by_trip(export(effort_drift=0, pings_per_day=1)).filter(
+        pl.col("habitat") == pl.col("home")
+    )
     slopes = at_home.group_by("trend").agg(slope=pl.corr("year", (pl.col("cpue") > 0).cast(int)))
     slope = dict(slopes.rows())
     assert slope["rising"] > 0.05
@@ -135,7 +137,7 @@ def test_nominal_cpue_misleads_only_when_effort_drifts(demo, export):
     assert np.sum(nominal - true > 0.4) >= 6
     assert np.any((true < -0.5) & (nominal > 0))
 
-    nominal, true = nominal_and_true_changes(export(effort_drift=0))
+    nominal, true = nominal_and_true_changes(export(effort_drift=0, pings_per_day=1))
     assert np.abs(nominal - true).mean() < 0.2
 
 

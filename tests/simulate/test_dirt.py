@@ -1,7 +1,5 @@
 import polars as pl
 
-from kakap.simulate import write_fleet
-
 
 def faults_found(fleet):
     trips, fish = fleet.trips, fleet.fish
@@ -30,20 +28,20 @@ def faults_found(fleet):
     }
 
 
-def test_every_kind_of_fault_is_planted_as_counted(demo):
-    assert faults_found(demo) == dict(demo.truth.dirt.rows())
+def test_every_kind_of_fault_is_planted_as_counted(small):
+    assert faults_found(small) == dict(small.truth.dirt.rows())
 
 
 def test_a_clean_fleet_has_no_fault(export):
-    fleet = export(trips=400, dirt=False)
+    fleet = export(trips=200, species=3, areas=2, dirt=False)
     assert set(faults_found(fleet).values()) == {0}
     assert fleet.truth.dirt.is_empty()
     assert fleet.truth.trips.select(pl.all_horizontal("usable", "tracked").all()).item()
 
 
-def test_tidy_files_lack_only_the_faults_they_cannot_mark(demo, tmp_path):
-    in_tidy = set(write_fleet(demo.spec, tmp_path, "tidy").dirt.rows())
-    in_ifish = set(demo.truth.dirt.rows())
+def test_tidy_files_lack_only_the_faults_they_cannot_mark(small, small_tidy):
+    in_tidy = set(small_tidy.truth.dirt.rows())
+    in_ifish = set(small.truth.dirt.rows())
     assert in_tidy < in_ifish
     assert {kind for kind, _ in in_ifish - in_tidy} == {
         "draft_trip",

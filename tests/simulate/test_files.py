@@ -6,13 +6,18 @@ from polars.testing import assert_frame_equal
 
 from kakap.simulate import FleetSpec, write_fleet
 
-SMALL = FleetSpec(trips=200, fish_per_trip=60, years=3)
 SIZES = {
     "one_trip": {"trips": 1, "species": 1, "areas": 1, "years": 1, "fish_per_trip": 1},
     "handful": {"trips": 6, "species": 1, "areas": 1, "years": 1},
     "fewer_trips_than_years": {"trips": 3, "fishing_days_per_trip": 1, "pings_per_day": 1},
     "fewer_fish_than_days": {"trips": 60, "fish_per_trip": 3, "fishing_days_per_trip": 12},
-    "every_species_and_area": {"trips": 300, "species": 100, "areas": 11, "years": 1},
+    "every_species_and_area": {
+        "trips": 300,
+        "species": 100,
+        "areas": 11,
+        "years": 1,
+        "pings_per_day": 1,
+    },
     "demo": {},
 }
 
@@ -23,13 +28,13 @@ def contents(folder):
 
 
 @pytest.mark.parametrize("layout", ["ifish", "tidy"])
-def test_the_seed_decides_every_byte(tmp_path, layout):
-    first = write_fleet(SMALL, tmp_path / "first", layout)
-    write_fleet(replace(SMALL, seed=99), tmp_path / "second", layout)
-    assert contents(tmp_path / "first") != contents(tmp_path / "second")
+def test_the_seed_decides_every_byte(tmp_path, small, small_tidy, layout):
+    written = small if layout == "ifish" else small_tidy
+    write_fleet(replace(written.spec, seed=99), tmp_path, layout)
+    assert contents(written.folder) != contents(tmp_path)
 
-    second = write_fleet(SMALL, tmp_path / "second", layout)
-    assert contents(tmp_path / "first") == contents(tmp_path / "second")
+    first, second = written.truth, write_fleet(written.spec, tmp_path, layout)
+    assert contents(written.folder) == contents(tmp_path)
     for field in fields(first):
         assert getattr(first, field.name).equals(getattr(second, field.name))
 
@@ -64,9 +69,8 @@ def test_the_seed_decides_every_byte(tmp_path, layout):
         ),
     ],
 )
-def test_a_layout_writes_its_files_and_nothing_else(tmp_path, layout, headers):
-    write_fleet(SMALL, tmp_path, layout)
-    written = contents(tmp_path)
+def test_a_layout_writes_its_files_and_nothing_else(small, small_tidy, layout, headers):
+    written = contents((small if layout == "ifish" else small_tidy).folder)
     assert len(written.pop("bathymetry.tif")) < 50_000
     assert {name: text.decode().split("\n")[0] for name, text in written.items()} == {
         f"inbox/{name}": header for name, header in headers.items()
@@ -98,11 +102,12 @@ def test_species_without_a_and_b_are_caught_but_not_weighed(export):
     assert unweighed == set(fleet.sound_fish.filter(var_a=0)["species"])
 
 
-def test_files_longer_than_one_chunk_stay_whole(export):
-    fleet = export(trips=300, fish_per_trip=1800, pings_per_day=288, dirt=False)
+def test_files_longer_than_one_chunk_stay_whole(export, monkeypatch):
+    monkeypatch.setattr("kakap.simulate.fleet._ROWS_PER_CHUNK", 5000)
+    fleet = export(trips=80, species=3, areas=2, dirt=False)
     for table, key in (("sizing", "oid"), ("findmespot", "findmespot_id")):
         ids = fleet.table(table)[key].cast(pl.Int64)
-        assert len(ids) > 500_000
+        assert len(ids) > 2 * 5000
         assert ids.equals(pl.int_range(1, len(ids) + 1, eager=True))
     assert_frame_equal(fleet.catches, fleet.truth.catches, check_row_order=False)
 
@@ -128,13 +133,13 @@ def test_every_trip_is_marked_synthetic(demo):
     assert set(demo.trips["synthetic"]) == {"true"}
 
 
-def test_both_layouts_hold_the_same_fleet(demo, tmp_path):
-    truth = write_fleet(demo.spec, tmp_path, "tidy")
-    assert_frame_equal(truth.trips, demo.truth.trips.filter("accepted"))
-    assert_frame_equal(truth.catches, demo.truth.catches)
+def test_both_layouts_hold_the_same_fleet(small, small_tidy):
+    truth = small_tidy.truth
+    assert_frame_equal(truth.trips, small.truth.trips.filter("accepted"))
+    assert_frame_equal(truth.catches, small.truth.catches)
 
     trips, lengths, pings = (
-        pl.read_csv(tmp_path / "inbox" / f"{name}.csv", infer_schema=False)
+        pl.read_csv(small_tidy.folder / "inbox" / f"{name}.csv", infer_schema=False)
         for name in ("trips", "lengths", "pings")
     )
     assert trips["trip_id"].to_list() == truth.trips["trip_id"].to_list()
@@ -147,7 +152,7 @@ def test_both_layouts_hold_the_same_fleet(demo, tmp_path):
             cm=pl.col("length_cm").cast(pl.Float64),
             date=pl.col("photo_time").str.to_datetime().dt.date(),
         ),
-        demo.fish.filter(pl.col("accepted").fill_null(True), data_quality="1")
+        small.fish.filter(pl.col("accepted").fill_null(True), data_quality="1")
         .drop_nulls("species")
         .select("trip_id", "species", "cm", "date"),
         check_row_order=False,
@@ -158,7 +163,7 @@ def test_both_layouts_hold_the_same_fleet(demo, tmp_path):
             pl.col("latitude", "longitude").cast(pl.Float64),
             pl.col("time").str.to_datetime("%FT%TZ"),
         ),
-        demo.pings.drop("date"),
+        small.pings.drop("date"),
         check_row_order=False,
     )
 
@@ -171,5 +176,5 @@ def test_an_impossible_size_is_refused_by_name(change):
 
 def test_an_unknown_layout_is_refused_before_writing(tmp_path):
     with pytest.raises(ValueError, match="ifish or tidy"):
-        write_fleet(SMALL, tmp_path, "excel")
+        write_fleet(FleetSpec(), tmp_path, "excel")
     assert not list(tmp_path.iterdir())

@@ -10,7 +10,7 @@ from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
 from ...life_history import EMPIRICAL_M_CV, empirical_m_per_year, phi_prime, t0_years, tmax_years
 from ...numerics import Floats, Integers
-from ...results import LIMITS, Check, Estimate, check, summarise
+from ...results import LIMITS, Check, Estimate, at_least, check, summarise
 from ..classes import midpoints
 from ..fit import check_fish_above_linf
 from .search import (
@@ -280,12 +280,7 @@ def _check_sample(table: Frequencies) -> tuple[Check, Check]:
     needed = max(_MIN_FISH_PER_DATE, _MIN_FISH_PER_CLASS * table.counts.shape[1])
     code = "trips_of_dates_unknown" if trips is None else "few_trips_for_growth"
     return (
-        check(
-            "enough_fish",
-            fish >= needed,
-            fish,
-            Reason("few_fish_per_date", fish=fish, least=needed),
-        ),
+        at_least("enough_fish", fish, needed, Reason("few_fish_per_date", fish=fish, least=needed)),
         check(
             "enough_trips",
             (trips or 0) >= MIN_TRIPS,
@@ -297,11 +292,9 @@ def _check_sample(table: Frequencies) -> tuple[Check, Check]:
 
 def _check_speed(k_per_year: float, wave_k_per_year: float) -> Check:
     ratio = k_per_year / wave_k_per_year
+    why = Reason("speed_unlike_modes", k=k_per_year, modes_k=wave_k_per_year)
     return check(
-        "speed_matches_modes",
-        1 / _MAX_SPEED_RATIO <= ratio <= _MAX_SPEED_RATIO,
-        ratio,
-        Reason("speed_unlike_modes", k=k_per_year, modes_k=wave_k_per_year),
+        "speed_matches_modes", 1 / _MAX_SPEED_RATIO <= ratio <= _MAX_SPEED_RATIO, ratio, why
     )
 
 
@@ -316,12 +309,8 @@ def _check_bounds(linf_cm: float, k_per_year: float, ranges: Ranges) -> Check:
         if low < high
     }
     reached = [name for name, share in distances.items() if share < _MIN_SHARE_OF_RANGE_FROM_BOUND]
-    return check(
-        "clear_of_bounds",
-        not reached,
-        min(distances.values(), default=None),
-        Reason("search_at_edge", figures=reached),
-    )
+    why = Reason("search_at_edge", figures=reached)
+    return check("clear_of_bounds", not reached, min(distances.values(), default=None), why)
 
 
 def _check_above_linf(series: LengthSeries, linf_cm: float) -> Check:
@@ -336,15 +325,7 @@ def _check_above_linf(series: LengthSeries, linf_cm: float) -> Check:
 def _check_limits(linf: Estimate, k: Estimate) -> Check:
     """The value is the upper limit of K over the lower."""
     linf_ratio, k_ratio = ((value.upper or 1) / (value.lower or 1) for value in (linf, k))
-    return check(
-        "informative_limits",
-        k_ratio <= _MAX_K_LIMITS_RATIO and linf_ratio <= _MAX_LINF_LIMITS_RATIO,
-        k_ratio,
-        Reason(
-            "wide_growth_limits",
-            k_lower=k.lower,
-            k_upper=k.upper,
-            linf_lower=linf.lower,
-            linf_upper=linf.upper,
-        ),
-    )
+    is_narrow = k_ratio <= _MAX_K_LIMITS_RATIO and linf_ratio <= _MAX_LINF_LIMITS_RATIO
+    of_linf = {"linf_lower": linf.lower, "linf_upper": linf.upper}
+    why = Reason("wide_growth_limits", k_lower=k.lower, k_upper=k.upper, **of_linf)
+    return check("informative_limits", is_narrow, k_ratio, why)

@@ -153,11 +153,12 @@ def check_cohorts_progress(series: LengthSeries, settings: ElefanSettings = _DEF
 
 
 def check_dates(table: Frequencies, settings: ElefanSettings) -> Check:
+    why = Reason("many_curves_fit", reason=_dates_finding(table, settings))
     return check(
         "enough_dates",
         table.years.size >= settings.min_dates and _months_of_year(table) >= _MIN_MONTHS_OF_YEAR,
         table.years.size,
-        Reason("many_curves_fit", reason=_dates_finding(table, settings)),
+        why,
     )
 
 
@@ -192,11 +193,12 @@ def check_progress(table: Frequencies) -> Check:
     chance = float(np.mean(clearest >= clearest[0] - 1e-9))
     strength = forwards[0, clarity[0].argmax()] / table.years.size
     limit = _MAX_CHANCE_OF_FEW_DATES if table.years.size <= _FEW_DATES else _MAX_CHANCE
+    why = Reason("modes_do_not_move")
     return check(
         "cohorts_progress",
         chance <= limit and strength >= _MIN_POWER_OVER_SAMPLING_NOISE,
         chance,
-        Reason("modes_do_not_move"),
+        why,
     )
 
 

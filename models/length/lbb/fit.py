@@ -10,7 +10,7 @@ from ....data_contracts.errors import NotAssessedError
 from ....data_contracts.reasons import Reason
 from ...life_history import TYPICAL_M_K, require_positive
 from ...numerics import LOGIT_95, Floats
-from ...results import LIMIT_Z_SCORE, Check, Estimate, check, dispersion, summarise
+from ...results import LIMIT_Z_SCORE, Check, Estimate, at_most, check, dispersion, summarise
 from ..classes import LengthClasses, LengthCurves, group_lengths, midpoints
 from ..fit import (
     LengthFit,
@@ -241,23 +241,15 @@ def _check_priors(
 def check_bounds(z_scores: Mapping[str | Reason, float]) -> Check:
     """Takes how many standard deviations each named quantity lies from the centre of its prior."""
     label, z_score = max(z_scores.items(), key=lambda item: abs(item[1]))
-    return check(
-        "clear_of_bounds",
-        abs(z_score) <= _MAX_PRIOR_Z_SCORE,
-        abs(z_score),
-        Reason("at_upper_end_of_prior" if z_score > 0 else "at_lower_end_of_prior", figure=label),
-    )
+    why = Reason("at_upper_end_of_prior" if z_score > 0 else "at_lower_end_of_prior", figure=label)
+    return at_most("clear_of_bounds", abs(z_score), _MAX_PRIOR_Z_SCORE, why)
 
 
 def _check_fishing(f_m: Estimate, prior: Lognormal) -> Check:
     """A limit as far out as the prior's own is one that the lengths did nothing to pull in."""
     lower, upper = (prior.z_score(limit or f_m.estimate) for limit in (f_m.lower, f_m.upper))
-    return check(
-        "fishing_identified",
-        max(-lower, upper) <= LIMIT_Z_SCORE,
-        max(-lower, upper),
-        Reason("light_fishing_unclear" if -lower > upper else "heavy_fishing_unclear"),
-    )
+    why = Reason("light_fishing_unclear" if -lower > upper else "heavy_fishing_unclear")
+    return at_most("fishing_identified", max(-lower, upper), LIMIT_Z_SCORE, why)
 
 
 def _check_linf(fitted_cm: float, prior: Lognormal, is_given: bool) -> Check:

@@ -18,7 +18,7 @@ from ...life_history import (
     require_positive,
 )
 from ...numerics import LOGIT_95, Floats, ogive, sum_by
-from ...results import LIMIT_Z_SCORE, Estimate, check
+from ...results import LIMIT_Z_SCORE, Estimate, at_most, check
 from ..classes import midpoints
 from ..fit import LengthFit, check_fish_above_linf, check_fit
 from ..per_recruit import numbers_in_steps, survivors
@@ -99,7 +99,7 @@ def estimate_lbspr_compat(
             share,
             Reason("sl50_near_linf", share=share),
         ),
-        check("plausible_mortality", f_m <= _MAX_F_M, f_m, Reason("f_m_implausible", f_m=f_m)),
+        at_most("plausible_mortality", f_m, _MAX_F_M, Reason("f_m_implausible", f_m=f_m)),
         above_linf,
         check_fit(observed, expected + _ADDED_SHARE, sample.fish, int(np.sum(counts > 0)) - 3),
     )

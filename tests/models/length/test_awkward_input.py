@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kakap.data_contracts import LbbSettings
+from kakap.data_contracts import LbbSettings, SprSettings
 from kakap.models import NotAssessedError
 from kakap.models.length import (
     LengthSample,
@@ -16,9 +16,9 @@ from kakap.models.length import (
 LIFE = LifeHistory(linf_cm=80, k_per_year=0.23, m_k=0.79, lmat_cm=47, mortality_factor=0.67)
 QUICK = LbbSettings(min_effective_draws=100)
 METHODS = {
-    "spr": lambda sample, seed=0: estimate_spr(sample, LIFE, seed=seed),
-    "lbb": lambda sample, seed=0: estimate_lbb(sample, linf_cm=80, seed=seed),
-    "lbb without priors": lambda sample, seed=0: estimate_lbb(sample, seed=seed),
+    "spr": lambda sample, seed=0: estimate_spr(sample, LIFE, SprSettings(resamples=100), seed=seed),
+    "lbb": lambda sample, seed=0: estimate_lbb(sample, QUICK, linf_cm=80, seed=seed),
+    "lbb without priors": lambda sample, seed=0: estimate_lbb(sample, QUICK, seed=seed),
     "compat": lambda sample, seed=0: estimate_lbb_compat(
         sample, compat_priors([sample]), QUICK, seed=seed
     ),

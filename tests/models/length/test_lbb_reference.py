@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from kakap.data_contracts import LbbSettings
 from kakap.models import Estimate
 from kakap.models.length import estimate_lbb_compat_years
 from kakap.models.length.lbb import compat
@@ -47,6 +48,8 @@ SUMMARY = {
     "lc_lc_opt": ("Lc_Lc_opt", 0.03),
     "lmax_linf": ("L95_Linf", 0.01),
 }
+# A quarter of the default, which can only widen the gaps.
+FEWER_DRAWS = LbbSettings(min_effective_draws=250)
 LIMITS_TOLERANCE = 0.15
 PRIOR_COLUMNS = {
     "linf_cm": "Linf_mean",
@@ -61,9 +64,10 @@ PRIOR_COLUMNS = {
 }
 
 
-def run(case, seed=0):
+def run(case, settings, seed=0):
     return estimate_lbb_compat_years(
         {int(year): sample for year, sample in case.samples.items()},
+        settings,
         **case.given,
         **case.lengths_given,
         lmat_cm=case.lmat_cm,
@@ -110,7 +114,7 @@ def runs():
                 "report_years",
                 lambda fitted, lmat_cm: seen.append(fitted) or report_years(fitted, lmat_cm),
             )
-            return case, run(case), seen[0]
+            return case, run(case, FEWER_DRAWS), seen[0]
 
     def of(cases):
         done.update({stock: with_models(cases[stock]) for stock in cases.keys() - done.keys()})
@@ -200,7 +204,7 @@ if __name__ == "__main__":
     cases, worst = read_lbb_cases(Path(sys.argv[1])), defaultdict(tuple)
     for seed in range(10):
         for stock, case in cases.items():
-            for name, gap, tolerance in all_gaps(case, run(case, seed)):
+            for name, gap, tolerance in all_gaps(case, run(case, LbbSettings(), seed)):
                 worst[name] = max(worst[name], (gap, tolerance, stock))
     for name, (gap, tolerance, stock) in worst.items():
         print(f"{name}: {gap:.1%} of {tolerance:.1%} allowed ({stock})")

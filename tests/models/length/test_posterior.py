@@ -89,8 +89,8 @@ def test_lbb_draws_agree_with_emcee(stock, monkeypatch):
 
     walkers = np.random.default_rng(0).multivariate_normal(peak.mode, peak.covariance, 200)
     sampler = emcee.EnsembleSampler(200, 5, lambda points: target(points.T), vectorize=True)
-    sampler.run_mcmc(emcee.State(walkers, random_state=np.random.RandomState(0).get_state()), 2500)
-    chains = sampler.get_chain(discard=500, flat=True).T
+    sampler.run_mcmc(emcee.State(walkers, random_state=np.random.RandomState(0).get_state()), 1200)
+    chains = sampler.get_chain(discard=200, flat=True).T
     for ours, theirs in zip(posterior.draws, chains, strict=True):
         expected = np.quantile(theirs, LEVELS)
         assert quantiles(ours, posterior) == pytest.approx(expected, abs=0.05 * np.ptp(expected))

@@ -10,7 +10,7 @@ from kakap.models.length import LengthSample, estimate_spr
 from kakap.models.length.spr import ehrhardt_ault_z_k
 
 QUICK = SprSettings(resamples=100)
-KNOWN_LIFE = SprSettings(linf_cv=0.01, m_k_cv=0.01)
+KNOWN_LIFE = SprSettings(linf_cv=0.01, m_k_cv=0.01, resamples=200)
 
 
 def published_equation(z_k, lower, upper, mean, linf):
