@@ -17,7 +17,7 @@ from ..models import Check, Estimate, NotAssessedError, age
 from ..models.age import AgeFit
 from ..models.results import check
 from .attempt import Refusal, Row, attempt, diagnostic_rows, estimate_rows, failed_checks
-from .stocks import Figures
+from .life_history import Figures
 
 AS_GIVEN = Reason("origin_given")
 _SEXES = {"F": "female", "M": "male"}

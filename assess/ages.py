@@ -21,7 +21,8 @@ from ..sql.scripts import run_query
 from ..sql.tables import frame_of
 from .age_biology import AS_GIVEN, FemaleBiology, Part, Source, biology, female_biology
 from .attempt import Refusal, Row, attempt, diagnostic_rows
-from .stocks import Figures, Year
+from .life_history import Figures
+from .stocks import Year
 
 ALL_AREAS = "all"
 

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts import CpueSettings, GroundSettings, KakapError, TrendSettings
+from ..data_contracts import CpueSettings, GroundSettings, TrendSettings
 from ..data_contracts.inputs.tidy import TRIPS
-from ..data_contracts.reasons import Reason, listed
+from ..data_contracts.reasons import Reason
 from ..data_contracts.vocabulary import UNKNOWN, CpueCheck
 from ..ingest.headers import column_name
 from ..ingest.values.numbers import finite_numbers
@@ -20,7 +20,6 @@ from ..models.cpue.grounds import IndexedGrounds, index_grounds
 from ..models.cpue.index import IndexFit, fit_index
 from ..models.cpue.review import review_fit
 from ..models.results import check, finding
-from ..runtime.jobs import fit_each
 from ..sql.scripts import run_query, run_script
 from .attempt import Refusal, Row, attempt, check_rows, diagnostic_rows
 from .names import as_published, comparable, find_name
@@ -343,33 +342,3 @@ def record_checks(data: GearData, species: str) -> list[Check]:
 
 
 # One CPUE index from a table of trips and one of catches.
-
-
-def one_index(
-    connection: DuckDBPyConnection,
-    species: str,
-    gear: str | None,
-    settings: CpueSettings,
-    *,
-    reviewed: bool = False,
-    grounds: GroundSettings | None = None,
-) -> Series:
-    """The series of a species, however rarely it was caught. One gear needs no naming."""
-    gear_list, settings = read_gears(connection, settings)
-    gears = {data.gear: data for data in gear_list}
-    if not gears:
-        raise KakapError("No trip could be used.")
-    if gear is None and len(gears) > 1:
-        raise KakapError(f"Choose a gear with --gear. The trips have: {listed(list(gears))}.")
-    gear = gear and as_published(connection, gear, "gear")
-    species = as_published(connection, species, "species")
-    data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
-    species = find_name(species, data.species, f"catch by {data.gear} of the species")
-    named = settings.model_copy(update={"species": (species,), "gears": ()})
-    [series] = fit_each(
-        [species],
-        lambda name: index_species(
-            data, name, named, is_only_gear=len(gears) == 1, reviewed=reviewed, grounds=grounds
-        ),
-    )
-    return series

@@ -1,39 +1,52 @@
-"""Loads the files of a one-file command into a warehouse that lives only in memory.
+"""The stocks and series of files that are read alone, without a project.
 
-They pass through the same reader and rules as an inbox, so both routes give the same numbers.
+The files pass through the same reader and rules as an inbox, into a warehouse that lives only in
+memory, so both routes give the same numbers.
 """
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import polars as pl
 from duckdb import DuckDBPyConnection
 
-from ..data_contracts import KakapError, Settings
+from ..data_contracts import CpueSettings, KakapError, Settings
+from ..data_contracts.errors import ArgumentError
+from ..data_contracts.reasons import listed
 from ..ingest.clean import build_clean_layer
 from ..ingest.load import load_files
 from ..sql.scripts import run_query, sql_text
 from ..sql.warehouse import connect_in_memory
 from .ages import ALL_AREAS, AgeAssessment, assess_specimens, read_specimens
+from .cpue import Series, index_species, read_gears
+from .life_history import read_figures
 from .names import as_published, comparable, find_name
-from .stocks import Choices, Stock, read_figures
+from .stocks import Stock
 
-_PILE_UPS = {1: "on", 999: "estimated"}
+
+@dataclass(frozen=True)
+class Source:
+    """A file, under the name that messages give it, and the tables of which it must hold one."""
+
+    name: str
+    path: Path
+    tables: tuple[str, ...]
 
 
 def load_alone(
-    tables_by_path: Mapping[Path, tuple[str, ...]],
+    sources: Sequence[Source],
     settings: Settings,
     project_dir: Path,
     figures: Mapping[str, object] | None = None,
 ) -> DuckDBPyConnection:
-    """A clean layer made of these files, each of which must hold a table named for it."""
+    """A clean layer made of these files. `figures` override those of every species."""
     connection = connect_in_memory()
-    _load(connection, tables_by_path, settings)
+    _load(connection, sources, settings)
     if data_files := _lbb_data_files(connection):
-        _load(connection, dict.fromkeys(data_files, ("length_frequencies",)), settings)
+        _load(connection, data_files, settings)
     build_clean_layer(connection, settings, project_dir, figures=figures)
     for (fault,) in connection.sql("SELECT family_fault(f.family) FROM flag_figures f").fetchall():
         if fault:
@@ -41,7 +54,7 @@ def load_alone(
     return connection
 
 
-def picked_rows(
+def _picked_rows(
     connection: DuckDBPyConnection, rows: pl.DataFrame, wanted: str | None
 ) -> pl.DataFrame:
     """The rows whose label, stock or species is the wanted one, if any is wanted.
@@ -66,17 +79,13 @@ def _refuse_if_left_out(connection: DuckDBPyConnection, wanted: str, known: set[
             raise KakapError(f"{stock} is not assessed: {reason}.")
 
 
-def _load(
-    connection: DuckDBPyConnection,
-    tables_by_path: Mapping[Path, tuple[str, ...]],
-    settings: Settings,
-) -> None:
-    for path in tables_by_path:
+def _load(connection: DuckDBPyConnection, sources: Sequence[Source], settings: Settings) -> None:
+    for path in (one.path for one in sources):
         if not path.is_file():
             raise KakapError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
-    load_files(connection, {str(path): path for path in tables_by_path}, settings, run_id="")
-    for path, expected in tables_by_path.items():
-        loads = run_query(connection, "raw/loads").filter(file=str(path))
+    load_files(connection, {one.name: one.path for one in sources}, settings, run_id="")
+    for source in sources:
+        loads = run_query(connection, "raw/loads").filter(file=source.name)
         # A result from part of a file would pass for one from all of it.
         unreadable = loads.filter(outcome="unreadable")
         tables = loads["input_table"].drop_nulls().unique(maintain_order=True)
@@ -84,36 +93,51 @@ def _load(
             load = (unreadable if len(unreadable) else loads).row(0, named=True)
             place = ": ".join(filter(None, (load["file"], load["member"], load["sheet"])))
             raise KakapError(f"Cannot read {place}: {load['message']}.")
-        if not set(tables) & set(expected):
-            raise KakapError(f"{path} is a table of {', '.join(tables)}, not of {expected[0]}.")
+        if not set(tables) & set(source.tables):
+            found = ", ".join(tables)
+            raise KakapError(f"{source.name} is a table of {found}, not of {source.tables[0]}.")
 
 
-def _lbb_data_files(connection: DuckDBPyConnection) -> list[Path]:
+def _lbb_data_files(connection: DuckDBPyConnection) -> list[Source]:
     """Those that an LBB settings file names, if it was given alone. They must lie beside it."""
-    named = run_query(connection, "results/lbb_data_files").rows()
-    return [
+    paths = (
         Path(settings_file).with_name(PureWindowsPath(name).name or "?")
-        for settings_file, name in named
-    ]
+        for settings_file, name in run_query(connection, "results/lbb_data_files").rows()
+    )
+    return [Source(str(path), path, ("length_frequencies",)) for path in paths]
 
 
-# The stocks of a file that is read alone.
+def file_series(
+    connection: DuckDBPyConnection, species: str, gear: str | None, settings: CpueSettings
+) -> partial[Series]:
+    """What fits the series of a species, however rarely it was caught. One gear needs no naming."""
+    gear_list, settings = read_gears(connection, settings)
+    gears = {data.gear: data for data in gear_list}
+    if not gears:
+        raise KakapError("No trip could be used.")
+    if gear is None and len(gears) > 1:
+        raise ArgumentError(
+            "Choose a gear with {gear}. The trips have: {had}.", had=listed([*gears])
+        )
+    gear = gear and as_published(connection, gear, "gear")
+    data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
+    species = as_published(connection, species, "species")
+    species = find_name(species, data.species, f"catch by {data.gear} of the species")
+    named = settings.model_copy(update={"species": (species,), "gears": ()})
+    return partial(index_species, data, species, named, is_only_gear=len(gears) == 1)
 
 
 def file_stocks(
-    connection: DuckDBPyConnection, wanted: str | None, settings: Settings, flags: Mapping[str, Any]
+    connection: DuckDBPyConnection, wanted: str | None, settings: Settings, given: Mapping[str, Any]
 ) -> dict[str, Stock]:
-    """The file's stocks by label, or the wanted one. A stock in several areas is one per area.
-
-    `flags` are fields of Choices; those that are None were not given.
-    """
+    """The file's stocks by label, or the wanted one. A stock in several areas is one per area."""
     area = pl.col("area")
     lengths = run_query(connection, "results/one_file_samples").with_columns(
         label=pl.when(area.n_unique().over("stock") > 1)
         .then(pl.concat_str("stock", area, separator=" ", ignore_nulls=True))
         .otherwise("stock")
     )
-    lengths = picked_rows(connection, lengths, wanted)
+    lengths = _picked_rows(connection, lengths, wanted)
     figures = read_figures(connection)
     settings_rows = run_query(connection, "results/lbb_settings").to_dicts()
     lbb_settings = {comparable(row["stock"]): row for row in settings_rows}
@@ -122,24 +146,8 @@ def file_stocks(
         own_settings = lbb_settings.get(comparable(rows["stock"][0]), {})
         # Two species under one stock's name are not one stock.
         name = f"{label} ({species})" if label in stocks else label
-        stocks[name] = Stock(rows, figures[species], settings, _choices(own_settings, flags))
+        stocks[name] = Stock(rows, figures[species], settings, given, own_settings)
     return stocks
-
-
-def _choices(lbb_settings: Mapping[str, Any], flags: Mapping[str, Any]) -> Choices:
-    """The flags win over the stock's row of LBB's settings file."""
-    from_file: dict[str, Any] = {"selection": "gaussian" if lbb_settings.get("gaussel") else None}
-    if flags.get("compat"):
-        from_file |= {
-            "given_linf_cm": lbb_settings.get("linf_user"),
-            "given_m_k": lbb_settings.get("mk_user"),
-            "lc_cm": lbb_settings.get("lc_user"),
-            "lstart_cm": lbb_settings.get("lstart_user"),
-            "merge_years": lbb_settings.get("mergelf"),
-            "pile_up": _PILE_UPS.get(lbb_settings.get("pile", 0)),
-        }
-    given = (pair for source in (from_file, flags) for pair in source.items())
-    return Choices(**{name: value for name, value in given if value is not None})
 
 
 def with_years_pooled(stock: Stock) -> Stock:
@@ -156,10 +164,7 @@ def is_dated_series(stock: Stock) -> bool:
     return len(stock.rows_by_year) > 1 and not rows["date"].has_nulls() and not has_trips
 
 
-# The age-based assessment of the stocks of one file.
-
-
-def assess_file(
+def file_ages(
     connection: DuckDBPyConnection,
     wanted: str | None,
     more_figures: Mapping[str, float],
@@ -169,8 +174,8 @@ def assess_file(
 
     `more_figures` are added to each species' own: max_age, t0, a50 and a95.
     """
-    listed = read_specimens(connection)
-    specimens = listed.filter(pl.col("loss").is_null())
+    every_row = read_specimens(connection)
+    specimens = every_row.filter(pl.col("loss").is_null())
     stock, area = pl.col("stock"), pl.col("area")
     name = pl.coalesce(
         pl.when(stock.n_unique().over("species", "area") == 1).then(stock), "species"
@@ -186,13 +191,13 @@ def assess_file(
         (species, area): label
         for species, area, label in specimens.select("species", "area", "label").unique().rows()
     }
-    picked = picked_rows(connection, specimens, wanted)
+    picked = _picked_rows(connection, specimens, wanted)
     figures = {
         species: {**own, **more_figures} for species, own in read_figures(connection).items()
     }
     is_whole = len(picked) == len(specimens.join(picked, on="species", how="semi"))
     # An area borrows from the rest of its species, so its result must not depend on --stock.
-    kin = listed.join(picked, on="species", how="semi", maintain_order="left")
+    kin = every_row.join(picked, on="species", how="semi", maintain_order="left")
     stocks = []
     for one in assess_specimens(kin, figures, settings):
         label = labels.get((one.species, one.area))

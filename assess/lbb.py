@@ -1,7 +1,8 @@
 """LBB on each year of a stock, and how much its priors matter."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ..data_contracts.reasons import Reason
@@ -11,11 +12,13 @@ from ..models.length.sample import merged_years
 from ..models.results import check
 from ..runtime.cache import recalled
 from .attempt import Refusal, attempt
+from .life_history import is_guessed
+from .methods import PRIOR_VARIANTS
 from .status import biomass_class
-from .stocks import Findings, Fit, MethodResult, Stock, Year, is_guessed, sample_of
+from .stocks import Findings, Fit, MethodResult, Stock, Year, sample_of
 
 _COMPARED = ("b_b0", "b_bmsy", "f_m", "m_k", "linf")
-_VARIANTS = ("no_priors", "linf_prior", "m_k_prior", "both_priors")
+_PILE_UPS = {1: "on", 999: "estimated"}
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class _Priors:
 
     @property
     def variant(self) -> str:
-        return _VARIANTS[(self.linf_cm is not None) + 2 * (self.m_k is not None)]
+        return PRIOR_VARIANTS[(self.linf_cm is not None) + 2 * (self.m_k is not None)]
 
 
 @dataclass(frozen=True)
@@ -34,36 +37,65 @@ class _Run:
     summary: dict[str, Estimate] | None = None
 
 
-def run_lbb(stock: Stock) -> list[MethodResult]:
+def run_lbb(
+    stock: Stock,
+    *,
+    compat: bool,
+    pile_up: str | None,
+    lstart_cm: float | None,
+    summary: bool,
+    selection: str | None,
+    lc_cm: float | None,
+    merge_years: bool,
+    compare_priors: bool | None,
+) -> list[MethodResult]:
     """LBB with all the priors that are known, and then the comparison of priors."""
-    choices = stock.choices
-    priors = _Priors(stock.figures["linf_cm"], stock.figures["m_k_prior"])
-    if choices.compat:
-        priors = _Priors(choices.given_linf_cm, choices.given_m_k)
-    run = _run(stock, priors, stock.rows_by_year)
-    results = [stock.result("lbb", year, fit) for year, fit in run.fits.items()]
-    if choices.summary and run.summary:
+    figures = stock.figures
+    arguments: dict[str, Any] = {
+        "lc_cm": lc_cm,
+        "lmat_cm": None if is_guessed(figures, "lmat_cm") else figures["lmat_cm"],
+        "selection": selection or stock.selection,
+        "seed": stock.settings.project.seed,
+        "merge_years": bool(merge_years),
+    }
+    priors, fit = _Priors(figures["linf_cm"], figures["m_k_prior"]), _run
+    if compat:
+        row = stock.lbb_settings
+        priors, fit = _given_priors(stock), _run_as_program
+        arguments |= {
+            "lc_cm": lc_cm or row.get("lc_user"),
+            "lstart_cm": lstart_cm or row.get("lstart_user"),
+            "merge_years": bool(merge_years or row.get("mergelf")),
+            "pile_up": pile_up or _PILE_UPS.get(row.get("pile", 0), "off"),
+        }
+    run = fit(stock, priors, stock.rows_by_year, **arguments)
+    results = [stock.result("lbb", year, one) for year, one in run.fits.items()]
+    if summary and run.summary:
         fish = sum(one.fish for one in results)
         results.append(MethodResult("lbb_summary", None, fish, Findings(run.summary)))
-    return [*results, *_compare_priors(stock, priors, run)]
+    fitted = [year for year, one in run.fits.items() if not isinstance(one, Refusal)]
+    which = {True: "all", False: "none", None: stock.settings.lbb.compare_priors}[compare_priors]
+    years = {"none": [], "latest": fitted[-1:], "all": fitted}[which]
+    refit = partial(fit, stock, years=years, **arguments)
+    return [*results, *(_compare_priors(stock, priors, run, refit, years) if years else ())]
 
 
-def _run(stock: Stock, priors: _Priors, years: Collection[Year]) -> _Run:
-    figures, settings = stock.figures, stock.settings
-    arguments: dict[str, Any] = {
-        **vars(priors),
-        "lc_cm": stock.choices.lc_cm,
-        "lmat_cm": None if is_guessed(figures, "lmat_cm") else figures["lmat_cm"],
-        "selection": stock.selection,
-        "seed": settings.project.seed,
-    }
-    if stock.choices.compat:
-        return _run_as_program(stock, arguments)
+def _given_priors(stock: Stock) -> _Priors:
+    """The program LBB_33a knows no species: only flags, its settings file or ELEFAN give priors."""
+    given, row = stock.given, stock.lbb_settings
+    grown = stock.figures if stock.growth_checks else {}
+    return _Priors(
+        grown.get("linf_cm") or given.get("linf_cm") or row.get("linf_user"),
+        given.get("mk") or row.get("mk_user") or grown.get("m_k_prior"),
+    )
+
+
+def _run(stock: Stock, priors: _Priors, years: Collection[Year], **arguments: Any) -> _Run:
+    samples = _merged_samples(stock) if arguments.pop("merge_years") else stock.samples
 
     def fit(sample: LengthSample) -> Fit:
-        return recalled(estimate_lbb, sample, settings.lbb, **arguments)
+        return recalled(estimate_lbb, sample, stock.settings.lbb, **vars(priors), **arguments)
 
-    samples = _merged_samples(stock) if stock.choices.merge_years else stock.samples
     return _Run({year: stock.attempt(samples[year], fit) for year in years})
 
 
@@ -77,7 +109,9 @@ def _merged_samples(stock: Stock) -> dict[Year, LengthSample | Refusal]:
     return stock.samples | {year: merge_samples(sound[year], sound[other]) for year, other in pairs}
 
 
-def _run_as_program(stock: Stock, arguments: Mapping[str, Any]) -> _Run:
+def _run_as_program(
+    stock: Stock, priors: _Priors, years: Collection[Year], **arguments: Any
+) -> _Run:
     """LBB_33a takes lower bounds, and needs every year for its priors."""
     samples = {
         year: stock.refusals.get(year) or sample_of(rows, as_lower_bounds=True)
@@ -88,9 +122,7 @@ def _run_as_program(stock: Stock, arguments: Mapping[str, Any]) -> _Run:
         lambda: estimate_lbb_compat_years(
             {year: one for year, one in samples.items() if isinstance(one, LengthSample)},
             stock.settings.lbb,
-            lstart_cm=stock.choices.lstart_cm,
-            pile_up=stock.choices.pile_up,
-            merge_years=stock.choices.merge_years,
+            **vars(priors),
             **arguments,
         )
     )
@@ -100,18 +132,16 @@ def _run_as_program(stock: Stock, arguments: Mapping[str, Any]) -> _Run:
         year: Refusal(fit.reason) if isinstance(fit, NotAssessedError) else fit
         for year, fit in run.fits.items()
     }
-    return _Run({year: refusals.get(year) or fits[year] for year in samples}, run.summary)
+    return _Run({year: refusals.get(year) or fits[year] for year in years}, run.summary)
 
 
-def _compare_priors(stock: Stock, known: _Priors, run: _Run) -> Iterator[MethodResult]:
+def _compare_priors(
+    stock: Stock, known: _Priors, run: _Run, refit: Callable[[_Priors], _Run], years: list[Year]
+) -> Iterator[MethodResult]:
     """The four runs of Dimarchopoulou et al. (2021), or as many as there are priors for."""
-    fitted = [year for year, fit in run.fits.items() if not isinstance(fit, Refusal)]
-    years = {"none": [], "latest": fitted[-1:], "all": fitted}[stock.settings.lbb.compare_priors]
-    if not years:
-        return
     variants = [_Priors(None, None), replace(known, m_k=None), replace(known, linf_cm=None), known]
     runs = {
-        priors.variant: run if priors == known else _run(stock, priors, years)
+        priors.variant: run if priors == known else refit(priors)
         for priors in dict.fromkeys(variants)
     }
     for year in years:

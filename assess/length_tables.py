@@ -1,4 +1,4 @@
-"""All that a refresh keeps of one species and area, without the fits behind it."""
+"""A refresh's job for one species and area: every length method, as published rows."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -14,15 +14,11 @@ from ..models.length.spr import SprFit
 from ..sql.tables import frame_of
 from .advice import advice_rows
 from .attempt import Refusal, Row, attempt, diagnostic_rows
-from .lengths import METHODS, is_reliable, run_elefan, with_growth_of
+from .lengths import fit_growth, is_reliable, with_growth_of
+from .life_history import life_history
+from .methods import METHODS
 from .status import SprReading, SprReadings, class_counts, spr_class
-from .stocks import (
-    MethodResult,
-    Stock,
-    StockKey,
-    Year,
-    life_history,
-)
+from .stocks import MethodResult, Stock, StockKey, Year
 
 _SECOND_OPINIONS = (("b_b0", "lbb", "b_b0"), ("lbspr", "lbspr", "spr"))
 
@@ -33,7 +29,7 @@ def report_stock(
     key: StockKey, stock: Stock, spr_from_ages: Mapping[Year, float]
 ) -> tuple[dict[str, pl.DataFrame], SprReadings]:
     """Its rows by published table, and its readings."""
-    stock, results = assess_stock(stock)
+    stock, results = _assess_stock(stock)
     advice = list(advice_rows(stock, results, spr_from_ages))
     checks = (
         row
@@ -47,8 +43,8 @@ def report_stock(
             (tables.LENGTH_ASSESSMENTS, (row for one in results for row in one.rows())),
             (tables.DIAGNOSTICS, checks),
             (tables.STOCK_ADVICE, advice),
-            (LENGTH_DISTRIBUTIONS, distribution_rows(stock)),
-            (REFERENCE_LENGTHS, reference_rows(stock)),
+            (LENGTH_DISTRIBUTIONS, _distribution_rows(stock)),
+            (REFERENCE_LENGTHS, _reference_rows(stock)),
         )
     }
     edges = stock.settings.status
@@ -65,27 +61,22 @@ def _reading(results: Sequence[MethodResult], advice: Row, edges: StatusSettings
         spr,
         class_counts(fit.spr_draws.tolist(), edges) if isinstance(fit, SprFit) else {},
         {column: methods[method].value(name) for column, method, name in _SECOND_OPINIONS},
-        (*spr_cautions(methods["spr"], level), *disagree),
+        (*_spr_cautions(methods["spr"], level), *disagree),
     )
 
 
-# The length-based assessment of each species and area in the warehouse.
-
-
-def assess_stock(stock: Stock) -> tuple[Stock, list[MethodResult]]:
+def _assess_stock(stock: Stock) -> tuple[Stock, list[MethodResult]]:
     """The stock as the methods got it, and each one's results or reasons."""
-    elefan = run_elefan(stock, screened=True)
+    elefan = fit_growth(stock, screened=True)
     if stock.settings.lengths.growth == "elefan" and is_reliable(elefan):
         stock = with_growth_of(elefan, stock)
     if stock.figures["linf_cm"] is None:
         stock = stock.refused(Refusal(Reason("unlisted_size")))
-    return stock, [*(result for method in METHODS.values() for result in method(stock)), elefan]
+    others = (method for method in METHODS.values() if method.name != elefan.method)
+    return stock, [*(result for method in others for result in method.run(stock)), elefan]
 
 
-# The rows of length_distributions and reference_lengths.
-
-
-def distribution_rows(stock: Stock) -> Iterator[Row]:
+def _distribution_rows(stock: Stock) -> Iterator[Row]:
     for year, sample in stock.samples.items():
         if isinstance(sample, Refusal):
             continue
@@ -96,13 +87,13 @@ def distribution_rows(stock: Stock) -> Iterator[Row]:
             yield {"year": year, "length_cm": length_cm, "width_cm": classes.width_cm, "fish": fish}
 
 
-def reference_rows(stock: Stock) -> Iterator[Row]:
+def _reference_rows(stock: Stock) -> Iterator[Row]:
     life = attempt(lambda: life_history(stock.figures))
     if not isinstance(life, Refusal):
         yield {"lmat_cm": life.lmat_cm, "lopt_cm": life.lopt_cm, "linf_cm": life.linf_cm}
 
 
-def spr_cautions(spr: MethodResult, level: object) -> list[str]:
+def _spr_cautions(spr: MethodResult, level: object) -> list[str]:
     # The limits stand beside the status, and an overstated SPR that is low is low all the more.
     moot = {"informative_limits", "limb_clear_of_linf" if level == "low" else ""}
     return [name for name in spr.failed if name not in moot]

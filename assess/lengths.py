@@ -1,8 +1,8 @@
-"""The length-based methods on each year of a stock."""
+"""SPR, LB-SPR, the catch curve and ELEFAN on one stock, and ELEFAN's growth put to use."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -11,6 +11,7 @@ from ..data_contracts.reasons import Reason
 from ..models import Estimate, NotAssessedError
 from ..models.length import (
     CatchCurveFit,
+    Dome,
     ElefanFit,
     LengthFit,
     LengthSample,
@@ -27,12 +28,8 @@ from ..models.life_history import EMPIRICAL_M_CV
 from ..models.results import LIMIT_Z_SCORE, check
 from ..runtime.cache import recalled
 from .attempt import Refusal, attempt
-from .lbb import run_lbb
-from .stocks import (
+from .life_history import (
     Figures,
-    Findings,
-    MethodResult,
-    Stock,
     check_life_history_known,
     constant_m_k,
     is_assumed,
@@ -40,8 +37,10 @@ from .stocks import (
     known_m_per_year,
     life_history,
     linf_cm,
-    series_of,
 )
+from .stocks import Findings, MethodResult, Stock, series_of
+
+_Range = tuple[float, float]
 
 
 def run_spr(stock: Stock) -> list[MethodResult]:
@@ -72,16 +71,19 @@ def run_spr(stock: Stock) -> list[MethodResult]:
     ]
 
 
-def run_lbspr(stock: Stock) -> list[MethodResult]:
+def run_lbspr(
+    stock: Stock, *, compat: bool, class_width_cm: float | None, dome_cm: _Range | None
+) -> list[MethodResult]:
     """LB-SPR, with its smoothed series if the settings ask for it."""
-    settings, choices = stock.settings, stock.choices
+    settings = stock.settings
 
     def fit(sample: LengthSample) -> LengthFit:
         _require_large_fish_retained(stock)
         life = replace(life_history(stock.figures), m_k=constant_m_k(stock.figures))
-        if choices.compat:
-            width_cm = choices.class_width_cm
-            return estimate_lbspr_compat(sample, life, settings.lbspr, class_width_cm=width_cm)
+        if compat:
+            return estimate_lbspr_compat(
+                sample, life, settings.lbspr, class_width_cm=class_width_cm
+            )
         return recalled(
             estimate_lbspr,
             sample,
@@ -89,7 +91,7 @@ def run_lbspr(stock: Stock) -> list[MethodResult]:
             settings.lbspr,
             seed=settings.project.seed,
             target_spr=settings.status.high_spr,
-            dome=choices.dome,
+            dome=Dome(*dome_cm) if dome_cm else None,
         )
 
     results = stock.fit_years("lbspr", fit, check_life_history_known(stock.figures))
@@ -100,16 +102,16 @@ def run_lbspr(stock: Stock) -> list[MethodResult]:
     }
     if not (settings.lbspr.smooth and fits):
         return results
-    smoothed = smooth_lbspr(fits, compat=choices.compat)
+    smoothed = smooth_lbspr(fits, compat=compat)
     return [
         replace(one, more_indicators=smoothed[one.year]) if one.year in fits else one
         for one in results
     ]
 
 
-def run_catch_curve(stock: Stock) -> list[MethodResult]:
+def run_catch_curve(stock: Stock, **limits_cm: float | None) -> list[MethodResult]:
     """The length-converted catch curve."""
-    figures, choices = stock.figures, stock.choices
+    figures = stock.figures
 
     def fit(sample: LengthSample) -> CatchCurveFit:
         _require_large_fish_retained(stock)
@@ -123,34 +125,34 @@ def run_catch_curve(stock: Stock) -> list[MethodResult]:
             linf_cm=size_cm,
             k_per_year=figures["k_per_year"],
             m_per_year=known_m_per_year(figures),
-            first_length_cm=choices.first_length_cm,
-            last_length_cm=choices.last_length_cm,
-            class_width_cm=choices.class_width_cm,
             seed=stock.settings.project.seed,
+            **limits_cm,
         )
 
     return stock.fit_years("catch_curve", fit)
 
 
 def _require_large_fish_retained(stock: Stock) -> None:
-    if stock.selection == "gaussian" and stock.choices.dome is None:
+    if stock.selection == "gaussian" and not stock.given.get("dome_cm"):
         raise NotAssessedError(Reason("gaussian_selection"))
 
 
-METHODS: dict[str, Callable[[Stock], list[MethodResult]]] = {
-    "spr": run_spr,
-    "lbb": run_lbb,
-    "lbspr": run_lbspr,
-    "catch_curve": run_catch_curve,
-}
+def run_elefan(stock: Stock, **search: Any) -> list[MethodResult]:
+    """As asked for by name, and so whether or not modes can be seen to move."""
+    return [fit_growth(stock, **search)]
 
 
-# ELEFAN on a stock's whole series, and its growth as the figures of the other methods.
-
-
-def run_elefan(stock: Stock, *, screened: bool = False) -> MethodResult:
-    """One fit through all the dates. If `screened`, only where modes can be seen to move."""
-    settings, choices = stock.settings, stock.choices
+def fit_growth(
+    stock: Stock,
+    *,
+    screened: bool = False,
+    linf_range_cm: _Range | None = None,
+    k_range: _Range | None = None,
+    class_width_cm: float | None = None,
+) -> MethodResult:
+    """ELEFAN through all the dates. If `screened`, only where modes can be seen to move."""
+    held = {name: (one, one) for name in ("linf_cm", "k") if (one := stock.given.get(name))}
+    settings = stock.settings
     rows = stock.rows.filter(~pl.col("year").is_in([*stock.refusals], nulls_equal=True))
 
     def fit() -> ElefanFit:
@@ -163,9 +165,9 @@ def run_elefan(stock: Stock, *, screened: bool = False) -> MethodResult:
             estimate_elefan,
             series,
             settings.elefan,
-            linf_range_cm=choices.linf_range_cm,
-            k_range_per_year=choices.k_range_per_year,
-            class_width_cm=choices.class_width_cm,
+            linf_range_cm=held.get("linf_cm", linf_range_cm),
+            k_range_per_year=held.get("k", k_range),
+            class_width_cm=class_width_cm,
             seed=settings.project.seed,
         )
 
@@ -201,11 +203,6 @@ def with_growth_of(elefan: MethodResult, stock: Stock) -> Stock:
         stock,
         figures=figures,
         settings=_with_errors_of_at_least(errors, stock.settings),
-        choices=replace(
-            stock.choices,
-            given_linf_cm=figures["linf_cm"],
-            given_m_k=stock.choices.given_m_k or figures["m_k_prior"],
-        ),
         growth_checks=(doubt,),
     )
 

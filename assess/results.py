@@ -33,9 +33,10 @@ from .cpue import GearData, read_gears
 from .cpue_tables import report_series
 from .grounds import store_grounds
 from .length_tables import report_stock
+from .life_history import read_figures
 from .names import why_unknown
 from .status import SeriesReadings, SprReadings, store_statuses
-from .stocks import StockKey, Year, read_figures, read_stocks
+from .stocks import StockKey, Year, read_stocks
 from .vessel_yield import store_vessel_yield
 
 _SprFromAges = dict[StockKey, dict[Year, float]]

@@ -1,9 +1,9 @@
-"""A stock as the length methods get it: its lengths by year, and its life history."""
+"""A stock's lengths by year as the methods get them, and what a method makes of them."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
-from typing import Any, Literal, Protocol, cast
+from typing import Any, Protocol
 
 import numpy as np
 import polars as pl
@@ -13,47 +13,21 @@ from ..data_contracts import Settings
 from ..data_contracts.reasons import Reason
 from ..data_contracts.vocabulary import UNKNOWN
 from ..models import Check, Estimate, NotAssessedError
-from ..models.length import Dome, LengthSample, LengthSeries, LifeHistory, merge_samples
-from ..models.life_history import TYPICAL_M_K
-from ..models.results import check
+from ..models.length import LengthSample, LengthSeries, merge_samples
 from ..sql.scripts import run_query, sql_text
 from .attempt import Refusal, Row, attempt, estimate_rows, failed_checks
+from .life_history import Figures, read_figures
 from .names import comparable
 
 Year = int | None
-Figures = Mapping[str, Any]
-"""A row of the species table."""
 
 _MAX_SHARE_IN_HOLES = 0.05
 
-_LABELS = {"m_k": Reason("figure_m_k"), "lmat_cm": Reason("figure_lmat")}
 
 StockKey = tuple[str, str]
 """Species and area."""
 
 _UNPLACED = Refusal(Reason("unplaced_fish"))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    """What a command's flags, or LBB's settings file, ask beyond the settings."""
-
-    compat: bool = False
-    class_width_cm: float | None = None
-    selection: Literal["ogive", "gaussian"] | None = None
-    merge_years: bool = False
-    summary: bool = False
-    pile_up: Literal["off", "on", "estimated"] = "off"
-    lc_cm: float | None = None
-    lstart_cm: float | None = None
-    given_linf_cm: float | None = None
-    """The program LBB_33a knows no species, so under `compat` only these two are its priors."""
-    given_m_k: float | None = None
-    dome: Dome | None = None
-    linf_range_cm: tuple[float, float] | None = None
-    k_range_per_year: tuple[float, float] | None = None
-    first_length_cm: float | None = None
-    last_length_cm: float | None = None
 
 
 class Fit(Protocol):
@@ -115,9 +89,14 @@ class Stock:
     """All that the methods need for a species in an area; they never touch the warehouse."""
 
     rows: pl.DataFrame
+    """With year, date, trip_id, length_cm, count and is_lower_bound. Pooled years, whose classes
+    may differ, keep theirs as own_year."""
     figures: Figures
     settings: Settings
-    choices: Choices = Choices()
+    given: Mapping[str, Any] = field(default_factory=dict)
+    """A command's options, by their keys. A refresh gives none."""
+    lbb_settings: Mapping[str, Any] = field(default_factory=dict)
+    """Its row of the LBB program's settings file, if a command was given one."""
     refusals: Mapping[Year, Refusal] = field(default_factory=dict)
     """The years that no method may assess."""
     growth_checks: tuple[Check, ...] = ()
@@ -138,8 +117,9 @@ class Stock:
     def selection(self) -> str:
         """LBB's name for how the gear selects."""
         listed = map(comparable, self.settings.lbb.gaussian_species)
-        usual = "gaussian" if comparable(self.figures["species"]) in listed else None
-        return self.choices.selection or usual or self.figures["selection"] or "ogive"
+        is_bell = self.lbb_settings.get("gaussel") or comparable(self.figures["species"]) in listed
+        usual = "gaussian" if is_bell else self.figures["selection"] or "ogive"
+        return self.given.get("selection") or usual
 
     def refused(self, refusal: Refusal) -> "Stock":
         """The same stock, with this reason for each year that has none yet."""
@@ -164,15 +144,9 @@ class Stock:
         """A refused sample passes its reason on."""
         if isinstance(sample, Refusal):
             return sample
-        if sample.fish < self.settings.lengths.min_fish and not self.choices.compat:
+        if sample.fish < self.settings.lengths.min_fish and not self.given.get("compat"):
             return Refusal(Reason("below_min_fish", least=self.settings.lengths.min_fish))
         return attempt(lambda: fit(sample))
-
-
-# Rows of lengths as the samples that the methods take.
-#
-# The rows have year, date, trip_id, length_cm, count and is_lower_bound. Pooled years, whose
-# classes may differ, keep theirs as own_year.
 
 
 def sample_of(rows: pl.DataFrame, *, as_lower_bounds: bool = False) -> LengthSample | Refusal:
@@ -225,67 +199,6 @@ def _share_in_holes(known: pl.DataFrame, holes_cm: pl.Series) -> float:
     lengths_cm = np.concatenate([[lengths_cm[0] - fade_cm], lengths_cm, [lengths_cm[-1] + fade_cm]])
     missing = np.interp(holes_cm, lengths_cm, np.pad(counts, 1)).sum()
     return float(missing / counts.sum()) if missing else 0.0
-
-
-# A species' figures as the length-based methods take them.
-
-
-def is_assumed(figures: Figures, name: str) -> bool:
-    """Whether the figure was derived, or taken from the family, rather than given."""
-    return name in (figures["assumed"] or "").split(",")
-
-
-def is_guessed(figures: Figures, name: str) -> bool:
-    """Whether it is only a reef fish's default, for an animal that may be nothing like one."""
-    return not figures["has_family_figures"] and is_assumed(figures, name)
-
-
-def linf_cm(figures: Figures) -> float:
-    """Raises NotAssessedError if the species' size is unknown."""
-    if figures["linf_cm"] is None:
-        raise NotAssessedError(Reason("unknown_size"))
-    return float(figures["linf_cm"])
-
-
-def constant_m_k(figures: Figures) -> float:
-    """As given or as in the family; else that of most species, as LBB takes it too."""
-    return float(figures["m_k_prior"] or TYPICAL_M_K)
-
-
-def known_m_per_year(figures: Figures) -> float | None:
-    """As given, or from a given or the family's M/K."""
-    m_k = figures["m_k_prior"]
-    return cast("float | None", figures["m_per_year"] or (m_k and m_k * figures["k_per_year"]))
-
-
-def life_history(figures: Figures) -> LifeHistory:
-    """Raises NotAssessedError if the species' size is unknown."""
-    size_cm = linf_cm(figures)
-    if figures["lmat_cm"] is None:
-        raise NotAssessedError(Reason("unknown_lmat"))
-    return LifeHistory(
-        linf_cm=size_cm,
-        k_per_year=figures["k_per_year"],
-        m_k=figures["m_k"],
-        lmat_cm=figures["lmat_cm"],
-        lmat95_cm=figures["lmat95_cm"],
-        mortality_factor=figures["mortality_factor"],
-        m_per_year=figures["m_per_year"],
-        trade_limit_cm=figures["trade_limit_cm"],
-        **({"weight_exponent": figures["b"]} if figures["b"] else {}),
-    )
-
-
-def check_life_history_known(figures: Figures) -> Check:
-    """The limits allow for a family's figures being off, but not for having no figures at all."""
-    guessed = [label for name, label in _LABELS.items() if is_guessed(figures, name)]
-    why = Reason("guessed_life_history", figures=guessed)
-    return check("life_history_known", not guessed, None, why)
-
-
-def read_figures(connection: DuckDBPyConnection) -> dict[str, Figures]:
-    """The species table, by species."""
-    return {row["species"]: row for row in run_query(connection, "results/species").to_dicts()}
 
 
 def read_stocks(

@@ -17,7 +17,8 @@ from speed_baselines import has_r_package, not_measured, run_r
 from speed_ratio import Ratio, print_ratios
 from threadpoolctl import threadpool_limits
 
-from kakap.assess.stocks import Figures, read_stocks
+from kakap.assess.life_history import Figures
+from kakap.assess.stocks import read_stocks
 from kakap.data_contracts import LbbSettings, Settings
 from kakap.models.length import LengthSample, estimate_lbb
 from kakap.models.length.lbb import fit

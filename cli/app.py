@@ -7,20 +7,22 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from . import method_commands, project_commands, result_commands, sql_command
+from ..commands import commands
+from . import project_commands, result_commands, sql_command
+from .method_commands import as_typer_command
 
 # Shells report a signal as this plus its number.
 _SIGNALLED = 128
 
 
-class LightGroup(TyperGroup):
+class _LightGroup(TyperGroup):
     """Typer imports pydantic to check any value but a plain flag's, even an unset --help."""
 
     def get_help_option(self, ctx: Any) -> Any:
@@ -29,36 +31,33 @@ class LightGroup(TyperGroup):
         return option
 
 
-app = typer.Typer(
-    name="kakap",
-    cls=LightGroup,
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _command in (
-    project_commands.demo,
-    project_commands.init,
-    project_commands.refresh,
-    project_commands.serve,
-    project_commands.check,
-    project_commands.forget,
-    project_commands.rollback,
-    result_commands.status,
-    result_commands.brief,
-    sql_command.sql,
-    result_commands.export,
-    method_commands.cpue,
-    method_commands.spr,
-    method_commands.lbb,
-    method_commands.lbspr,
-    method_commands.elefan,
-    method_commands.catch_curve,
-    method_commands.advice,
-    method_commands.ages,
-):
-    app.command()(_command)
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        name="kakap",
+        cls=_LightGroup,
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    every: tuple[Callable[..., None], ...] = (
+        project_commands.demo,
+        project_commands.init,
+        project_commands.refresh,
+        project_commands.serve,
+        project_commands.check,
+        project_commands.forget,
+        project_commands.rollback,
+        result_commands.status,
+        result_commands.brief,
+        sql_command.sql,
+        result_commands.export,
+        *map(as_typer_command, commands().values()),
+    )
+    for command in every:
+        app.command()(command)
+    return app
 
 
 def _print_version(wanted: bool) -> None:
@@ -69,7 +68,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -87,7 +85,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         with _stopping_cleanly():
-            app(prog_name="kakap")
+            build_app()(prog_name="kakap")
     except Exception as error:
         if os.environ.get("KAKAP_DEBUG"):
             raise
@@ -122,16 +120,9 @@ def _stopping_cleanly() -> Iterator[None]:
 
 
 def _explain(error: Exception) -> str:
-    import duckdb
+    from ..runtime.files import user_message
 
-    from ..data_contracts import KakapError
-
-    if isinstance(error, KakapError | duckdb.IOException | duckdb.OutOfMemoryException):
-        return str(error)
-    if isinstance(error, OSError):
-        cause = error.strerror or str(error)
-        return f"{error.filename}: {cause}." if error.filename else f"{cause}."
-    return (
+    return user_message(error) or (
         f"{type(error).__name__}: {error}\n"
         "Kakap did not expect this. Run again with KAKAP_DEBUG=1 for the details to report."
     )

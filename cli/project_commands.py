@@ -15,9 +15,6 @@ if TYPE_CHECKING:
 _FILES_SHOWN = 10
 
 
-# Commands that make or refresh a project.
-
-
 def demo(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")] = Path(
         "kakap-demo"
@@ -69,9 +66,6 @@ def _refresh(
     report_refresh(project, result, lists_statuses=lists_statuses)
 
 
-# The command that refreshes on a schedule.
-
-
 def serve(
     project: ProjectOption = Path(),
     now: Annotated[bool, typer.Option("--now", help="Also refresh at the start.")] = False,
@@ -99,9 +93,6 @@ class Versions(StrEnum):
     ALL = "all"
     LATEST = "latest"
     EARLIER = "earlier"
-
-
-# Commands on delivered files.
 
 
 def check(
@@ -154,9 +145,6 @@ def forget(
     report_refresh(project, result, lists_statuses=False)
     if not undo:
         report_withdrawn(withdrawn)
-
-
-# The command that lists the kept snapshots and returns to one.
 
 
 def rollback(

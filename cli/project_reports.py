@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import polars as pl
-from duckdb import DuckDBPyConnection
 
 from ..assess.status import MEANINGS, area_notes, cautions_in, trend_notes
 from ..briefs.words import chance
@@ -12,15 +11,11 @@ from ..data_contracts.inputs.faults import FAULTS
 from ..data_contracts.reasons import Reason, counted
 from ..data_contracts.vocabulary import NOT_ASSESSED, POSSIBLE_HYPERSTABILITY
 from ..ingest.check import CheckReport
-from ..sql.tables import read_findings
+from ..reading import FATES
 from .options import Format
 from .rows import print_rows
 from .terminal import tell, wrapped
 
-FATES = {"rejected": "rejected", "warning": "in doubt", "note": "to note"}
-"""What is said of the rows at each level, worst first."""
-
-_GROUPS_SHOWN = 8
 _CHANCE_NOTE = (
     "The chance is that of the status, given the uncertainty of the index and of SPR but not any "
     "bias in them. The table status_odds has the other statuses' chances."
@@ -32,41 +27,6 @@ _COUNTS = ("accepted", "waiting", "repeated", "filtered", "rejected")
 _LOAD_COLUMNS = ("file", "part", "input_table", "outcome", "rows_read", *_COUNTS)
 _FINDING_COLUMNS = ("level", "rule", "row_count", "line", "message", "remedy")
 _FILES_SHOWN_PER_RULE = 5
-
-
-def warn_of_faults(connection: DuckDBPyConnection) -> None:
-    """Names each file that was not read as it is, and gives an example of each kind of fault."""
-    place = pl.concat_str("file", "part", separator=": ", ignore_nulls=True).alias("place")
-    loads = connection.table("loads").pl().drop_nulls("message").with_columns(place)
-    for file, message in loads.filter(outcome="unreadable").select("place", "message").rows():
-        tell(f"Warning: cannot read {file}: {message}.")
-    for file, message in loads.filter(outcome="waiting").select("place", "message").rows():
-        tell(f"Note: {file}: {message}.")
-    # A copy always says whose it is; only more than that is news.
-    as_read = connection.table("raw.loads").pl().select("load_id", as_read="message")
-    loads = loads.join(as_read, on="load_id", how="left", maintain_order="left")
-    is_noted_copy = (pl.col("outcome") == "copy") & (pl.col("message") != pl.col("as_read"))
-    notes = loads.filter((pl.col("outcome") == "loaded") | is_noted_copy).unique(
-        ["file", "message"], maintain_order=True
-    )
-    for file, message in notes.tail(_GROUPS_SHOWN).select("place", "message").rows():
-        tell(f"Note: {file}: {message}.")
-    if len(notes) > _GROUPS_SHOWN:
-        tell(
-            f"Note: loads.message has notes on {counted(len(notes) - _GROUPS_SHOWN, 'more file')}."
-        )
-    findings = read_findings(connection)
-    _warn_of_rows(findings.filter(level="rejected"), FATES["rejected"], "rejects")
-    _warn_of_rows(findings.filter(level="warning"), FATES["warning"], "row_warnings")
-
-
-def _warn_of_rows(groups: pl.DataFrame, fate: str, table: str) -> None:
-    shown = groups.head(_GROUPS_SHOWN).select("place", "rule", "row_count", "examples")
-    for place, rule, count, (first, *_) in shown.rows():
-        example = f"{'' if count == 1 else 'such as '}line {first['line']}: {first['message']}"
-        tell(f"Warning: {place}: {counted(count, 'row')} {fate} ({rule}), {example}.")
-    if rest := int(groups["row_count"][_GROUPS_SHOWN:].sum()):
-        tell(f"Warning: {counted(rest, 'more row')} {fate}; the table {table} lists them all.")
 
 
 def print_row_account(loads: pl.DataFrame) -> None:
@@ -129,9 +89,6 @@ def _series_notes(stocks: pl.DataFrame) -> list[str]:
     notes = trend_notes(*stocks.select("trend", "weighted_trend", "detectable_change").row(0))
     areas = stocks.select("area", "area_trend", "trend").rows()
     return [*map(str, notes), *(str(note) for area in areas for note in area_notes(*area))]
-
-
-# What `kakap check` prints.
 
 
 def print_check(report: CheckReport, output: Format) -> bool:

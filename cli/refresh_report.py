@@ -11,9 +11,10 @@ from ..data_contracts.reasons import counted
 from ..data_contracts.vocabulary import NOT_ASSESSED, SYNTHETIC_NOTICE
 from ..flows import RefreshResult
 from ..ingest.forget import Withdrawal
+from ..reading import fault_notes
 from ..sql import connect
 from ..sql.tables import read_status
-from .project_reports import print_row_account, print_statuses, warn_of_faults
+from .project_reports import print_row_account, print_statuses
 from .terminal import tell, wrapped
 
 _DATA_FINDINGS = "SELECT message FROM diagnostics WHERE method = 'data' AND NOT passed"
@@ -24,7 +25,8 @@ def report_refresh(project: Path, result: RefreshResult, *, lists_statuses: bool
     for warning in result.warnings:
         tell(f"Warning: {warning}")
     with connect(project) as connection:
-        warn_of_faults(connection)
+        for note in fault_notes(connection):
+            tell(note)
         for (message,) in connection.sql(_DATA_FINDINGS).fetchall():
             tell(f"Note: {message}")
         loads = connection.table("loads").pl()

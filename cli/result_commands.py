@@ -10,9 +10,6 @@ from .options import Format, FormatOption, ProjectOption
 _MOST_FILES_LISTED = 12
 
 
-# Commands that read the warehouse.
-
-
 def status(
     project: ProjectOption = Path(),
     species: Annotated[str | None, typer.Option("--species", help="Only this species.")] = None,
@@ -22,35 +19,22 @@ def status(
     output: FormatOption = Format.TABLE,
 ) -> None:
     """Show each stock's latest status."""
-    from ..assess.names import as_published, find_name
     from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
-    from ..sql import connect
-    from ..sql.tables import read_status
+    from ..project import Project
     from .project_reports import print_statuses
     from .rows import print_rows
     from .terminal import tell
 
-    with connect(project) as connection:
-        stocks = read_status(connection)
-        species = species and as_published(connection, species, "species")
-        statuses = read_status(
-            connection,
-            species=species and find_name(species, set(stocks["species"]), "species"),
-            area=area and find_name(area, set(stocks["area"]), "area"),
-            year=year,
-            all_years=all_years,
-        )
+    statuses = Project(project).status(species=species, area=area, year=year, all_years=all_years)
     if output is Format.TABLE:
         print_statuses(statuses)
     else:
         print_rows(statuses.columns, statuses.iter_rows(), output)
     if statuses.is_empty():
-        tell("No stock matches." if len(stocks) else "The warehouse holds no stocks yet.")
+        has_stocks = len(Project(project).status())
+        tell("No stock matches." if has_stocks else "The warehouse holds no stocks yet.")
     if statuses["synthetic"].any():
         tell(SYNTHETIC_NOTICE)
-
-
-# `kakap brief`.
 
 
 def _choices(flag: str, typed: list[str] | None, allowed: tuple[str, ...]) -> tuple[str, ...]:
@@ -115,9 +99,6 @@ def brief(
         tell(f"Warning: {warning}")
     if warnings:
         raise typer.Exit(1)
-
-
-# The command that writes the results as files.
 
 
 def export(

@@ -14,8 +14,6 @@ from ..export.safe_text import csv_cell
 from .options import Format
 from .terminal import printable, tell
 
-ESTIMATE_COLUMNS = ("stock", "year", "method", "indicator", "estimate", "lower", "upper")
-
 _TABLE_ROWS = 1000
 _GAP = "  "
 _NARROWEST_WRAPPED = 24

@@ -1,6 +1,8 @@
 """What files would load as, by the same reader and rules as a refresh, in memory only."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,21 +47,52 @@ class CheckReport:
 
 def check_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> CheckReport:
     """Folders are searched. A project's warehouse lends its trips, vessels and species."""
-    files = _named_files(paths, settings, project_dir)
+    files = named_files(paths, settings, project_dir)
+    lends = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
+    if is_outdated := lends and _has_older_format(project_dir):
+        lends = False
+    with checked_layer(files, settings, project_dir, warehouse_lends=lends) as connection:
+        loads = run_query(connection, "reports/checked_loads")
+        return CheckReport(loads, read_findings(connection), is_outdated)
+
+
+@contextmanager
+def checked_layer(
+    files: Mapping[str, Path],
+    settings: Settings,
+    project_dir: Path,
+    *,
+    warehouse_lends: bool = False,
+) -> Iterator[DuckDBPyConnection]:
+    """The files' clean layer, in which a row is not at fault for a table that is absent."""
     with connect_in_memory() as connection:
         load_files(connection, files, settings, run_id="check")
-        has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
-        is_outdated = has_warehouse and not _add_context(connection, project_dir)
+        if warehouse_lends:
+            _add_context(connection, project_dir)
         build_clean_layer(connection, settings, project_dir)
         run_script(connection, "reports/keep_checked_rows")
-        return CheckReport(
-            run_query(connection, "reports/checked_loads"),
-            read_findings(connection),
-            is_outdated,
+        yield connection
+
+
+def sound_rows(connection: DuckDBPyConnection) -> dict[str, pl.DataFrame]:
+    """By input table, the rows that are neither rejected nor repeated, and their filled columns."""
+    tables = {}
+    for (name,) in connection.sql(
+        "SELECT DISTINCT input_table FROM raw.loads WHERE outcome = 'loaded' ORDER BY ALL"
+    ).fetchall():
+        table = INPUT_TABLES_BY_NAME[name]
+        rows = run_query(connection, "reports/sound_rows", source=f"raw.{table.name}")
+        filled = [one.name for one in table.columns if one.required or rows[one.name].count()]
+        own = rows.get_column("covariates_json", default=pl.Series([], dtype=pl.String))
+        covariates = pl.DataFrame(
+            [json.loads(one or "{}") for one in own], infer_schema_length=None
         )
+        tables[name] = rows.select(filled).with_columns(*covariates)
+    return tables
 
 
-def _named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> dict[str, Path]:
+def named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> dict[str, Path]:
+    """The files, and those in the folders, by the names that messages and layouts give them."""
     files: list[Path] = []
     for path in paths:
         if not path.exists():
@@ -83,11 +116,14 @@ def _named_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -
     return named
 
 
-def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> bool:
-    """As loads older than any that is checked, under ids of their own. False if it cannot."""
+def _has_older_format(project_dir: Path) -> bool:
     with connect(project_dir) as warehouse:
-        if stored_version(warehouse, project_dir) != FORMAT_VERSION:
-            return False
+        return stored_version(warehouse, project_dir) != FORMAT_VERSION
+
+
+def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> None:
+    """As loads older than any that is checked, under ids of their own."""
+    with connect(project_dir) as warehouse:
         checked_hashes = read_loads(connection)["hash"].drop_nulls().to_list()
         loads = read_loads(warehouse).filter(
             pl.col("outcome") == "loaded",
@@ -101,4 +137,3 @@ def _add_context(connection: DuckDBPyConnection, project_dir: Path) -> bool:
             append_rows(connection, INPUT_TABLES_BY_NAME[name], rows, schema="raw")
         older = loads.with_columns(own_id, recency_ns=pl.col("recency_ns") - pl.max("recency_ns"))
         append_loads(connection, older)
-    return True

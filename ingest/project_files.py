@@ -6,6 +6,7 @@ import tomllib
 from collections import Counter
 from collections.abc import Mapping
 from difflib import get_close_matches
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,17 @@ def read_settings_file(path: Path) -> Settings:
         raise KakapError(f"Cannot read {path}: {error}{hint}") from error
     except ValidationError as error:
         faults = [_describe(fault, text, path) for fault in error.errors()]
+        raise KakapError("\n".join(faults)) from error
+
+
+def settings_from(given: object) -> tuple[Settings, Path]:
+    """From a file, a `Settings`, a mapping of sections or nothing; and where their paths start."""
+    if isinstance(given, str | PathLike):
+        return read_settings_file(Path(given)), Path(given).parent
+    try:
+        return Settings.model_validate({} if given is None else given), Path()
+    except ValidationError as error:
+        faults = (_describe(fault, "", Path("settings")) for fault in error.errors())
         raise KakapError("\n".join(faults)) from error
 
 

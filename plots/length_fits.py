@@ -1,6 +1,7 @@
 """The fits of the length-based methods, over the data."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +11,6 @@ from matplotlib.patches import Patch
 
 from ..models.length import CatchCurveFit, ElefanFit, LengthFit
 from .style import BLUE, GREY, ORANGE, PALE_GREY, PANEL_INCHES, panel_figure
-from .words import METHOD_NAMES
 
 _SERIES_INCHES = (9.0, 3.8)
 _PEAK, _TROUGH = "#5b9bd0", "#f0c3a2"
@@ -18,21 +18,18 @@ _CURVE_POINTS = 400
 _METHODS_OF_ADVICE = 4
 
 
-def length_figure(fits: Sequence[tuple[str, str, object]], *, units_per_cm: int = 1) -> Figure:
-    """A panel for each title, method and fit that has something to draw."""
-    fits = [one for one in fits if isinstance(one[2], LengthFit | CatchCurveFit | ElefanFit)]
-    is_series = isinstance(fits[0][2], ElefanFit)
+Panel = tuple[str, Callable[[Axes, Any, int], None], object]
+"""A title, the function that a method registers as its figure, and a fit."""
+
+
+def length_figure(fits: Sequence[Panel], units_per_cm: int) -> Figure:
+    is_series = fits[0][1] is draw_cohorts
     across = 1 if is_series else 2 if len(fits) == _METHODS_OF_ADVICE else 3
     inches = _SERIES_INCHES if is_series else PANEL_INCHES
     with panel_figure(len(fits), across=across, inches=inches) as (figure, panels):
-        for axes, (title, method, fit) in zip(panels, fits, strict=True):
-            if isinstance(fit, LengthFit):
-                _draw_counts(axes, fit, units_per_cm)
-            elif isinstance(fit, CatchCurveFit):
-                _draw_catch_curve(axes, fit)
-            elif isinstance(fit, ElefanFit):
-                _draw_cohorts(axes, fit, units_per_cm)
-            axes.set_title(f"{title} ({METHOD_NAMES[method]})")
+        for axes, (title, draw, fit) in zip(panels, fits, strict=True):
+            draw(axes, fit, units_per_cm)
+            axes.set_title(title)
     return figure
 
 
@@ -40,7 +37,7 @@ def _length_axis(units_per_cm: int) -> str:
     return "Length (cm)" if units_per_cm == 1 else "Length (mm)"
 
 
-def _draw_counts(axes: Axes, fit: LengthFit, units_per_cm: int) -> None:
+def draw_counts(axes: Axes, fit: LengthFit, units_per_cm: int) -> None:
     lengths = fit.class_midpoints_cm * units_per_cm
     axes.fill_between(
         lengths,
@@ -55,7 +52,7 @@ def _draw_counts(axes: Axes, fit: LengthFit, units_per_cm: int) -> None:
     axes.legend()
 
 
-def _draw_catch_curve(axes: Axes, fit: CatchCurveFit) -> None:
+def draw_catch_curve(axes: Axes, fit: CatchCurveFit, _units_per_cm: int) -> None:
     ages, rates, used = fit.relative_ages, fit.log_rates, fit.used
     axes.plot(ages[used], rates[used], "o", color=BLUE, markersize=4, label="Used")
     axes.plot(
@@ -73,7 +70,7 @@ def _draw_catch_curve(axes: Axes, fit: CatchCurveFit) -> None:
     axes.legend()
 
 
-def _draw_cohorts(axes: Axes, fit: ElefanFit, units_per_cm: int) -> None:
+def draw_cohorts(axes: Axes, fit: ElefanFit, units_per_cm: int) -> None:
     """Each date is a column of restructured counts, so that a good curve runs through the blue."""
     years, lengths = fit.sample_years, fit.class_midpoints_cm * units_per_cm
     half_column = 0.4 * float(np.median(np.diff(years)))

@@ -13,14 +13,6 @@ from ..data_contracts.vocabulary import NOT_ASSESSED
 Tables = Mapping[str, pl.DataFrame]
 """The published rows of one species and gear, by the name of their table."""
 
-METHOD_NAMES = {
-    "spr": "SPR",
-    "lbb": "LBB",
-    "lbspr": "LB-SPR",
-    "catch_curve": "Catch curve",
-    "elefan": "ELEFAN",
-}
-
 # These are as in the English briefs.
 SYNTHETIC_MARK = "SYNTHETIC DATA"
 SPR_AXIS = "SPR (each class drawn equally wide)"

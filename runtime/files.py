@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryFile
 
+import duckdb
+
 from ..data_contracts import KakapError
 
 Stamp = tuple[int, int]
@@ -126,3 +128,25 @@ def _sign_of_full_disk(error: BaseException | None) -> str | None:
                 return sign
         error = error.__context__
     return None
+
+
+def user_message(error: Exception) -> str | None:
+    """What to say of an error that the user can mend, such as a missing folder. Else None."""
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        return f"{error.filename}: {cause}." if error.filename else f"{cause}."
+    is_mendable = isinstance(error, KakapError | duckdb.IOException | duckdb.OutOfMemoryException)
+    return str(error) if is_mendable else None
+
+
+@contextmanager
+def as_kakap_errors() -> Iterator[None]:
+    """So that a program needs to catch only KakapError."""
+    try:
+        yield
+    except (KakapError, BrokenPipeError):
+        raise
+    except Exception as error:
+        if message := user_message(error):
+            raise KakapError(message) from error
+        raise

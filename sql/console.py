@@ -103,6 +103,19 @@ class Analyst:
             is_receipt = not is_query and columns in (["Count"], ["Success"])
             yield Answer(columns, chain.from_iterable(batches), is_receipt)
 
+    def frame(self, query: str, parameters: object = None) -> pl.DataFrame:
+        """The rows of a text's last statement, which alone may take parameters."""
+        statements = self.split(Statement(query))
+        if not statements:
+            raise KakapError("The query is empty.")
+        for statement in statements:
+            with self._explaining(statement):
+                refuse_warehouse_writes(self.connection, statement.text, self.warehouse_dir)
+                own = parameters if statement is statements[-1] else None
+                found = self.connection.sql(statement.text, params=own)
+                rows: pl.DataFrame = pl.DataFrame() if found is None else found.pl()
+        return rows
+
     def fault(self, message: str, line: int) -> KakapError:
         """An error on that line of the source."""
         return KakapError(f"{self.source}, line {line}: {message}" if self.source else message)

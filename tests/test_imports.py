@@ -24,6 +24,7 @@ ORDER = [
     "briefs",
     "simulate",
     "flows",
+    "api",
     "cli",
 ]
 FILES = {"pathlib", "os", "io", "shutil", "tempfile", "pickle", "csv", "sqlite3", "subprocess"}
@@ -43,12 +44,12 @@ NEVER = {
     "simulate": {"kakap.models", "kakap.sql", "kakap.ingest", "kakap.assess", "kakap.briefs"}
     | PREFECT,
     "flows": STATISTICS,
+    "api": {*STATISTICS, *PREFECT},
     "cli": {*STATISTICS, *PREFECT},
 }
 FILE_CALL = re.compile(r"open|(read|write|scan|sink|to)_(csv|parquet|ipc|json|file|text|bytes)")
 NUMPY_FILE_CALLS = {"load", "loadtxt", "save", "savez", "savetxt", "fromfile", "tofile"}
 HEAVY = {"numpy", "polars", "duckdb", "prefect", "pandas", "scipy", "matplotlib", "pydantic"}
-COMMANDS_ON_FILES = ("_cpue_command", "_length_commands", "_ages_command")
 
 
 @cache
@@ -58,13 +59,16 @@ def nodes_of(path):
 
 def imports_of(path):
     """The full name of all that it imports, at its top or in a function."""
-    package = ".".join(("kakap", *path.relative_to(ROOT).parent.parts))
+    package = ".".join(("kakap", *path.relative_to(ROOT).parent.parts)).removesuffix(".api")
     for node in nodes_of(path):
         if isinstance(node, ast.Import):
             yield from (one.name for one in node.names)
         elif isinstance(node, ast.ImportFrom):
             module = resolve_name("." * node.level + (node.module or ""), package)
-            yield from (f"{module}.{one.name}" for one in node.names)
+            for name in (f"{module}.{one.name}" for one in node.names):
+                # The folder api/ installs as the top package.
+                is_api = name.startswith("kakap.") and name.split(".")[1] not in ORDER
+                yield name.replace("kakap.", "kakap.api.", 1) if is_api else name
 
 
 def uses(paths, modules):
@@ -97,25 +101,27 @@ def test_the_models_open_no_file():
     assert [name for name in called if FILE_CALL.fullmatch(name)] == []
 
 
-def test_no_command_on_files_can_reach_prefect():
+def test_only_a_project_can_reach_prefect():
     """By the order above, the only way to Prefect is through the flows."""
-    waiting, reached = [ROOT / "cli" / f"{name}.py" for name in COMMANDS_ON_FILES], set()
-    while waiting:
-        reached.add(path := waiting.pop())
-        names = {name.split(".")[2] for _, name in uses([path], ["kakap.cli"])}
-        waiting += {ROOT / "cli" / f"{name}.py" for name in names} - reached
-    assert {"_one_index", "_one_method", "_ages_report"} < {path.stem for path in reached}
-    assert uses(reached, ["kakap.flows"]) == []
+    paths = [*(ROOT / "api").glob("*.py"), ROOT / "cli" / "method_commands.py"]
+    assert {file for file, _ in uses(paths, ["kakap.flows"])} == {"project.py"}
+
+
+@pytest.mark.parametrize("folder", ORDER)
+def test_a_folder_takes_no_private_name_from_another(folder):
+    others = [f"kakap.{name}" for name in ORDER if name != folder]
+    taken = uses((ROOT / folder).rglob("*.py"), others)
+    assert [(file, name) for file, name in taken if "._" in name] == []
 
 
 def test_no_help_imports_a_heavy_library():
     script = """
 import json, sys
 from typer.main import get_command
-from kakap.cli._app import app, main
+from kakap.cli.app import build_app, main
 
 codes = {}
-for command in ["", *get_command(app).commands]:
+for command in ["", *get_command(build_app()).commands]:
     sys.argv = ["kakap", *command.split(), "--help"]
     try:
         main()

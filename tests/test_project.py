@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from typer.main import get_command
 
-from kakap.cli.app import app
+from kakap.cli.app import build_app
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
@@ -62,7 +62,7 @@ def test_the_files_that_the_architecture_names_exist():
 
 
 def test_the_manual_prints_only_commands_and_flags_that_exist():
-    commands = get_command(app).commands
+    commands = get_command(build_app()).commands
     printed = [
         found
         for page in (README, *PAGES)

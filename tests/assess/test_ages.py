@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 
 from kakap.assess.ages import assess_specimens, read_specimens
-from kakap.assess.files import load_alone
-from kakap.assess.stocks import read_figures
+from kakap.assess.files import Source, load_alone
+from kakap.assess.life_history import read_figures
 from kakap.data_contracts import AgeSettings, Settings
 from kakap.data_contracts.published.results import DIAGNOSTICS
 from kakap.sql.tables import frame_of
@@ -54,7 +54,9 @@ def results(tmp_path_factory):
     pl.concat([*samples, *ages_only], how="diagonal_relaxed").write_csv(folder / "fish.csv")
     (folder / "species.csv").write_text(SPECIES)
     files = {folder / "fish.csv": ("specimens",), folder / "species.csv": ("species",)}
-    with load_alone(files, SETTINGS, folder) as connection:
+    with load_alone(
+        [Source(path.name, path, of) for path, of in files.items()], SETTINGS, folder
+    ) as connection:
         specimens, figures = read_specimens(connection), read_figures(connection)
     stocks = assess_specimens(specimens, figures, SETTINGS)
     estimated = [row for stock in stocks for row in stock.estimate_rows()]

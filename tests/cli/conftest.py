@@ -13,15 +13,17 @@ def each_input_loaded_once():
     connections = {}
 
     @contextmanager
-    def load(tables_by_path, settings, project_dir, figures=None):
+    def load(sources, settings, project_dir, figures=None):
         key = (
-            *((path, path.is_file() and path.read_bytes()) for path in tables_by_path),
-            *tables_by_path.values(),
+            *(
+                (one.name, one.tables, one.path.is_file() and one.path.read_bytes())
+                for one in sources
+            ),
             *(figures or {}).items(),
             settings.model_dump_json(exclude=FIT_SECTIONS),
         )
         if key not in connections:
-            connections[key] = load_alone(tables_by_path, settings, project_dir, figures)
+            connections[key] = load_alone(sources, settings, project_dir, figures)
         # A command drops the rejects that are not of its stock.
         connections[key].begin()
         try:
@@ -30,8 +32,7 @@ def each_input_loaded_once():
             connections[key].rollback()
 
     with pytest.MonkeyPatch.context() as patch:
-        for module in ("_one_index", "_length_file", "_ages_report"):
-            patch.setattr(f"kakap.cli.{module}.load_alone", load)
+        patch.setattr("kakap.calls.load_alone", load)
         yield
     for connection in connections.values():
         connection.close()

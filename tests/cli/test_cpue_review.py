@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
-from kakap.cli.method_commands import VIEWS
+from kakap.commands import VIEWS
 from kakap.data_contracts import CpueSettings, KakapError
 from kakap.data_contracts.published.cpue_review import FISHING_GROUNDS, REVIEW_TABLES
 from kakap.data_contracts.published.results import CPUE_INDEX
@@ -90,7 +90,7 @@ def test_the_page_shows_every_part_and_never_bridges_a_gap(cpue, pages):
 
 
 def test_a_page_with_little_to_draw_says_why_and_keeps_names_as_text(cpue, tmp_path, monkeypatch):
-    monkeypatch.setattr("kakap.sql.tables.is_synthetic", lambda _: True)
+    monkeypatch.setattr("kakap.index.is_synthetic", lambda _: True)
     path = tmp_path / "page.svg"
     flags = ("--selection", "none", "--terms", "", "--show", "selection", "--plot", path)
     outcome = cpue(*flags, settings=BARE)
@@ -109,7 +109,7 @@ def test_a_page_with_little_to_draw_says_why_and_keeps_names_as_text(cpue, tmp_p
 
 
 def test_the_index_alone_takes_the_flags_and_is_not_reviewed(cpue, monkeypatch):
-    monkeypatch.setattr("kakap.models.cpue.review.review_fit", lambda *_: pytest.fail("reviewed"))
+    monkeypatch.setattr("kakap.assess.cpue.review_fit", lambda *_: pytest.fail("reviewed"))
     outcome = cpue("--family", "delta_gamma", "--terms", "area", "--log-effort")
     assert outcome.stdout.split()[:3] == ["year", "nominal", "standardized"]
     assert "binomial: year + log(effort)" in outcome.stderr
@@ -129,11 +129,11 @@ def test_the_index_alone_takes_the_flags_and_is_not_reviewed(cpue, monkeypatch):
 def test_a_flag_wins_over_its_setting_and_leaves_the_others(cpue, monkeypatch, flags, changed):
     seen = []
 
-    def stop_at_loading(files, settings, folder):
+    def stop_at_loading(sources, settings, *_):
         seen.append(settings.cpue)
         raise KakapError("stop")
 
-    monkeypatch.setattr("kakap.assess.files.load_alone", stop_at_loading)
+    monkeypatch.setattr("kakap.calls.load_alone", stop_at_loading)
     cpue(*flags.split(), settings='[cpue]\nweights = "proportional"\nvessel_effects = true')
     assert seen == [CpueSettings(**{"weights": "proportional", "vessel_effects": True, **changed})]
 
@@ -145,7 +145,7 @@ def test_the_views_name_published_columns_and_a_wrong_one_lists_them(cpue):
         if view.table in tables:
             assert set(view.columns.split()) <= {one.name for one in tables[view.table].columns}
     outcome = cpue("--show", "everything")
-    assert (outcome.code, "index, selection" in outcome.stderr) == (2, True)
+    assert (outcome.code, "'index', 'selection'" in outcome.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(

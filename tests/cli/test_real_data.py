@@ -6,7 +6,7 @@ from functools import cache
 import polars as pl
 import pytest
 
-from kakap.cli import index_report
+import kakap.index as api_index
 
 # Cases with the same settings share a refresh.
 REFRESHES = [
@@ -87,7 +87,7 @@ def assert_terms_and_trend_agree(tables, folder, case):
 def test_the_cpue_command_agrees_with_r(kakap, reference, monkeypatch, survey, case):
     # The models and the trend are printed rounded, so they are taken from the rows behind that.
     tables = {}
-    monkeypatch.setattr(index_report, "_tell_fit", lambda _, rows, __: tables.update(rows))
+    monkeypatch.setattr(api_index, "_fit_notes", lambda rows, *_: tables.update(rows) or ())
     folder = reference(survey)
     [how] = expected(folder, "cases", case=case).to_dicts()
     outcome = kakap(

@@ -1,56 +1,56 @@
-"""What `kakap ages` prints."""
+"""`kakap.ages`: the age-based methods on one table of specimens."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Collection, Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from ..assess.age_biology import Part, Source
-from ..assess.ages import ESTIMATORS, AgeAssessment
-from ..assess.attempt import Refusal
-from ..assess.files import assess_file, load_alone
-from ..data_contracts import KakapError, Settings
-from ..ingest.load import preferring_specimens
-from .length_report import doubts_of, grouped, settings_with_flags
-from .project_reports import warn_of_faults
-from .rows import ESTIMATE_COLUMNS, print_rows
-from .shared_flags import FileFlags
-from .terminal import tell
+from .assess.age_biology import Part, Source
+from .assess.ages import ESTIMATORS, AgeAssessment
+from .assess.attempt import Refusal
+from .assess.files import file_ages
+from .calls import Call
+from .data_contracts import KakapError, Settings
+from .data_contracts.errors import NotAssessedError
+from .data_contracts.reasons import Reason
+from .ingest.load import preferring_specimens
+from .results import Estimates, doubts_of, estimate_frame, fit_checks, grouped
 
-_GROWTH_FLAGS = {"linf_cm": "--linf", "k_per_year": "--k", "t0": "--t0"}
-_MATURITY_FLAGS = {"lmat_cm": "--l50", "lmat95_cm": "--l95", "a50": "--a50", "a95": "--a95"}
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_GROWTH_FLAGS = {"linf_cm": "--linf", "k": "--k", "t0": "--t0"}
+_MATURITY_FLAGS = {"l50_cm": "--l50", "l95_cm": "--l95", "a50": "--a50", "a95": "--a95"}
 _SYMBOLS = {"linf": "Linf", "k": "K", "t0": "t0", "b": "b"}
 
 
-def print_ages(
-    flags: FileFlags, more_figures: Mapping[str, float], setting_flags: Mapping[str, object]
-) -> None:
-    """Estimates on stdout, and doubts on stderr. Raises KakapError if nothing could be fitted."""
-    settings, folder = settings_with_flags(
-        flags.settings, {"project": {"seed": flags.seed}, "ages": setting_flags}
-    )
-    settings = preferring_specimens(flags.file, settings)
-    with load_alone(flags.files("specimens"), settings, folder, flags.figures()) as connection:
-        stocks = assess_file(connection, flags.stock, more_figures, settings)
-        warn_of_faults(connection)
+def estimate(call: Call) -> Estimates:
+    """Raises NotAssessedError if no curve could be fitted."""
+    source, given = call.source("specimens", "specimens"), call.given
+    settings = preferring_specimens(source.path, source.name, call.settings())
+    more_figures = {k: one for k, one in given.items() if k in ("max_age", "t0", "a50", "a95")}
+    with call.loaded([source], settings, call.figures) as connection:
+        stocks = file_ages(connection, given.get("stock"), more_figures, settings)
     if not stocks:
-        raise KakapError(f"No specimen in {flags.file} could be used.")
-    rows = [
-        [label, *(row[column] for column in ESTIMATE_COLUMNS[1:])]
-        for label, stock in stocks
-        for row in stock.estimate_rows()
-    ]
-    if rows:
-        print_rows(ESTIMATE_COLUMNS, rows, flags.output)
-    given = {*flags.figures(), *more_figures, *filter(setting_flags.get, setting_flags)}
+        raise KakapError(f"No specimen in {source.name} could be used.")
+
+    def draw() -> "Figure":
+        from .plots.ages import age_figure
+
+        return age_figure([(label, stock.parts) for label, stock in stocks])
+
+    rows = ({"stock": label, **row} for label, stock in stocks for row in stock.estimate_rows())
+    checks = (one for label, stock in stocks for one in fit_checks(label, stock.diagnostic_rows()))
+    result = Estimates(estimate_frame(rows), draw, tuple(checks), call.notes, call.rejects)
+    call.on_rows(result)
     for label, stock in stocks:
         for note in (*_figures_used(stock, settings), *_flags_unused(stock, given)):
-            tell(f"{label}: {note}.")
+            call.tell(f"{label}: {note}.")
         for doubt in _doubts(stock.parts, is_m_estimated=bool(stock.mortality.checks)):
-            tell(f"Warning: {label}, {doubt}")
+            call.tell(f"Warning: {label}, {doubt}")
     parts = (part for _, stock in stocks for part in stock.parts)
     if not any(part.fit and part.variant not in ESTIMATORS for part in parts):
-        raise KakapError(f"No curve could be fitted to {flags.file}.")
-    if flags.plot:
-        _plot(stocks, flags.plot)
+        raise NotAssessedError(Reason("no_curve_fitted", table=source.name))
+    call.finish(result.plot)
+    return result
 
 
 def _figures_used(stock: AgeAssessment, settings: Settings) -> Iterator[str]:
@@ -77,9 +77,9 @@ def _flags_unused(stock: AgeAssessment, given: Collection[str]) -> Iterator[str]
     for source, flags in ((females.growth, _GROWTH_FLAGS), (females.maturity, _MATURITY_FLAGS)):
         if source and source.part and (unused := [flags[name] for name in flags if name in given]):
             yield f"not using {', '.join(unused)}, as the specimens give their own curve"
-    if "m_k" in given:
+    if "mk" in given:
         yield "not using --mk; --m or --max-age sets M"
-    if "temperature_c" in given and not females.growth:
+    if "temperature" in given and not females.growth:
         yield "not using --temperature, as Pauly's M also needs female growth (--linf and --k)"
 
 
@@ -111,11 +111,3 @@ def _messages(part: Part) -> list[str]:
         is_too_high = part.method == "age_catch_curve" and (part.failed or not part.fit)
         return ["with M estimated this way, the ages show no F above 0."] if is_too_high else []
     return doubts_of(part.checks, but="sound_inputs")
-
-
-def _plot(stocks: Sequence[tuple[str, AgeAssessment]], path: Path) -> None:
-    from ..plots.ages import age_figure
-    from ..plots.style import save_figure
-
-    save_figure(age_figure([(label, stock.parts) for label, stock in stocks]), path)
-    tell(f"Figure: {path}")
