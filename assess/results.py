@@ -6,6 +6,7 @@ combine what the jobs found.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
@@ -39,10 +40,11 @@ from .status import SeriesReadings, SprReadings, store_statuses
 from .stocks import StockKey, Year, read_stocks
 from .vessel_yield import store_vessel_yield
 
+Readings = TypeVar("Readings")
+_Job = partial[tuple[dict[str, pl.DataFrame], Readings]]
 _SprFromAges = dict[StockKey, dict[Year, float]]
 
-Readings = TypeVar("Readings")
-
+_TABLES = {table.name: table for table in (*RESULT_TABLES, *QUALITY_VIEWS)}
 # An insert costs milliseconds however few its rows, and rows that wait cost memory.
 _MOST_WAITING_ROWS = 200_000
 
@@ -57,49 +59,68 @@ _FOR_LENGTHS = ("lengths", "spr", "lbb", "lbspr", "elefan", "catch_curve", "stat
 
 def build_results(connection: DuckDBPyConnection, settings: Settings, runner: Runner) -> None:
     """Has every index and stock fitted, and fills the result tables."""
-    synthetic = is_synthetic(connection)
-    tables = _ResultTables(connection, synthetic=synthetic)
+    for table in _TABLES.values():
+        create_published_table(connection, table)
+    build = _Build(connection, runner, is_synthetic(connection))
     for view in QUALITY_VIEWS:
-        tables.store(view, run_query(connection, f"quality/{view.name}", unknown=UNKNOWN))
-    tables.store(DIAGNOSTICS, data_checks(connection))
+        build.store(view, run_query(connection, f"quality/{view.name}", unknown=UNKNOWN))
+    build.store(DIAGNOSTICS, data_checks(connection))
 
-    series = _standardize(connection, _without(settings, *_FOR_LENGTHS, "ages"), runner, tables)
-    ages = _assess_ages(connection, _without(settings, *_FOR_CPUE, *_FOR_LENGTHS), runner, tables)
-    lengths = _assess_lengths(
-        connection, _without(settings, *_FOR_CPUE, "ages"), runner, tables, ages
-    )
+    series = build.cpue(_without(settings, *_FOR_LENGTHS, "ages"))
+    spr_from_ages = build.ages(_without(settings, *_FOR_CPUE, *_FOR_LENGTHS))
+    lengths = build.lengths(_without(settings, *_FOR_CPUE, "ages"), spr_from_ages)
 
     fished = run_query(connection, "results/fished_stocks", unknown=UNKNOWN)
-    store_statuses(tables.store, fished, series, lengths, settings.status)
+    store_statuses(build.store, fished, series, lengths, settings.status)
     grounds = (row for one in series for row in one.grounds)
     spr = {key: reading.spr for key, reading in lengths.items()}
-    store_grounds(tables.store, grounds, spr, settings.status)
-    store_vessel_yield(connection, settings, tables.store)
-    if synthetic:
+    store_grounds(build.store, grounds, spr, settings.status)
+    store_vessel_yield(connection, settings, build.store)
+    if build.synthetic:
         for table in PUBLISHED_TABLES:
             mark_synthetic(connection, table)
 
 
-class _ResultTables:
-    def __init__(self, connection: DuckDBPyConnection, *, synthetic: bool) -> None:
-        """Starts them all empty."""
-        self._connection = connection
-        self._synthetic = synthetic
-        self._tables = {table.name: table for table in (*RESULT_TABLES, *QUALITY_VIEWS)}
-        for table in self._tables.values():
-            create_published_table(connection, table)
+@dataclass(frozen=True)
+class _Build:
+    connection: DuckDBPyConnection
+    runner: Runner
+    synthetic: bool
+
+    def cpue(self, settings: Settings) -> list[SeriesReadings]:
+        gears, cpue = read_gears(self.connection, settings.cpue)
+        self.store(DIAGNOSTICS, check_rows({"method": "data"}, _listed_name_checks(gears, cpue)))
+        respelt = settings.model_copy(update={"cpue": cpue})
+        report = partial(report_series, settings=respelt, is_only_gear=len(gears) == 1)
+        parcels = {one.gear: Parcel.of(one) for one in gears}
+        series = sorted((name, one.gear) for one in gears for name in one.species)
+        jobs = (partial(report, parcels[gear], species) for species, gear in series)
+        return self._run("Standardizing CPUE", jobs, len(series))
+
+    def ages(self, settings: Settings) -> _SprFromAges:
+        figures, specimens = read_figures(self.connection), read_specimens(self.connection)
+        jobs = [
+            partial(report_ages, rows, figures[species], settings)
+            for (species,), rows in specimens.partition_by("species", as_dict=True).items()
+        ]
+        found = self._run("Assessing ages", jobs, len(jobs))
+        return {key: by_year for stocks in found for key, by_year in stocks.items()}
+
+    def lengths(self, settings: Settings, spr_from_ages: _SprFromAges) -> SprReadings:
+        count, stocks = read_stocks(self.connection, settings)
+        jobs = (partial(report_stock, key, one, spr_from_ages.get(key, {})) for key, one in stocks)
+        found = self._run("Assessing lengths", jobs, count)
+        return {key: reading for years in found for key, reading in years.items()}
 
     def store(self, table: Table, rows: Iterable[Row] | pl.DataFrame) -> None:
-        marked = frame_of(table, rows).with_columns(synthetic=self._synthetic)
-        append_rows(self._connection, table, marked)
+        marked = frame_of(table, rows).with_columns(synthetic=self.synthetic)
+        append_rows(self.connection, table, marked)
 
-    def store_reports(
-        self, reports: Iterable[tuple[dict[str, pl.DataFrame], Readings]]
-    ) -> list[Readings]:
-        """Stores each report's rows, and returns the rest of it."""
+    def _run(self, stage: str, jobs: Iterable[_Job[Readings]], count: int) -> list[Readings]:
+        """Stores each job's rows, and returns the rest of its outcome."""
         readings, rows = [], 0
         waiting: dict[str, list[pl.DataFrame]] = defaultdict(list)
-        for frames, own_readings in reports:
+        for frames, own_readings in self.runner.outcomes(stage, jobs, count):
             readings.append(own_readings)
             for name, frame in frames.items():
                 waiting[name].append(frame)
@@ -112,47 +133,7 @@ class _ResultTables:
 
     def _store_all(self, frames: dict[str, list[pl.DataFrame]]) -> None:
         for name, parts in frames.items():
-            self.store(self._tables[name], pl.concat(parts, rechunk=True))
-
-
-def _standardize(
-    connection: DuckDBPyConnection, settings: Settings, runner: Runner, tables: _ResultTables
-) -> list[SeriesReadings]:
-    gears, cpue = read_gears(connection, settings.cpue)
-    tables.store(DIAGNOSTICS, check_rows({"method": "data"}, _listed_name_checks(gears, cpue)))
-    respelt = settings.model_copy(update={"cpue": cpue})
-    report = partial(report_series, settings=respelt, is_only_gear=len(gears) == 1)
-    parcels = {one.gear: Parcel.of(one) for one in gears}
-    jobs = [
-        partial(report, parcels[gear], species)
-        for species, gear in sorted((name, one.gear) for one in gears for name in one.species)
-    ]
-    return tables.store_reports(runner.outcomes("Standardizing CPUE", jobs, len(jobs)))
-
-
-def _assess_ages(
-    connection: DuckDBPyConnection, settings: Settings, runner: Runner, tables: _ResultTables
-) -> _SprFromAges:
-    figures, by_species = read_figures(connection), read_specimens(connection)
-    jobs = [
-        partial(report_ages, rows, figures[species], settings)
-        for (species,), rows in by_species.partition_by("species", as_dict=True).items()
-    ]
-    found = tables.store_reports(runner.outcomes("Assessing ages", jobs, len(jobs)))
-    return {key: by_year for stocks in found for key, by_year in stocks.items()}
-
-
-def _assess_lengths(
-    connection: DuckDBPyConnection,
-    settings: Settings,
-    runner: Runner,
-    tables: _ResultTables,
-    spr_from_ages: _SprFromAges,
-) -> SprReadings:
-    count, stocks = read_stocks(connection, settings)
-    jobs = (partial(report_stock, key, stock, spr_from_ages.get(key, {})) for key, stock in stocks)
-    found = tables.store_reports(runner.outcomes("Assessing lengths", jobs, count))
-    return {key: reading for years in found for key, reading in years.items()}
+            self.store(_TABLES[name], pl.concat(parts, rechunk=True))
 
 
 def _listed_name_checks(gears: Sequence[GearData], settings: CpueSettings) -> Iterator[Check]:
@@ -166,9 +147,8 @@ def _listed_name_checks(gears: Sequence[GearData], settings: CpueSettings) -> It
     ):
         for name in listed:
             if why := why_unknown(name, found, kind):
-                yield check(
-                    "listed_name_absent", False, None, Reason("listed_name_absent", reason=why)
-                )
+                absent = Reason("listed_name_absent", reason=why)
+                yield check("listed_name_absent", False, None, absent)
 
 
 def _without(settings: Settings, *sections: str) -> Settings:

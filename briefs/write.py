@@ -59,10 +59,6 @@ class Press:
     run_ids: Collection[str] = ()
     """The runs that a brief may name, if it is to stand."""
 
-    def files(self, subject: Subject, language: Language) -> dict[BriefFormat, str]:
-        formats = (name for name in _FORMAT_ORDER if name in self.branding.settings.formats)
-        return {name: f"{subject.stem}-{language}.{name}" for name in formats}
-
     @property
     def languages(self) -> list[Language]:
         return sorted(set(self.branding.settings.languages))
@@ -70,7 +66,7 @@ class Press:
     @cached_property
     def names(self) -> list[str]:
         editions = ((one, language) for one in self.subjects for language in self.languages)
-        return [name for one in editions for name in self.files(*one).values()]
+        return [name for one in editions for name in self._files(*one).values()]
 
     def write(self, places: Sequence[int], language: Language) -> Stamps:
         """The subjects at these places in the list."""
@@ -79,7 +75,7 @@ class Press:
         for subject in (self.subjects[place] for place in places):
             brief = _composed(subject, edition, logo)
             content = _content_of(brief, edition)
-            for form, name in self.files(subject, language).items():
+            for form, name in self._files(subject, language).items():
                 path = self.folder / name
                 stamps[name], _ = reused(
                     (name, content, self.look),
@@ -87,6 +83,10 @@ class Press:
                     partial(self._stands, path),
                 )
         return stamps
+
+    def _files(self, subject: Subject, language: Language) -> dict[BriefFormat, str]:
+        formats = (name for name in _FORMAT_ORDER if name in self.branding.settings.formats)
+        return {name: f"{subject.stem}-{language}.{name}" for name in formats}
 
     def _replace(self, path: Path, brief: Brief, form: BriefFormat) -> _Written:
         content, run_id = _rendered(brief, form, self.branding), self.results.run["run_id"]
@@ -107,10 +107,7 @@ class Press:
     def _editions(self) -> dict[Language, tuple[Edition, Picture | None]]:
         words = {language: Words(self.branding.wording(language)) for language in self.languages}
         return {
-            language: (
-                Edition(self.results, own),
-                self.branding.logo(own("logo_alt")),
-            )
+            language: (Edition(self.results, own), self.branding.logo(own("logo_alt")))
             for language, own in words.items()
         }
 

@@ -14,7 +14,7 @@ import platform
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -196,13 +196,12 @@ def _write(path: Path, content: bytes) -> None:
     """Not durably, which would be slow: the checksum shows what a crash has cut short."""
     # Workers may write the same entry at once.
     unfinished = path.with_suffix(f".{os.getpid()}")
-    with suppress(OSError):
+    try:
         path.parent.mkdir(exist_ok=True)
-        try:
-            unfinished.write_bytes(content)
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
+    except OSError:
+        remove_if_possible(unfinished)
 
 
 def _checksum(key: str, content: bytes) -> bytes:

@@ -71,18 +71,12 @@ def fit_each(
 ) -> list[Outcome]:
     """The outcomes in the order of the jobs, done in this process and to a worker's last digit."""
     outcomes: list[Outcome] = []
-    with one_thread():
+    with _one_thread():
         for job in jobs:
             progress(stage, len(outcomes), len(jobs))
             outcomes.append(fit(job))
     progress(stage, len(jobs), len(jobs))
     return outcomes
-
-
-def one_thread() -> AbstractContextManager[object]:
-    """The matrices are small: more threads are slower, and would change the last digits."""
-    limits: AbstractContextManager[object] = _thread_pools().limit(limits=1)
-    return limits
 
 
 def _perform(version: str, job: bytes) -> Any:
@@ -92,8 +86,14 @@ def _perform(version: str, job: bytes) -> Any:
             "A worker has another version of Kakap, Python or a library than this refresh. "
             "Install the same on every machine, and restart the workers."
         )
-    with _one_at_a_time, one_thread():
+    with _one_at_a_time, _one_thread():
         return pickle.loads(job)()
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """The matrices are small: more threads are slower, and would change the last digits."""
+    limits: AbstractContextManager[object] = _thread_pools().limit(limits=1)
+    return limits
 
 
 @cache
