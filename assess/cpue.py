@@ -1,4 +1,4 @@
-"""The CPUE index and trend of each species and gear."""
+"""Which species and gears get a CPUE index, from which trips, and the series that results."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -10,15 +10,14 @@ from duckdb import DuckDBPyConnection
 from ..data_contracts import CpueSettings, GroundSettings, TrendSettings
 from ..data_contracts.inputs.tidy import TRIPS
 from ..data_contracts.reasons import Reason
-from ..data_contracts.vocabulary import UNKNOWN, CpueCheck
+from ..data_contracts.vocabulary import UNKNOWN, Verdict
 from ..ingest.headers import column_name
 from ..ingest.values.numbers import finite_numbers
 from ..models import Check, NotAssessedError
 from ..models.cpue import CpueIndex, CpueReview, YearlyIndex
-from ..models.cpue.diagnostics import overall_influence
 from ..models.cpue.grounds import IndexedGrounds, index_grounds
 from ..models.cpue.index import IndexFit, fit_index
-from ..models.cpue.review import review_fit
+from ..models.cpue.review import overall_influence, review_fit
 from ..models.results import check, finding
 from ..sql.scripts import run_query, run_script
 from .attempt import Refusal, Row, attempt, check_rows, diagnostic_rows
@@ -26,19 +25,10 @@ from .names import as_published, comparable, find_name
 from .status import no_index_in
 from .trends import Trends, fit_trends
 
-_NO_USABLE_TRIP = Reason("year_without_usable_trips")
 _NOT_ASKED = Refusal(Reason("not_asked"))
 
-_BUILT_IN_TERMS = (
-    "area",
-    "month",
-    "depth_m",
-    "gross_tonnage",
-    "vessel_id",
-    "latitude",
-    "longitude",
-    "effort",
-)
+_PLACE_TERMS = ("area", "depth_m", "latitude", "longitude")
+_BUILT_IN_TERMS = (*_PLACE_TERMS, "month", "gross_tonnage", "vessel_id", "effort")
 _NOT_TERMS = ("trip_id", "year", "gear", "is_usable")
 # Above this share of numbers, the other cells of a covariate are notes such as "n.a.".
 _NUMERIC_SHARE = 0.9
@@ -68,7 +58,7 @@ class Series:
         return fit_trends(self.index, settings, year)
 
     def alternatives_agree(
-        self, verdict: str, settings: TrendSettings, year: int | None = None
+        self, verdict: Verdict, settings: TrendSettings, year: int | None = None
     ) -> list[bool]:
         """For each distinct alternative that has a trend, whether it gives this verdict."""
         if isinstance(self.review, Refusal):
@@ -104,55 +94,36 @@ class Series:
                 continue
             key = {**self.key, "component": model.component}
             fit = {"aic": model.aic, "d2": model.d2, "d2_adjusted": model.d2_adjusted}
-            yield (
-                {**key, "terms": " + ".join(model.terms), "trips": model.rows, **fit},
-                [
-                    {
-                        **key,
-                        "step": step,
-                        "term": term,
-                        "gvif": model.gvif.get(term),
-                        "influence": influence.get((model.component, term)),
-                    }
-                    for step, term in enumerate(model.terms, start=1)
-                ],
-            )
+            terms = [
+                {**key, "step": step, "term": term, "gvif": model.gvif.get(term)}
+                | {"influence": influence.get((model.component, term))}
+                for step, term in enumerate(model.terms, start=1)
+            ]
+            yield {**key, "terms": " + ".join(model.terms), "trips": model.rows, **fit}, terms
 
     def diagnostic_rows(self) -> list[Row]:
         """Rows of diagnostics."""
         checks = self.index if isinstance(self.index, Refusal) else self.index.checks
         key = {**self.key, "method": "cpue"}
-        further = [*self._review_checks(), *self._ground_checks()]
-        return diagnostic_rows(key, checks) + check_rows(key, further)
-
-    def _review_checks(self) -> tuple[Check, ...]:
-        if isinstance(self.review, Refusal):
-            return _missing("reviewed", "no_review", self.review)
-        return self.review.checks
-
-    def _ground_checks(self) -> tuple[Check, ...]:
-        if isinstance(self.grounds, Refusal):
-            return _missing("fishing_grounds", "no_grounds", self.grounds)
-        count = self.grounds.grounds.height
-        found = finding("fishing_grounds", True, count, Reason("grounds_found", grounds=count))
-        return found, *self.grounds.checks
+        rows, review, grounds = diagnostic_rows(key, checks), self.review, self.grounds
+        if not isinstance(review, Refusal):
+            rows += check_rows(key, review.checks)
+        elif review is not _NOT_ASKED:
+            why = Reason("no_review", reason=review.reason)
+            rows += check_rows(key, [finding("reviewed", False, 0, why)])
+        if not isinstance(grounds, Refusal):
+            count = grounds.grounds.height
+            found = finding("fishing_grounds", True, count, Reason("grounds_found", grounds=count))
+            rows += check_rows(key, [found, *grounds.checks])
+        elif grounds is not _NOT_ASKED:
+            why = Reason("no_grounds", reason=grounds.reason)
+            rows += check_rows(key, [finding("fishing_grounds", False, 0, why)])
+        return rows
 
     @property
     def key(self) -> Row:
         """What begins each of its rows."""
         return {"species": self.species, "gear": self.gear}
-
-
-def repeats(alternative: YearlyIndex, index: CpueIndex) -> bool:
-    """Whether it is the index itself, whose agreement would be support that is not earned."""
-    one, other = (each.years["standardized"].to_numpy() for each in (alternative, index))
-    return np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True)
-
-
-def _missing(name: CpueCheck, code: str, why: Refusal) -> tuple[Check, ...]:
-    if why is _NOT_ASKED:
-        return ()
-    return (finding(name, False, 0, Reason(code, reason=why.reason)),)
 
 
 @dataclass(frozen=True)
@@ -188,24 +159,60 @@ def index_species(
             raise NotAssessedError(Reason("gear_not_listed"))
         if settings.species and comparable(species) not in map(comparable, settings.species):
             raise NotAssessedError(Reason("cpue_species_not_listed"))
-        require_usable(data, species, 1 if settings.species else settings.min_positive_trips)
+        _require_usable(data, species, 1 if settings.species else settings.min_positive_trips)
         trips = data.trips.filter(~pl.col("year").is_in(list(doubtful)))
         if trips.is_empty():
             raise NotAssessedError(Reason("catches_unknown_every_year"))
         return fit_index(trips, data.catches, species, settings)
 
-    doubtful = doubtful_years(data, species)
-    gaps = {year: doubtful.get(year, _NO_USABLE_TRIP) for year in data.years}
+    doubtful = _doubtful_years(data, species)
+    gaps = {year: doubtful.get(year, Reason("year_without_usable_trips")) for year in data.years}
     fitted = attempt(fit)
     if isinstance(fitted, Refusal):
         return Series(species, data.gear, gaps, fitted)
-    index = replace(fitted.index, checks=(*fitted.index.checks, *record_checks(data, species)))
+    index = replace(fitted.index, checks=(*fitted.index.checks, *_record_checks(data, species)))
     review = attempt(lambda: review_fit(fitted)) if reviewed else _NOT_ASKED
     found = attempt(lambda: index_grounds(fitted, grounds)) if grounds else _NOT_ASKED
     return Series(species, data.gear, gaps, index, review, found)
 
 
-# The trips and catches of each gear, ready for the CPUE model.
+def _require_usable(data: GearData, species: str, min_positive_trips: int) -> None:
+    """Raises NotAssessedError if the gear's records cannot carry an index of the species."""
+    if data.trips.is_empty():
+        raise NotAssessedError(Reason("gear_without_usable_trips"))
+    catch = data.catches.filter(species=species)["catch"]
+    if len(catch) and not catch.count():
+        raise NotAssessedError(Reason("no_catch_known"))
+    if catch.count() < min_positive_trips:
+        raise NotAssessedError(
+            Reason("rarely_caught", least=min_positive_trips, trips=catch.count())
+        )
+
+
+def _doubtful_years(data: GearData, species: str) -> dict[int, Reason]:
+    """Years to leave without an index, with the reason.
+
+    Unknown catches drop out of the models while zeros stay, so many of them would fake a decline.
+    """
+    caught = data.catches.filter(species=species).join(
+        data.trips.select("trip_id", "year"), on="trip_id"
+    )
+    years = caught.group_by("year").agg(unknown=pl.col("catch").null_count(), trips=pl.len())
+    return {
+        year: Reason("year_catches_unknown", unknown=unknown, trips=trips)
+        for year, unknown, trips in years.rows()
+        if unknown >= _MIN_UNKNOWN_TRIPS and unknown > _MAX_UNKNOWN_SHARE * trips
+    }
+
+
+def _record_checks(data: GearData, species: str) -> list[Check]:
+    """Checks on the records behind an index, beside those on its fit."""
+    sources = data.catches.filter(species=species).drop_nulls("catch")["source"].n_unique()
+    matched = species not in data.unmatched_species
+    return [
+        check("mixed_catch_sources", sources <= 1, None, Reason("mixed_catch_sources")),
+        check("unmatched_catches", matched, None, Reason("unmatched_catches")),
+    ]
 
 
 def read_gears(
@@ -290,55 +297,7 @@ def _covariate(covariates: pl.DataFrame, name: str, trip_ids: pl.Series) -> pl.S
     ).alias(name)
 
 
-# What the data of a series must be before it is fitted, and what its reader should know.
-
-
-def require_usable(data: GearData, species: str, min_positive_trips: int) -> None:
-    """Raises NotAssessedError if the gear's records cannot carry an index of the species."""
-    if data.trips.is_empty():
-        raise NotAssessedError(Reason("gear_without_usable_trips"))
-    catch = data.catches.filter(species=species)["catch"]
-    if len(catch) and not catch.count():
-        raise NotAssessedError(Reason("no_catch_known"))
-    if catch.count() < min_positive_trips:
-        raise NotAssessedError(
-            Reason("rarely_caught", least=min_positive_trips, trips=catch.count())
-        )
-
-
-def doubtful_years(data: GearData, species: str) -> dict[int, Reason]:
-    """Years to leave without an index, with the reason.
-
-    Unknown catches drop out of the models while zeros stay, so many of them would fake a decline.
-    """
-    caught = data.catches.filter(species=species).join(
-        data.trips.select("trip_id", "year"), on="trip_id"
-    )
-    years = caught.group_by("year").agg(unknown=pl.col("catch").null_count(), trips=pl.len())
-    return {
-        year: Reason("year_catches_unknown", unknown=unknown, trips=trips)
-        for year, unknown, trips in years.rows()
-        if unknown >= _MIN_UNKNOWN_TRIPS and unknown > _MAX_UNKNOWN_SHARE * trips
-    }
-
-
-def record_checks(data: GearData, species: str) -> list[Check]:
-    """Checks on the records behind an index, beside those on its fit."""
-    sources = data.catches.filter(species=species).drop_nulls("catch")["source"].n_unique()
-    return [
-        check(
-            "mixed_catch_sources",
-            sources <= 1,
-            None,
-            Reason("mixed_catch_sources"),
-        ),
-        check(
-            "unmatched_catches",
-            species not in data.unmatched_species,
-            None,
-            Reason("unmatched_catches"),
-        ),
-    ]
-
-
-# One CPUE index from a table of trips and one of catches.
+def repeats(alternative: YearlyIndex, index: CpueIndex) -> bool:
+    """Whether it is the index itself, whose agreement would be support that is not earned."""
+    one, other = (each.years["standardized"].to_numpy() for each in (alternative, index))
+    return np.allclose(one, other, rtol=1e-9, atol=0, equal_nan=True)

@@ -1,6 +1,6 @@
-"""All that a refresh keeps of one species and gear, without the fits behind it."""
+"""What a refresh keeps of one species and gear: its rows, and its readings for a status."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -25,7 +25,6 @@ from .stocks import Year
 from .trends import Trends, fit_trends
 
 _Indices = Mapping[str, YearlyIndex | NotAssessedError]
-_Fit = Callable[[YearlyIndex, TrendSettings], Trends | Refusal]
 
 # The checks of an index that can change its trend; the rest only say how it was fitted.
 _CPUE_CAUTIONS = (
@@ -65,39 +64,6 @@ def published_rows(
         yield from review
 
 
-def readings_of(series: Series, settings: Settings) -> SeriesReadings:
-    years = [*series.gap_reasons, None]
-    return SeriesReadings(
-        series.species,
-        series.gear,
-        no_index=series.index if isinstance(series.index, Refusal) else None,
-        trends={year: _trend_reading(series, settings, year) for year in years},
-        area_verdicts={
-            (area, year): area_verdict(index, settings.trend, year)
-            for area, index in area_indices(series).items()
-            for year in series.gap_reasons
-        },
-        vanished=dict(vanished_stocks(series)),
-        grounds=list(ground_rows(series)),
-    )
-
-
-def _trend_reading(series: Series, settings: Settings, year: Year) -> TrendReading:
-    trends = series.trend(settings.trend, year)
-    if isinstance(trends, Refusal):
-        return TrendReading(trends)
-    return TrendReading(
-        trends.verdict,
-        trends.weighted_verdict,
-        trends.detectable_change,
-        attempt(lambda: trends.chances(seed=settings.project.seed)),
-        tuple(cpue_cautions(series, trends, settings.trend, year)),
-    )
-
-
-# The rows of cpue_trend.
-
-
 def trend_row(series: Series, settings: TrendSettings) -> Row:
     """The row of cpue_trend."""
     years = 0 if isinstance(series.index, Refusal) else series.index.years["normalized"].count()
@@ -117,14 +83,14 @@ def trend_row(series: Series, settings: TrendSettings) -> Row:
         "unfiltered_p_value": paper.unfiltered_p_value,
         "hangs_on_filter": paper.hangs_on_filter,
         "paper_trend": paper.verdict,
-        **weighted_columns(trends.weighted),
+        **_weighted_columns(trends.weighted),
         "holds_across_alternatives": all(agreement) if agreement else None,
         "alternatives": len(agreement),
         "alternatives_agreeing": sum(agreement),
     }
 
 
-def weighted_columns(trend: WeightedTrend | Refusal) -> Row:
+def _weighted_columns(trend: WeightedTrend | Refusal) -> Row:
     if isinstance(trend, Refusal):
         return {"weighted_trend": NOT_ASSESSED, "reason": trend.reason}
     return {
@@ -135,9 +101,6 @@ def weighted_columns(trend: WeightedTrend | Refusal) -> Row:
         "weighted_p_value": trend.p_value,
         "detectable_change": trend.detectable_change,
     }
-
-
-# The rows of the tables that review an index.
 
 
 def review_frames(series: Series, settings: TrendSettings) -> list[tuple[Table, pl.DataFrame]]:
@@ -164,11 +127,7 @@ def _parts(
     if isinstance(review.areas, AreaIndices):
         areas = {_area_label(name): one for name, one in review.areas.areas.items()}
         areas[review_tables.ALL_AREAS] = review.areas.total
-        weights = {_area_label(name): one for name, one in review.areas.weights.items()}
-        yield (
-            review_tables.CPUE_AREAS,
-            _area_rows(areas, weights, review.areas.weight_basis, settings),
-        )
+        yield review_tables.CPUE_AREAS, _area_rows(areas, review.areas, settings)
         yield review_tables.CPUE_AREA_INDEX, _stacked(areas, "area")
 
 
@@ -211,81 +170,63 @@ def _largest_difference(first: YearlyIndex, second: YearlyIndex) -> float | None
     return float(abs(scaled[:, 0] - scaled[:, 1]).max())
 
 
-def _area_rows(
-    areas: _Indices, weights: Mapping[str, float], basis: str, settings: TrendSettings
-) -> Iterator[Row]:
+def _area_rows(areas: _Indices, found: AreaIndices, settings: TrendSettings) -> Iterator[Row]:
+    weights = {_area_label(name): one for name, one in found.weights.items()}
     for name, one in areas.items():
-        weight = {"weight": weights.get(name), "weight_basis": basis}
-        yield {"area": name, **_trend(one, settings, area_trends), **weight}
+        row = {"area": name, "weight": weights.get(name), "weight_basis": found.weight_basis}
+        # No trend is given through the good years of an area that has since been fished in vain.
+        if isinstance(one, YearlyIndex) and (vain := _years_in_vain(one)):
+            yield {**row, "trend": NOT_ASSESSED, "reason": Reason("may_be_gone", years=vain)}
+        else:
+            yield {**row, **_trend(one, settings)}
 
 
-def _trend(
-    index: YearlyIndex | NotAssessedError, settings: TrendSettings, fit: _Fit = fit_trends
-) -> Row:
-    if isinstance(index, NotAssessedError):
-        return {"trend": NOT_ASSESSED, "reason": index.reason}
-    trends = fit(index, settings)
-    if isinstance(trends, Refusal):
+def _trend(index: YearlyIndex | NotAssessedError, settings: TrendSettings) -> Row:
+    trends = index if isinstance(index, NotAssessedError) else fit_trends(index, settings)
+    if not isinstance(trends, Trends):
         return {"trend": NOT_ASSESSED, "reason": trends.reason}
     return {
         "trend": trends.verdict,
         "slope": trends.paper.slope,
         "p_value": trends.paper.p_value,
-        **weighted_columns(trends.weighted),
+        **_weighted_columns(trends.weighted),
     }
 
 
-# What an area's own index says, where the trend of all areas together would hide it.
+def readings_of(series: Series, settings: Settings) -> SeriesReadings:
+    years = [*series.gap_reasons, None]
+    return SeriesReadings(
+        series.species,
+        series.gear,
+        no_index=series.index if isinstance(series.index, Refusal) else None,
+        trends={year: _trend_reading(series, settings, year) for year in years},
+        area_verdicts={
+            (area, year): _area_verdict(index, settings.trend, year)
+            for area, index in _area_indices(series).items()
+            for year in series.gap_reasons
+        },
+        vanished=dict(_vanished_stocks(series)),
+        grounds=list(ground_rows(series)),
+    )
 
 
-def area_indices(series: Series) -> dict[str, YearlyIndex]:
-    """Those of its areas that have one."""
-    if isinstance(series.review, Refusal):
-        return {}
-    found = series.review.areas.areas if isinstance(series.review.areas, AreaIndices) else {}
-    return {name: one for name, one in found.items() if isinstance(one, YearlyIndex)}
+def _trend_reading(series: Series, settings: Settings, year: Year) -> TrendReading:
+    trends = series.trend(settings.trend, year)
+    if isinstance(trends, Refusal):
+        return TrendReading(trends)
+    return TrendReading(
+        trends.verdict,
+        trends.weighted_verdict,
+        trends.detectable_change,
+        attempt(lambda: trends.chances(seed=settings.project.seed)),
+        tuple(_cpue_cautions(series, trends, settings.trend, year)),
+    )
 
 
-def area_trends(index: YearlyIndex, settings: TrendSettings) -> Trends | Refusal:
-    """None is given through the good years of an area that has since been fished in vain."""
-    if vain := _years_in_vain(index):
-        return _gone(vain)
-    return fit_trends(index, settings)
-
-
-def area_verdict(index: YearlyIndex, settings: TrendSettings, year: int) -> str:
-    """By the weighted test, since many areas would give the paper's many false trends."""
-    if year not in index.years.drop_nulls("normalized")["year"]:
-        return NOT_ASSESSED
-    trends = fit_trends(index, settings, year)
-    return (isinstance(trends, Trends) and trends.weighted_verdict) or NOT_ASSESSED
-
-
-def vanished_stocks(series: Series) -> Iterator[tuple[tuple[object, ...], Refusal]]:
-    """By species, gear, area and year: the years fished in vain since the last index."""
-    for area, index in area_indices(series).items():
-        vain = _years_in_vain(index)
-        for count, year in enumerate(vain, start=1):
-            yield (series.species, series.gear, area, year), _gone(vain[:count])
-
-
-def _years_in_vain(index: YearlyIndex) -> list[int]:
-    last_indexed = pl.col("year").filter(pl.col("normalized").is_not_null()).max()
-    return index.years.filter(pl.col("year") > last_indexed, reason_code=NONE_CAUGHT.code)[
-        "year"
-    ].to_list()
-
-
-def _gone(years: list[int]) -> Refusal:
-    return Refusal(Reason("may_be_gone", years=years))
-
-
-# The doubts that stand beside a status, by name.
-
-
-def cpue_cautions(
+def _cpue_cautions(
     series: Series, trend: Trends, settings: TrendSettings, year: int | None
 ) -> list[str]:
+    """The doubts that stand beside a status, by name."""
     if isinstance(series.index, Refusal):
         return []
     doubts = {
@@ -295,3 +236,34 @@ def cpue_cautions(
         **{c.name: not c.passed for c in series.index.checks if c.name in _CPUE_CAUTIONS},
     }
     return [name for name, applies in doubts.items() if applies]
+
+
+def _area_indices(series: Series) -> dict[str, YearlyIndex]:
+    """Those of its areas that have one. The trend of all areas together can hide theirs."""
+    if isinstance(series.review, Refusal) or not isinstance(series.review.areas, AreaIndices):
+        return {}
+    found = series.review.areas.areas
+    return {name: one for name, one in found.items() if isinstance(one, YearlyIndex)}
+
+
+def _area_verdict(index: YearlyIndex, settings: TrendSettings, year: int) -> str:
+    """By the weighted test, since many areas would give the paper's many false trends."""
+    if year not in index.years.drop_nulls("normalized")["year"]:
+        return NOT_ASSESSED
+    trends = fit_trends(index, settings, year)
+    return (isinstance(trends, Trends) and trends.weighted_verdict) or NOT_ASSESSED
+
+
+def _vanished_stocks(series: Series) -> Iterator[tuple[tuple[object, ...], Refusal]]:
+    """By species, gear, area and year: the years fished in vain since the last index."""
+    for area, index in _area_indices(series).items():
+        vain = _years_in_vain(index)
+        for count, year in enumerate(vain, start=1):
+            gone = Refusal(Reason("may_be_gone", years=vain[:count]))
+            yield (series.species, series.gear, area, year), gone
+
+
+def _years_in_vain(index: YearlyIndex) -> list[int]:
+    last_indexed = pl.col("year").filter(pl.col("normalized").is_not_null()).max()
+    vain = index.years.filter(pl.col("year") > last_indexed, reason_code=NONE_CAUGHT.code)
+    return vain["year"].to_list()

@@ -46,9 +46,7 @@ def ground_rows(series: Series) -> Iterator[Row]:
 def _with_spr(row: Row, sprs: _Sprs, settings: StatusSettings) -> Row:
     spr = sprs.get((row["species"], row["area"], row["year"]), _NO_LENGTHS)
     if isinstance(spr, Refusal):
-        gap, earlier = (
-            Reason("ground_without_spr", year=row["year"], reason=spr.reason),
-            row["reason"],
-        )
+        gap = Reason("ground_without_spr", year=row["year"], reason=spr.reason)
+        earlier = row["reason"]
         return row | {"reason": sentences(earlier, gap) if isinstance(earlier, Reason) else gap}
     return row | spr_columns(spr, settings)

@@ -8,15 +8,8 @@ import polars as pl
 
 from ..data_contracts import TrendSettings
 from ..data_contracts.vocabulary import Verdict
-from ..models.cpue import (
-    CpueIndex,
-    Trend,
-    WeightedTrend,
-    YearlyIndex,
-    fit_trend,
-    fit_weighted_trend,
-)
-from ..models.cpue.trend import verdict_chances
+from ..models.cpue import CpueIndex, YearlyIndex
+from ..models.cpue.trend import Trend, WeightedTrend, fit_trend, fit_weighted_trend, verdict_chances
 from .attempt import Refusal, attempt
 
 

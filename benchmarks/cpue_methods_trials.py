@@ -103,8 +103,8 @@ def _scores(index: Outcome, fleet: TripFleet) -> dict:
 def _trend_scores(years: pl.DataFrame, log_covariance: np.ndarray) -> dict:
     series = years["year"].to_list(), years["normalized"].to_list()
     return {
-        "cook_verdict": fit_trend(*series).verdict,
-        "weighted_verdict": fit_weighted_trend(*series, log_covariance).verdict,
+        "cook_verdict": fit_trend(*series, quick=True).verdict,
+        "weighted_verdict": fit_weighted_trend(*series, log_covariance, quick=True).verdict,
     }
 
 

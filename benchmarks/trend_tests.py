@@ -74,7 +74,9 @@ def power() -> Iterator[list[str]]:
         flat, fresh = (noise(FITTED_SERIES, years, np.hypot(sd, errors[0])) for _ in range(2))
         falls = np.array(
             [
-                fit_weighted_trend(year.tolist(), index, np.diag(errors**2)).detectable_change
+                fit_weighted_trend(
+                    year.tolist(), index, np.diag(errors**2), quick=True
+                ).detectable_change
                 for index in np.exp(flat).tolist()
             ]
         )
@@ -93,9 +95,9 @@ def chances(years: int = 6) -> Iterator[list[str]]:
             covariance = np.diag(errors**2)
             seen, true = np.exp([RNG.normal(log_index, errors), log_index]).tolist()
             reported, right = (
-                fit_trend(year, index).verdict
+                fit_trend(year, index, quick=True).verdict
                 if settings.test == "paper"
-                else fit_weighted_trend(year, index, known).verdict
+                else fit_weighted_trend(year, index, known, quick=True).verdict
                 for index, known in ((seen, covariance), (true, 0 * covariance))
             )
             chance = verdict_chances(year, seen, covariance, settings)[reported]

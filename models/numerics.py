@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 LARGEST_EXPONENT = 200.0
 """Within it, exp gives neither an infinity nor a subnormal number, which is slow."""
@@ -24,13 +25,8 @@ SAME_FIT = 1e-7
 LOGIT_95 = math.log(19)
 """The slope times the distance from 50% to 95%."""
 
-Mask = NDArray[np.bool_]
-
 # A column is aliased if the earlier ones leave less than this share of its sum of squares.
-ALIASED_SHARE = 1e-9
-
-
-# Array types and sums.
+_ALIASED_SHARE = 1e-9
 
 
 def accumulate(rows: Floats) -> Floats:
@@ -48,11 +44,8 @@ def sum_by(groups: Integers, values: Floats, size: int = 0) -> Floats:
     return np.bincount(groups[order], weights=values[order], minlength=size).astype(np.float64)
 
 
-# The curve of selection and of maturity, at length or at age.
-
-
 def ogive(sizes: Floats, at_50: Floats | float, slope: Floats | float) -> Floats:
-    """The share that is mature, or that the gear retains."""
+    """The logistic curve, such as the share that is mature or that the gear retains."""
     # Several times faster than scipy's expit, which is not vectorised.
     shares: Floats = 1 / (1 + np.exp(np.minimum(slope * (at_50 - sizes), LARGEST_EXPONENT)))
     return shares
@@ -64,14 +57,11 @@ def softplus(logits: Floats) -> Floats:
     return integral
 
 
-# Array types and numerical helpers that trip selection and the models share.
-
-
 def independent_columns(gram: Floats) -> Mask:
     """Which columns of X add rank to those before them, given X'X."""
     with suppress(np.linalg.LinAlgError):
         independent: Mask = (
-            np.linalg.cholesky(gram).diagonal() ** 2 > ALIASED_SHARE * gram.diagonal()
+            np.linalg.cholesky(gram).diagonal() ** 2 > _ALIASED_SHARE * gram.diagonal()
         )
         if independent.all():
             return independent
@@ -80,7 +70,7 @@ def independent_columns(gram: Floats) -> Mask:
     # Cholesky without pivoting, so that of two aliased columns the earlier always stays.
     for column in range(len(gram)):
         left = gram[column:, column] - factor[column:, :column] @ factor[column, :column]
-        if left[0] > ALIASED_SHARE * gram[column, column]:
+        if left[0] > _ALIASED_SHARE * gram[column, column]:
             factor[column:, column] = left / np.sqrt(left[0])
             independent[column] = True
     return independent

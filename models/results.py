@@ -1,4 +1,4 @@
-"""What every method hands back: estimates with their limits, and checks."""
+"""What every method hands back: estimates with their 95% limits, and the checks that they share."""
 
 import math
 from dataclasses import dataclass, field
@@ -45,9 +45,9 @@ def finding(name: CheckName, passed: bool, value: float | None, reason: Reason |
     return Check(name, bool(passed), number, str(reason or ""), reason)
 
 
-def check(name: CheckName, passed: bool, value: float | None, failure: Reason | str) -> Check:
+def check(name: CheckName, passed: bool, value: float | None, failure: Reason) -> Check:
     """A check that carries its message only when it fails."""
-    return finding(name, passed, value, None if passed else Reason.of(failure))
+    return finding(name, passed, value, None if passed else failure)
 
 
 def at_most(name: CheckName, value: float, most: float, failure: Reason) -> Check:
@@ -60,12 +60,13 @@ def at_least(name: CheckName, value: float, least: float, failure: Reason) -> Ch
     return check(name, value >= least, value, failure)
 
 
-# 95% limits from resamples or posterior draws.
-
-
-def log_standard_error(cv: Floats) -> Floats:
-    """Of a lognormal estimate with this coefficient of variation."""
-    return np.sqrt(np.log1p(cv**2))
+def summarise(
+    draws: Floats, *, weights: Floats | None = None, estimate: float | None = None
+) -> Estimate:
+    """95% limits from draws, around their median or else widened to hold the given estimate."""
+    lower, upper, median = _quantiles(draws, weights)
+    centre = median if estimate is None else float(estimate)
+    return Estimate(centre, min(lower, centre), max(upper, centre))
 
 
 def _quantiles(draws: Floats, weights: Floats | None) -> list[float]:
@@ -80,45 +81,30 @@ def _quantiles(draws: Floats, weights: Floats | None) -> list[float]:
     return [math.nan] * len(_LEVELS) if np.isnan(order[-1]) else order[places].tolist()
 
 
-def summarise(
-    draws: Floats, *, weights: Floats | None = None, estimate: float | None = None
-) -> Estimate:
-    """95% limits from draws, around their median or else widened to hold the given estimate."""
-    lower, upper, median = _quantiles(draws, weights)
-    centre = median if estimate is None else float(estimate)
-    return Estimate(centre, min(lower, centre), max(upper, centre))
-
-
-# Checks that the length-based and the age-based methods both make.
+def log_standard_error(cv: Floats) -> Floats:
+    """Of a lognormal estimate with this coefficient of variation."""
+    return np.sqrt(np.log1p(cv**2))
 
 
 def check_width(figure: str | Reason, ratio: Estimate, remedy: Reason) -> Check:
     lower, upper = ratio.lower or 0.0, ratio.upper or 0.0
-    return check(
-        "informative_limits",
-        upper - lower <= _MAX_LIMITS_WIDTH,
-        upper - lower,
-        Reason("wide_limits", figure=figure, lower=lower, upper=upper, remedy=remedy),
-    )
+    reason = Reason("wide_limits", figure=figure, lower=lower, upper=upper, remedy=remedy)
+    return at_most("informative_limits", upper - lower, _MAX_LIMITS_WIDTH, reason)
 
 
-def deviance(observed: Floats, expected: Floats, fish: float) -> float:
+def _deviance(observed: Floats, expected: Floats, fish: float) -> float:
     """Of shares that each sum to 1."""
     return 2 * fish * float(special.rel_entr(observed, expected).sum())
 
 
 def dispersion(observed: Floats, expected: Floats, fish: float, freedom: int) -> float:
     """Fish that stray from the model by more than chance are worth this many times fewer."""
-    return max(deviance(observed, expected, fish) / freedom, 1.0)
+    return max(_deviance(observed, expected, fish) / freedom, 1.0)
 
 
 def check_misfit(observed: Floats, expected: Floats, fish: float, freedom: int, code: str) -> Check:
     """Fails on a misfit that is both large and beyond chance. `code` is that of the reason."""
     misplaced = float(np.abs(observed - expected).sum() / 2)
-    p_value = float(special.chdtrc(freedom, deviance(observed, expected, fish)))
-    return check(
-        "model_fits",
-        misplaced <= _MAX_MISPLACED_SHARE or p_value > 0.01,
-        misplaced,
-        Reason(code, share=misplaced),
-    )
+    p_value = float(special.chdtrc(freedom, _deviance(observed, expected, fish)))
+    fits = misplaced <= _MAX_MISPLACED_SHARE or p_value > 0.01
+    return check("model_fits", fits, misplaced, Reason(code, share=misplaced))

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from ..ingest.places import land_and_lakes
-from ..models.cpue.density import unwrap
+from ..models.cpue.grounds import unwrap
 from ..models.shapes import polygons_of
 from .style import GREY, INK, SPR_FILLS, Picture, canvas
 from .words import (

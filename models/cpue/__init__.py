@@ -1,8 +1,7 @@
 """A standardized CPUE index on selected trips, its review, and its trend."""
 
 from .areas import AreaIndices
-from .density import Density
-from .grounds import FishingGrounds, find_grounds
+from .grounds import Density, FishingGrounds, find_grounds
 from .index import CpueIndex, standardize_cpue
 from .marginal_means import ModelSummary, YearlyIndex
 from .review import CpueReview, review_cpue

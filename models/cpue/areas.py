@@ -17,21 +17,21 @@ from .index import IndexFit
 from .marginal_means import NONE_CAUGHT, YearlyIndex, index_columns, reason_columns, yearly_index
 from .sample import Factor, Sample, Term
 
-FEWEST_POSITIVE_TRIPS_PER_AREA = 30
+_FEWEST_POSITIVE_TRIPS = 30
 
-FEWEST_TRIPS_PER_CELL = 5
+_FEWEST_TRIPS_PER_CELL = 5
 # Unknown amounts drop out of the models while zeros stay, so more of them would fake a decline.
-MOST_UNKNOWN_SHARE = 0.2
+_MOST_UNKNOWN_SHARE = 0.2
 # Beyond this a fit takes minutes, and the areas are sites rather than stocks.
-MOST_CELLS = 600
+_MOST_CELLS = 600
 # Held at one value for all areas, these would erase the differences between them.
 _PLACE_TERMS = ("area", "latitude", "longitude")
 
-LARGEST_SQUARE_DEGREES = 0.5
+_LARGEST_SQUARE_DEGREES = 0.5
 # A small fishery needs smaller squares, or every area would be one or two of them.
-SQUARES_ACROSS_FISHERY = 40
+_SQUARES_ACROSS_FISHERY = 40
 
-MOST_FILLED_WEIGHT = 0.5
+_MOST_FILLED_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -57,29 +57,19 @@ def _index_areas(fitted: IndexFit) -> AreaIndices:
     sample, area = fitted.sample, fitted.sample.factor("area")
     if area is None or area.blank.all():
         raise NotAssessedError(Reason("trips_without_area"))
-    rows = complete_rows(fitted.selection.selected, [area, *cell_terms(fitted).values()])
+    rows = complete_rows(fitted.selection.selected, [area, *_cell_terms(fitted).values()])
     positives = dict(zip(area.levels, area.count(rows & (sample.cpue > 0)).tolist(), strict=True))
-    names = [name for name, count in positives.items() if count >= FEWEST_POSITIVE_TRIPS_PER_AREA]
+    names = [name for name, count in positives.items() if count >= _FEWEST_POSITIVE_TRIPS]
     if len(names) < 2:
-        raise NotAssessedError(
-            Reason("few_well_fished_areas", least=FEWEST_POSITIVE_TRIPS_PER_AREA)
-        )
-    cells = fit_cells(fitted, area, rows, names)
+        raise NotAssessedError(Reason("few_well_fished_areas", least=_FEWEST_POSITIVE_TRIPS))
+    cells = _fit_cells(fitted, area, rows, names)
 
-    areas: dict[str, YearlyIndex | NotAssessedError] = {
-        name: _one_area(cells, name)
-        if name in names
-        else NotAssessedError(
-            Reason(
-                "area_few_positive_trips",
-                least=FEWEST_POSITIVE_TRIPS_PER_AREA,
-                trips=positives[name],
-            )
-        )
-        for name in area.names(area.count(rows) > 0)
-    }
+    areas: dict[str, YearlyIndex | NotAssessedError] = {}
+    for name in area.names(area.count(rows) > 0):
+        few = Reason("area_few_positive_trips", least=_FEWEST_POSITIVE_TRIPS, trips=positives[name])
+        areas[name] = _one_area(cells, name) if name in names else NotAssessedError(few)
     indexed = [name for name, one in areas.items() if isinstance(one, YearlyIndex)]
-    weights, basis = weigh_areas(sample, area, rows, indexed, fitted.settings.area_weights)
+    weights, basis = _weigh_areas(sample, area, rows, indexed, fitted.settings.area_weights)
     try:
         return AreaIndices(areas, weights, basis, _total(cells, weights, indexed))
     except NotAssessedError as error:
@@ -98,7 +88,7 @@ def _one_area(cells: YearlyIndex, name: str) -> YearlyIndex | NotAssessedError:
         reasons = list(dict.fromkeys(map(Reason.from_row, own.years.to_dicts())))
         return NotAssessedError(Reason("no_year_indexed", reasons=reasons))
     index = pl.col("standardized")
-    years = own.years.drop("area", "none_caught").with_columns(normalized=index / index.mean())
+    years = own.years.drop("area").with_columns(normalized=index / index.mean())
     return replace(own, years=years)
 
 
@@ -106,8 +96,10 @@ def _total(cells: YearlyIndex, weights: dict[str, float], indexed: list[str]) ->
     if len(weights) < 2:
         raise NotAssessedError(Reason("few_weighted_areas", areas=indexed))
     own = _of_areas(cells, list(weights))
-    index = own.years.select(pl.when("none_caught").then(0.0).otherwise("standardized"))
-    return weighted_total(
+    index = own.years.select(
+        pl.when(reason_code=NONE_CAUGHT.code).then(0.0).otherwise("standardized")
+    )
+    return _weighted_total(
         own.years["year"].unique(maintain_order=True).to_list(),
         index.to_numpy().reshape(len(weights), -1),
         own.log_covariance,
@@ -115,38 +107,32 @@ def _total(cells: YearlyIndex, weights: dict[str, float], indexed: list[str]) ->
     )
 
 
-# The usual model, with each pair of area and year (a cell) in the place of a year.
-
-
-def cell_terms(fitted: IndexFit) -> dict[str, Term]:
+def _cell_terms(fitted: IndexFit) -> dict[str, Term]:
     """The columns of the trips that the index chose, less those that stand for the place."""
-    chosen = {term.name for fit in fitted.model.fits for term in fit.design.terms}
-    return {
-        name: term
-        for name, term in fitted.sample.terms.items()
-        if name in chosen and name not in _PLACE_TERMS
-    }
+    chosen = fitted.model.term_names.difference(_PLACE_TERMS)
+    return {name: term for name, term in fitted.sample.terms.items() if name in chosen}
 
 
-def fit_cells(fitted: IndexFit, area: Factor, rows: Mask, names: list[str]) -> YearlyIndex:
-    """A row per named area and year, by area. `none_caught` marks a cell that was fished in vain.
+def _fit_cells(fitted: IndexFit, area: Factor, rows: Mask, names: list[str]) -> YearlyIndex:
+    """The usual model, with each pair of area and year (a cell) in the place of a year.
 
-    Rows must have an area and every term, but may have an unknown catch.
+    It gives a row per cell, by area. Rows must have an area and every term, but may have an
+    unknown catch.
     """
     sample, years = fitted.sample, [int(year) for year in fitted.sample.year.levels]
     count = len(names) * len(years)
-    if count > MOST_CELLS:
-        raise NotAssessedError(Reason("many_area_years", most=MOST_CELLS))
+    if count > _MOST_CELLS:
+        raise NotAssessedError(Reason("many_area_years", most=_MOST_CELLS))
     place = np.array([names.index(name) if name in names else -1 for name in area.levels])
     rows = rows & (place[area.codes] >= 0)
     codes = np.where(rows, place[area.codes] * len(years) + sample.year.codes, 0)
     cell = Factor("year and area", tuple(map(str, range(count))), codes)
     trips, positives = cell.count(rows), cell.count(rows & sample.present)
-    thin = trips < FEWEST_TRIPS_PER_CELL
-    doubtful = cell.count(rows & np.isnan(sample.cpue)) > MOST_UNKNOWN_SHARE * positives
+    thin = trips < _FEWEST_TRIPS_PER_CELL
+    doubtful = cell.count(rows & np.isnan(sample.cpue)) > _MOST_UNKNOWN_SHARE * positives
     rows = rows & ~(thin | doubtful)[codes]
 
-    terms = {name: _untied(term, area, rows) for name, term in cell_terms(fitted).items()}
+    terms = {name: _untied(term, area, rows) for name, term in _cell_terms(fitted).items()}
     settings = fitted.settings.model_copy(update={"fixed_terms": tuple(terms)})
     _, model, _ = fit_model(replace(sample.for_one_use(), year=cell, terms=terms), rows, settings)
     _require_terms(model, terms)
@@ -156,7 +142,7 @@ def fit_cells(fitted: IndexFit, area: Factor, rows: Mask, names: list[str]) -> Y
     for cells, reason in (
         (positives == 0, NONE_CAUGHT),
         (doubtful, Reason("area_year_amounts_unknown")),
-        (thin, Reason("area_year_few_trips", least=FEWEST_TRIPS_PER_CELL)),
+        (thin, Reason("area_year_few_trips", least=_FEWEST_TRIPS_PER_CELL)),
     ):
         reasons = [reason if applies else own for applies, own in zip(cells, reasons, strict=True)]
     frame = result.years.with_columns(
@@ -164,7 +150,6 @@ def fit_cells(fitted: IndexFit, area: Factor, rows: Mask, names: list[str]) -> Y
         year=pl.Series(years * len(names)),
         trips=pl.when(left_out).then(pl.Series(trips)).otherwise("trips"),
         positive_trips=pl.when(left_out).then(pl.Series(positives)).otherwise("positive_trips"),
-        none_caught=pl.Series(~thin & (positives == 0)),
         **reason_columns(reasons),
     )
     return YearlyIndex(frame, result.log_covariance)
@@ -199,13 +184,13 @@ def _require_terms(model: IndexModel, terms: dict[str, Term]) -> None:
                 raise NotAssessedError(Reason("term_confounded_with_area", term=name))
 
 
-# How much each area counts in a total: the size of its habitat, not its number of trips.
-
-
-def weigh_areas(
+def _weigh_areas(
     sample: Sample, area: Factor, rows: Mask, names: Sequence[str], given: Mapping[str, float]
 ) -> tuple[dict[str, float], str]:
-    """Shares that sum to 1, and their basis. An area that the settings omit gets none."""
+    """Shares that sum to 1, and their basis: the size of the habitat, not the number of trips.
+
+    An area that the settings omit gets none.
+    """
     if given:
         sizes, basis = {name: given[name] for name in names if name in given}, "settings"
     elif fished := _fished_extent(sample, area, rows, names):
@@ -227,7 +212,7 @@ def _fished_extent(
     if any(located[trips].mean() < 0.5 for trips in of_area.values()):
         return None
     span = np.ptp(np.quantile(position[located], [0.01, 0.99], axis=0), axis=0).max()
-    side = min(LARGEST_SQUARE_DEGREES, span / SQUARES_ACROSS_FISHERY) or LARGEST_SQUARE_DEGREES
+    side = min(_LARGEST_SQUARE_DEGREES, span / _SQUARES_ACROSS_FISHERY) or _LARGEST_SQUARE_DEGREES
     extent = {}
     for name, trips in of_area.items():
         squares = np.unique(np.floor(position[trips & located] / side), axis=0)
@@ -235,14 +220,12 @@ def _fished_extent(
     return extent
 
 
-# The weighted sum of the areas' indices, with the gaps in it filled.
-
-
-def weighted_total(
+def _weighted_total(
     years: list[int], index: Floats, log_covariance: Floats, weights: Floats
 ) -> YearlyIndex:
-    """`index` has a row per area and a column per year; NaN is unknown and 0 is none caught.
+    """The weighted sum of the areas' indices, with the gaps in it filled.
 
+    `index` has a row per area and a column per year; NaN is unknown and 0 is none caught.
     `log_covariance` is between its positive cells, row by row.
     """
     known, missing = index > 0, np.isnan(index)
@@ -250,7 +233,7 @@ def weighted_total(
     parts = weights[:, None] * np.where(index == 0, 0, np.exp(logs))
     filled_weight = weights @ missing
     in_vain = np.asarray(~known.any(axis=0) & ~missing.all(axis=0))
-    indexed = (filled_weight <= MOST_FILLED_WEIGHT + 1e-9) & (fillable | ~missing).all(axis=0)
+    indexed = (filled_weight <= _MOST_FILLED_WEIGHT + 1e-9) & (fillable | ~missing).all(axis=0)
     indexed &= ~in_vain
     if not indexed.any():
         raise NotAssessedError(Reason("total_never_indexed"))

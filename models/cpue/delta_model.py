@@ -1,4 +1,8 @@
-"""The model that the settings ask for, on trips that are already selected."""
+"""The model that the settings ask for, on trips that are already selected.
+
+This module decides which trips and terms each part sees. It sets aside what stops the search for
+terms, and weighs a term that is blank on some trips against the trips that it would cost.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,7 +16,7 @@ from ...data_contracts.errors import NotAssessedError
 from ...data_contracts.reasons import Reason
 from ..numerics import Mask
 from .design import Design
-from .glm import Fit, GammaCpue, LogCpue, Presence, Response, TweedieCatch
+from .glm import Fit, GammaCpue, LogCpue, Presence, TweedieCatch
 from .sample import Covariate, Sample, Smooth, Term
 from .selection import CATCH_COMPOSITION, catch_composition, predictor_species
 from .term_search import (
@@ -27,12 +31,12 @@ from .term_search import (
 )
 from .vessel_effects import add_vessel_effects, refit, require_vessels
 
-LOG_EFFORT = "log(effort)"
+_LOG_EFFORT = "log(effort)"
 
-POWERS = np.linspace(1.05, 1.95, 10)
-FIRST_POWER = 1.5
+_POWERS = np.linspace(1.05, 1.95, 10)
+_FIRST_POWER = 1.5
 # The fitted means hardly depend on the power, so it settles at once.
-POWER_ROUNDS = 2
+_POWER_ROUNDS = 2
 
 
 @dataclass
@@ -78,10 +82,9 @@ class Scope:
     def drop_zeros(self, levels: PureLevels, rows: Mask, model: str) -> None:
         trips = levels.trips & rows
         self.kept = self.kept & ~trips
-        reason = Reason(
-            "levels_without_positives", trips=trips.sum(), where=levels.where, model=model
-        )
-        self.findings.append(Finding("levels_without_positives", reason, trips.sum()))
+        count = trips.sum()
+        reason = Reason("levels_without_positives", trips=count, where=levels.where, model=model)
+        self.findings.append(Finding("levels_without_positives", reason, count))
 
     def _set_aside_certain(self, trips: Mask, where: Reason) -> None:
         self.certain = self.certain | trips
@@ -109,6 +112,10 @@ class IndexModel:
     def fits(self) -> list[Fit]:
         return [self.presence, self.amount] if self.presence else [self.amount]
 
+    @property
+    def term_names(self) -> set[str]:
+        return {term.name for fit in self.fits for term in fit.design.terms}
+
 
 @dataclass(frozen=True)
 class DeltaModel:
@@ -128,9 +135,6 @@ class DeltaModel:
         designs = [part.fit.design for part in reversed(self.parts)]
         return list(dict.fromkeys(term for design in designs for term in design.terms[1:]))
 
-    def relies_on(self, term: Term) -> bool:
-        return term in self.terms or term in self.scope.acted_on
-
 
 def fit_model(
     sample: Sample, selected: Mask, settings: CpueSettings
@@ -142,12 +146,12 @@ def fit_model(
     if not (rows & sample.present).any():
         raise NotAssessedError(Reason("no_known_amount"))
     sample, findings = _with_smooth_terms(sample, settings)
-    delta, blank_findings = fit_despite_blanks(sample, rows, settings)
+    delta, blank_findings = _fit_despite_blanks(sample, rows, settings)
 
     scope, amount = delta.scope, delta.positive.fit
     presence = delta.binomial.fit if delta.binomial else None
     if settings.family == "tweedie":
-        presence, (scope, amount) = None, fit_tweedie(delta)
+        presence, (scope, amount) = None, _fit_tweedie(delta)
     if settings.vessel_effects:
         vessel = require_vessels(sample.factor("vessel_id"), scope.used, settings.max_missing_share)
         year = sample.trips["year"].cast(float).to_numpy()
@@ -172,76 +176,16 @@ def _with_smooth_terms(sample: Sample, settings: CpueSettings) -> tuple[Sample, 
     return replace(sample, terms=terms), findings
 
 
-# Decides which trips each model sees, and repeats the search until both models are sound.
-
-
-def fit_delta(
-    sample: Sample,
-    rows: Mask,
-    fixed: Sequence[Term],
-    candidates: Sequence[Term],
-    settings: CpueSettings,
-) -> DeltaModel:
-    """Rows must have a known catch and a value for every term."""
-    scope = Scope(sample, kept=rows, certain=np.zeros_like(rows))
-    if settings.log_effort:
-        # Longer trips have fewer zeros and, for that reason, a lower mean among their positives.
-        # Correcting only the first doubles the bias.
-        fixed = [Covariate(LOG_EFFORT, np.log(sample.effort)), *fixed]
-    response = _positive_cpue(sample, settings)
-
-    def search(name: str, rows: Mask) -> Model | Obstacle:
-        run = (
-            partial(search_binomial, sample.year, rows, sample.present)
-            if name == Presence.name
-            else partial(search_positive, sample.year, rows, response)
-        )
-        key = name, sample.year, rows.tobytes(), tuple(fixed), tuple(candidates)
-        return sample.once(key, partial(run, fixed, candidates))
-
-    # Each obstacle takes trips out of a model for good, so this ends.
-    while scope.used.any():
-        binomial = None
-        if scope.binomial_rows.any():
-            outcome = search(Presence.name, scope.binomial_rows)
-            if not isinstance(outcome, Model):
-                scope.remove(outcome)
-                continue
-            binomial = outcome
-        positive = search(response.name, scope.used & sample.present)
-        if isinstance(positive, Model):
-            return DeltaModel(scope, binomial, positive)
-        scope.remove(positive)
-    reasons = list(dict.fromkeys(scope.gaps.values()))
-    raise NotAssessedError(Reason("no_year_indexed", reasons=reasons))
-
-
-def _positive_cpue(sample: Sample, settings: CpueSettings) -> Response:
-    cpue, no_offset = np.where(sample.cpue > 0, sample.cpue, 1.0), np.zeros(len(sample.cpue))
-    if settings.family == "delta_gamma":
-        return GammaCpue(cpue, no_offset)
-    return LogCpue(np.log(cpue), no_offset)
-
-
-# Weighs terms that are blank on some trips against the trips that they would cost.
-
-
-def fit_despite_blanks(
+def _fit_despite_blanks(
     sample: Sample, rows: Mask, settings: CpueSettings
 ) -> tuple[DeltaModel, list[Finding]]:
     """Fit on the trips that have every offered term, giving up none for a term that goes unused."""
     offered, findings = _offer_terms(sample, rows, settings)
     while True:
         complete = complete_rows(rows, offered)
-        delta = fit_delta(
-            sample,
-            complete,
-            fixed=[term for term in offered if term.name in settings.fixed_terms],
-            candidates=[term for term in offered if term.name not in settings.fixed_terms],
-            settings=settings,
-        )
+        delta = _fit_delta(sample, complete, offered, settings)
         costly = [term for term in offered if term.blank[rows].any()]
-        unused = [term for term in costly if not delta.relies_on(term)]
+        unused = [term for term in costly if term not in {*delta.terms, *delta.scope.acted_on}]
         if not unused:
             break
         offered = [term for term in offered if term not in unused]
@@ -271,11 +215,9 @@ def _offer_terms(
         sample.terms.values(),
         key=lambda term: (term.name not in settings.fixed_terms, term.blank[rows].sum()),
     ):
-        reason = _objection(sample, term, rows, complete_rows(rows, offered), settings)
-        if reason:
-            findings.append(
-                Finding("blank_terms", Reason("term_not_offered", term=term.name, reason=reason))
-            )
+        if why := _objection(sample, term, rows, complete_rows(rows, offered), settings):
+            reason = Reason("term_not_offered", term=term.name, reason=why)
+            findings.append(Finding("blank_terms", reason))
         else:
             offered.append(term)
     return [term for term in sample.terms.values() if term in offered], findings
@@ -296,11 +238,52 @@ def _objection(
     return None
 
 
-# One model of the catch, zeros included, on the terms that either delta model chose.
+def _fit_delta(
+    sample: Sample, rows: Mask, offered: Sequence[Term], settings: CpueSettings
+) -> DeltaModel:
+    """Searches until both models are sound. Rows must have a known catch and every term."""
+    scope = Scope(sample, kept=rows, certain=np.zeros_like(rows))
+    fixed = [term for term in offered if term.name in settings.fixed_terms]
+    candidates = [term for term in offered if term not in fixed]
+    if settings.log_effort:
+        # Longer trips have fewer zeros and, for that reason, a lower mean among their positives.
+        # Correcting only the first doubles the bias.
+        fixed = [Covariate(_LOG_EFFORT, np.log(sample.effort)), *fixed]
+    cpue, no_offset = np.where(sample.cpue > 0, sample.cpue, 1.0), np.zeros(len(sample.cpue))
+    is_gamma = settings.family == "delta_gamma"
+    response = GammaCpue(cpue, no_offset) if is_gamma else LogCpue(np.log(cpue), no_offset)
+
+    def search(name: str, rows: Mask) -> Model | Obstacle:
+        run = (
+            partial(search_binomial, sample.year, rows, sample.present)
+            if name == Presence.name
+            else partial(search_positive, sample.year, rows, response)
+        )
+        key = name, sample.year, rows.tobytes(), tuple(fixed), tuple(candidates)
+        return sample.once(key, partial(run, fixed, candidates))
+
+    # Each obstacle takes trips out of a model for good, so this ends.
+    while scope.used.any():
+        binomial = None
+        if scope.binomial_rows.any():
+            outcome = search(Presence.name, scope.binomial_rows)
+            if not isinstance(outcome, Model):
+                scope.remove(outcome)
+                continue
+            binomial = outcome
+        positive = search(response.name, scope.used & sample.present)
+        if isinstance(positive, Model):
+            return DeltaModel(scope, binomial, positive)
+        scope.remove(positive)
+    reasons = list(dict.fromkeys(scope.gaps.values()))
+    raise NotAssessedError(Reason("no_year_indexed", reasons=reasons))
 
 
-def fit_tweedie(delta: DeltaModel) -> tuple[Scope, Fit]:
-    """The scope is the delta model's, less any further level that has no positives."""
+def _fit_tweedie(delta: DeltaModel) -> tuple[Scope, Fit]:
+    """One model of the catch, zeros included, on the terms that either delta model chose.
+
+    The scope is the delta model's, less any further level that has no positives.
+    """
     sample = delta.scope.sample
     # Levels that always catch the species trouble only a binomial model.
     findings = [one for one in delta.scope.findings if one.check != "all_positive_levels"]
@@ -312,15 +295,15 @@ def fit_tweedie(delta: DeltaModel) -> tuple[Scope, Fit]:
     for term in delta.terms:
         wider = design.adding(term)
         # Effort is this model's offset.
-        if term.name != LOG_EFFORT and wider.rank > design.rank and len(wider.year_groups()) == 1:
+        if term.name != _LOG_EFFORT and wider.rank > design.rank and len(wider.year_groups()) == 1:
             design = wider
     while (pure := find_pure_levels(design, design.rows, sample.present)) and not pure.present:
         scope.drop_zeros(pure, design.rows, TweedieCatch.name)
         design = design.on(scope.used)
 
     catch = np.where(design.rows, sample.cpue * sample.effort, 0)
-    fit = refit(design, TweedieCatch(catch, np.log(sample.effort), FIRST_POWER))
-    for _ in range(POWER_ROUNDS):
+    fit = refit(design, TweedieCatch(catch, np.log(sample.effort), _FIRST_POWER))
+    for _ in range(_POWER_ROUNDS):
         fit = refit(design, TweedieCatch(catch, fit.response.offset, _power(fit)))
     return scope, fit
 
@@ -335,8 +318,8 @@ def _power(fit: Fit) -> float:
         return float(np.exp(-encounters).sum() - (seen.values == 0).sum())
 
     # The lowest such power: near 2, a single outlier can inflate the dispersion and so the zeros.
-    excess = np.array([excess_zeros(power) for power in POWERS])
+    excess = np.array([excess_zeros(power) for power in _POWERS])
     enough = np.flatnonzero(excess <= 0)
     if not len(enough) or enough[0] == 0:
-        return float(POWERS[0 if len(enough) else excess.argmin()])
-    return brentq(excess_zeros, POWERS[enough[0] - 1], POWERS[enough[0]], xtol=1e-4)
+        return float(_POWERS[0 if len(enough) else excess.argmin()])
+    return brentq(excess_zeros, _POWERS[enough[0] - 1], _POWERS[enough[0]], xtol=1e-4)

@@ -20,7 +20,7 @@ Place = Mapping[str, str | float]
 """The level or value at which some terms are held, by name."""
 
 # Four knots spend three degrees of freedom: enough for a peak with uneven sides.
-KNOT_QUANTILES = (0.05, 0.35, 0.65, 0.95)
+_KNOT_QUANTILES = (0.05, 0.35, 0.65, 0.95)
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,6 @@ class Design:
 
     def adding_block(self, block: Block) -> "Design":
         return Design(self.year, self.rows, (*self.blocks, block))
-
-    def without(self, term: Term) -> "Design":
-        return self.keeping(own for own in self.terms if own is not term)
 
     def keeping(self, terms: Iterable[Term]) -> "Design":
         kept = {self.year, *terms}
@@ -136,9 +133,6 @@ class Design:
         return np.asarray(rows[:, ~kept] - rows[:, kept] @ relations)
 
 
-# The columns that stand for a term in a model.
-
-
 def encode(term: Term, rows: Mask) -> Block:
     """An indicator for each level but the first, or numbers in standard deviations."""
     if isinstance(term, Factor):
@@ -165,7 +159,7 @@ def _numbers(term: Covariate, rows: Mask) -> Block:
     values = term.values.reshape(len(rows), -1).compress(rows, axis=0)
     unit = np.abs(values).max()
     knots = [
-        np.unique(np.quantile(column, KNOT_QUANTILES, method="inverted_cdf"))
+        np.unique(np.quantile(column, _KNOT_QUANTILES, method="inverted_cdf"))
         if isinstance(term, Smooth)
         else np.empty(0)
         for column in (values / unit).T

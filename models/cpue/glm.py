@@ -6,6 +6,7 @@ the quicker solver here. It also tells when no finite estimate exists, which sta
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, ClassVar, NamedTuple, Self
@@ -21,18 +22,18 @@ from .sample import VesselEffects
 # Keeps an exact fit's AIC finite, so that rounding noise cannot admit further terms.
 LEAST_VARIANCE = 1e-20
 
-MOST_NEWTON_STEPS = 25
+_MOST_NEWTON_STEPS = 25
 # A log link that has overshot comes back by only 1 a step, but it cannot be separated.
-MOST_LOG_LINK_STEPS = 200
+_MOST_LOG_LINK_STEPS = 200
 # Newton's method converges quadratically, so the error left after such a step is far smaller.
-LAST_NEWTON_STEP = 1e-6
+_LAST_NEWTON_STEP = 1e-6
 # Beyond this, on the logit scale, the solver stopped only because its weights had vanished.
 LARGEST_STANDARD_ERROR = 1e3
 
 # An alternative that changes nothing is known by giving the index itself, to nine digits.
 _SAME_LINK = 1e-10
 
-MOST_HALVINGS = 30
+_MOST_HALVINGS = 30
 # So many numbers stay in the processor's cache between being scaled and being multiplied.
 _CELLS_AT_ONCE = 100_000
 
@@ -235,6 +236,77 @@ class Fit:
         return fitted.deviance(fitted.intercept() + fitted.offset)
 
 
+class Step(NamedTuple):
+    """Where a whole step ends, how far it moves each coefficient, and the deviance it promises."""
+
+    coefficients: Floats
+    link: Floats
+    change: Floats
+    gain: float
+
+
+def fit_glm(design: Design, response: Response, start: Floats | None = None) -> Fit | None:
+    """None if no finite estimate exists, as when the terms separate presence from absence.
+
+    A response with a dispersion needs a residual degree of freedom. `start` holds the coefficients
+    of the same model without its last terms, which saves steps.
+    """
+    fitted, matrix = response.on(design.rows), design.matrix
+    most = _MOST_NEWTON_STEPS if isinstance(response, Presence) else _MOST_LOG_LINK_STEPS
+    is_linear = isinstance(response, LogCpue)
+    with quietly(), suppress(np.linalg.LinAlgError):
+        for step in islice(newton_steps(matrix, design.gram, fitted, start), most):
+            # Under separation the steps never shrink, although the deviance settles. Convergence
+            # is therefore judged on the coefficients. Least squares needs just one step.
+            if is_linear or np.abs(step.change).max() < _LAST_NEWTON_STEP:
+                information = _reweighted(design.gram, matrix, fitted.information(step.link))
+                inverse = np.linalg.inv(information).astype(float)
+                fit = Fit.of(design, response, step.coefficients, inverse, step.link, design.rank)
+                variances = np.diag(fit.covariance)
+                largest = np.inf if is_linear else LARGEST_STANDARD_ERROR**2
+                return fit if ((variances > 0) & (variances < largest)).all() else None
+    return None
+
+
+def newton_steps(
+    matrix: Floats, gram: Floats, response: Response, start: Floats | None = None, ridge: float = 0
+) -> Iterator[Step]:
+    """Without end. The first column is the intercept, and `start` may leave out the last ones."""
+    coefficients = np.zeros(len(gram))
+    start = np.array([response.intercept()]) if start is None else start
+    coefficients[: len(start)] = start
+    link = matrix[:, : len(start)] @ start + response.offset
+    deviance, floor = response.deviance(link), ridge * np.eye(len(gram))
+    while True:
+        slope = response.score(link) @ matrix
+        curvature = _reweighted(gram, matrix, response.curvature(link)) + floor
+        change = np.linalg.solve(curvature, slope).astype(float)
+        step = Step(coefficients + change, link + matrix @ change, change, float(slope @ change))
+        yield step
+        ahead = step.link
+        for _ in range(_MOST_HALVINGS):
+            if (lowered := response.deviance(ahead)) <= deviance + 1e-9 * (deviance + 1):
+                break
+            change, ahead = change / 2, (link + ahead) / 2
+        coefficients, link, deviance = coefficients + change, ahead, lowered
+
+
+def weighted_gram(matrix: Floats, weights: Floats) -> Floats:
+    """X'WX."""
+    roots, width = np.sqrt(weights)[:, None], matrix.shape[1]
+    rows_at_once = max(_CELLS_AT_ONCE // width, 1000)
+    total = np.zeros((width, width))
+    for start in range(0, len(matrix), rows_at_once):
+        scaled = matrix[start : start + rows_at_once] * roots[start : start + rows_at_once]
+        total += scaled.T @ scaled
+    return total
+
+
+def _reweighted(gram: Floats, matrix: Floats, weights: Floats) -> Floats:
+    """X'WX, which is a multiple of X'X in least squares and at the start of other fits."""
+    return gram * weights[0] if (weights == weights[0]).all() else weighted_gram(matrix, weights)
+
+
 def refit_with_statsmodels(fit: Fit, trip_ids: pl.Series) -> Fit:
     """The same model, with statsmodels' coefficients and covariance. `fit` is where it starts.
 
@@ -247,7 +319,7 @@ def refit_with_statsmodels(fit: Fit, trip_ids: pl.Series) -> Fit:
     names, scales = design.named_scales()
     try:
         results = _statsmodels_results(fit, names, scales, trip_ids.filter(design.rows).to_list())
-    except (ValueError, np.linalg.LinAlgError):
+    except ValueError:
         return fit
     coefficients = results.params.to_numpy() * scales
     inverse = np.asarray(results.normalized_cov_params) * np.outer(scales, scales)
@@ -284,85 +356,3 @@ def _statsmodels_results(fit: Fit, names: list[str], scales: Floats, trip_ids: l
         # Expected information, as in R. It spares IRLS's decompositions of the whole matrix.
         options = {"method": "newton", "optim_hessian": "eim", "cov_type": "eim", "ridge_factor": 0}
         return model.fit(fit.coefficients / scales, scale=dispersion, **options)
-
-
-def fit_glm(design: Design, response: Response, start: Floats | None = None) -> Fit | None:
-    """None if no finite estimate exists, as when the terms separate presence from absence.
-
-    A response with a dispersion needs a residual degree of freedom. `start` holds the coefficients
-    of the same model without its last terms, which saves steps.
-    """
-    with quietly():
-        try:
-            fit = _newton(design, response, start)
-        except np.linalg.LinAlgError:
-            return None
-    if fit is None:
-        return None
-    variances = np.diag(fit.covariance)
-    largest = np.inf if isinstance(response, LogCpue) else LARGEST_STANDARD_ERROR**2
-    return fit if ((variances > 0) & (variances < largest)).all() else None
-
-
-def _newton(design: Design, response: Response, start: Floats | None) -> Fit | None:
-    fitted, matrix = response.on(design.rows), design.matrix
-    most = MOST_NEWTON_STEPS if isinstance(response, Presence) else MOST_LOG_LINK_STEPS
-    for step in islice(newton_steps(matrix, design.gram, fitted, start), most):
-        # Under separation the steps never shrink, although the deviance settles. Convergence is
-        # therefore judged on the coefficients. Least squares needs just one step.
-        if isinstance(response, LogCpue) or np.abs(step.change).max() < LAST_NEWTON_STEP:
-            information = reweighted(design.gram, matrix, fitted.information(step.link))
-            inverse = np.linalg.inv(information).astype(float)
-            return Fit.of(design, response, step.coefficients, inverse, step.link, design.rank)
-    return None
-
-
-class Step(NamedTuple):
-    """Where a whole step ends, how far it moves each coefficient, and the deviance it promises."""
-
-    coefficients: Floats
-    link: Floats
-    change: Floats
-    gain: float
-
-
-# Newton's method for a regression, which trip selection and the models share.
-
-
-def weighted_gram(matrix: Floats, weights: Floats) -> Floats:
-    """X'WX."""
-    roots, width = np.sqrt(weights)[:, None], matrix.shape[1]
-    rows_at_once = max(_CELLS_AT_ONCE // width, 1000)
-    total = np.zeros((width, width))
-    for start in range(0, len(matrix), rows_at_once):
-        scaled = matrix[start : start + rows_at_once] * roots[start : start + rows_at_once]
-        total += scaled.T @ scaled
-    return total
-
-
-def reweighted(gram: Floats, matrix: Floats, weights: Floats) -> Floats:
-    """X'WX, which is a multiple of X'X in least squares and at the start of other fits."""
-    return gram * weights[0] if (weights == weights[0]).all() else weighted_gram(matrix, weights)
-
-
-def newton_steps(
-    matrix: Floats, gram: Floats, response: Response, start: Floats | None = None, ridge: float = 0
-) -> Iterator[Step]:
-    """Without end. The first column is the intercept, and `start` may leave out the last ones."""
-    coefficients = np.zeros(len(gram))
-    start = np.array([response.intercept()]) if start is None else start
-    coefficients[: len(start)] = start
-    link = matrix[:, : len(start)] @ start + response.offset
-    deviance, floor = response.deviance(link), ridge * np.eye(len(gram))
-    while True:
-        slope = response.score(link) @ matrix
-        curvature = reweighted(gram, matrix, response.curvature(link)) + floor
-        change = np.linalg.solve(curvature, slope).astype(float)
-        step = Step(coefficients + change, link + matrix @ change, change, float(slope @ change))
-        yield step
-        ahead = step.link
-        for _ in range(MOST_HALVINGS):
-            if (lowered := response.deviance(ahead)) <= deviance + 1e-9 * (deviance + 1):
-                break
-            change, ahead = change / 2, (link + ahead) / 2
-        coefficients, link, deviance = coefficients + change, ahead, lowered

@@ -1,4 +1,7 @@
-"""One species and gear, from trips and catches to a yearly index."""
+"""One species and gear, from trips and catches to a yearly index and its checks.
+
+The steps are in sample.py, selection.py, delta_model.py and marginal_means.py, in that order.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,25 +10,25 @@ import numpy as np
 import polars as pl
 
 from ...data_contracts import CpueSettings
-from ...data_contracts.reasons import Reason
+from ...data_contracts.reasons import Reason, sentences
 from ...data_contracts.vocabulary import CpueCheck
-from ..numerics import Floats, Mask
-from ..results import Check, check
+from ..numerics import Floats
+from ..results import Check, check, finding
 from .delta_model import DeltaModel, IndexModel, fit_model
 from .glm import LEAST_VARIANCE, refit_with_statsmodels
 from .marginal_means import MarginalMeans, ModelSummary, marginal_means, summarize, yearly_index
 from .sample import Sample, read_sample
 from .selection import Selection, select_trips
-from .term_search import Finding, as_check
+from .term_search import Finding
 
 DEFAULT_SETTINGS = CpueSettings()
 
 # On GVIF^(1/df), which for one coefficient is the usual VIF with its customary limit.
-HIGH_GVIF = 5.0
-WIDE_CV = 0.5
-FEW_POSITIVE_TRIPS = 5
+_HIGH_GVIF = 5.0
+_WIDE_CV = 0.5
+_FEW_POSITIVE_TRIPS = 5
 
-COUNTED_CHECKS: tuple[CpueCheck, ...] = (
+_COUNTED_CHECKS: tuple[CpueCheck, ...] = (
     "unknown_catches",
     "blank_terms",
     "trips_with_blanks",
@@ -112,15 +115,17 @@ def fit_index(
     means = [marginal_means(fit, {}, equal_weights=model.equal_weights) for fit in model.fits]
     summaries = [summarize(*pair) for pair in zip(model.fits, means, strict=True)]
     yearly = yearly_index(model)
-    findings += unknown_catches(selection.selected & np.isnan(sample.cpue))
-    findings += model_findings(delta, model, means)
-    findings += year_findings(yearly.years)
+    if unknown := (selection.selected & np.isnan(sample.cpue)).sum():
+        reason = Reason("unknown_catches", trips=unknown)
+        findings.append(Finding("unknown_catches", reason, unknown))
+    findings += _model_findings(delta, model, means)
+    findings += _year_findings(yearly.years)
     index = CpueIndex(
         years=yearly.years,
         trips=pl.DataFrame(
             {
                 "trip_id": sample.trip_ids,
-                "probability": selection.probability,
+                "probability": selection.regression and selection.regression.probability,
                 "selected": selection.selected,
                 "used": model.scope.used,
             },
@@ -130,31 +135,19 @@ def fit_index(
         lognormal=summaries[-1],
         checks=(
             *selection.checks,
-            *counted_checks(findings),
-            check_gvif(model, summaries),
-            check_cv(yearly.years),
+            *(_counted_check(name, findings) for name in _COUNTED_CHECKS),
+            _check_gvif(model, summaries),
+            _check_cv(yearly.years),
         ),
         log_covariance=yearly.log_covariance,
     )
     return IndexFit(sample, settings, selection, model, index)
 
 
-# The checks stored beside an index.
-
-
-def unknown_catches(unknown: Mask) -> list[Finding]:
-    if not unknown.any():
-        return []
-    reason = Reason("unknown_catches", trips=unknown.sum())
-    return [Finding("unknown_catches", reason, unknown.sum())]
-
-
-def model_findings(
+def _model_findings(
     delta: DeltaModel, model: IndexModel, means: Sequence[MarginalMeans]
 ) -> list[Finding]:
-    findings = list(model.scope.findings)
-    for part in delta.parts:
-        findings += part.findings
+    findings = [*model.scope.findings, *(one for part in delta.parts for one in part.findings)]
     for fit, own in zip(model.fits, means, strict=True):
         if own.equal_weights != model.equal_weights:
             reason = Reason("levels_weighted_by_trips", model=fit.response.name)
@@ -166,7 +159,7 @@ def model_findings(
     return findings
 
 
-def year_findings(years: pl.DataFrame) -> list[Finding]:
+def _year_findings(years: pl.DataFrame) -> list[Finding]:
     gaps: dict[Reason, list[int]] = {}
     all_positive, few_positive = [], []
     for row in years.to_dicts():
@@ -175,7 +168,7 @@ def year_findings(years: pl.DataFrame) -> list[Finding]:
             continue
         if row["positive_trips"] == row["trips"] and row["probability"] is not None:
             all_positive.append(row["year"])
-        if row["positive_trips"] < FEW_POSITIVE_TRIPS:
+        if row["positive_trips"] < _FEW_POSITIVE_TRIPS:
             few_positive.append(row["year"])
     findings = [
         Finding(
@@ -187,29 +180,32 @@ def year_findings(years: pl.DataFrame) -> list[Finding]:
         reason = Reason("all_positive_years", years=all_positive)
         findings.append(Finding("all_positive_years", reason, len(all_positive)))
     if few_positive:
-        reason = Reason("few_positive_trips", years=few_positive, least=FEW_POSITIVE_TRIPS)
+        reason = Reason("few_positive_trips", years=few_positive, least=_FEW_POSITIVE_TRIPS)
         findings.append(Finding("few_positive_trips", reason, len(few_positive)))
     return findings
 
 
-def counted_checks(findings: list[Finding]) -> list[Check]:
-    return [as_check(name, findings) for name in COUNTED_CHECKS]
+def _counted_check(name: CpueCheck, findings: Sequence[Finding]) -> Check:
+    """Passes if nothing was found under this name; its value is the total count."""
+    found = [one for one in findings if one.check == name]
+    reason = sentences(*(one.reason for one in found)) if found else None
+    return finding(name, not found, sum(one.count for one in found), reason)
 
 
-def check_gvif(model: IndexModel, summaries: Sequence[ModelSummary]) -> Check:
+def _check_gvif(model: IndexModel, summaries: Sequence[ModelSummary]) -> Check:
     inflation = {}
     for fit, summary in zip(model.fits, summaries, strict=True):
         owner = fit.design.column_terms
         for place, (term, gvif) in enumerate(summary.gvif.items()):
             coefficients = max(1, int(np.count_nonzero(owner == place)))
             inflation[f"{term} ({summary.component})"] = gvif ** (1 / coefficients)
-    high = [term for term, value in inflation.items() if value > HIGH_GVIF]
-    reason = Reason("terms_overlap", terms=high, most=HIGH_GVIF)
+    high = [term for term, value in inflation.items() if value > _HIGH_GVIF]
+    reason = Reason("terms_overlap", terms=high, most=_HIGH_GVIF)
     return check("gvif", not high, max(inflation.values()), reason)
 
 
-def check_cv(years: pl.DataFrame) -> Check:
+def _check_cv(years: pl.DataFrame) -> Check:
     cvs = dict(years["year", "cv"].drop_nulls().rows())
-    wide = [year for year, cv in cvs.items() if cv > WIDE_CV]
-    reason = Reason("wide_index_cv", years=wide, most=WIDE_CV)
+    wide = [year for year, cv in cvs.items() if cv > _WIDE_CV]
+    reason = Reason("wide_index_cv", years=wide, most=_WIDE_CV)
     return check("index_cv", not wide, max(cvs.values()), reason)

@@ -1,4 +1,4 @@
-"""From the fitted models to the table of years, through their marginal means."""
+"""From the fitted models to the table of years and their summaries, through marginal means."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -18,11 +18,11 @@ from .glm import Fit, LogCpue, TweedieCatch
 from .sample import Factor
 
 NONE_CAUGHT = Reason("none_caught")
-TINY = 1e-300
+_TINY = 1e-300
 
 # With a standard error above 2 on the log scale, the correction drags the mean towards zero while
 # its CV stays below about 1: a confident number from almost no information.
-LARGEST_LOG_VARIANCE = 4.0
+_LARGEST_LOG_VARIANCE = 4.0
 
 
 @dataclass(frozen=True)
@@ -44,26 +44,36 @@ class _Part:
     log_covariance: Floats
 
 
-# Joins the fitted parts into the table of years.
+@dataclass(frozen=True)
+class MarginalMeans:
+    """Yearly means on the link scale, for the year codes in `years`."""
+
+    years: Integers
+    link: Floats
+    covariance: Floats
+    equal_weights: bool
 
 
-def index_columns(index: Floats, cv: Floats) -> dict[str, Floats]:
-    """From standardized to normalized, with lognormal limits. NaN is a year without an index."""
-    spread = np.exp(LIMIT_Z_SCORE * log_standard_error(cv))
-    return {
-        "standardized": index,
-        "lower": index / spread,
-        "upper": index * spread,
-        "cv": cv,
-        "normalized": index / index[~np.isnan(index)].mean(),
-    }
+@dataclass(frozen=True)
+class ModelSummary:
+    """One part of the delta model."""
 
-
-def reason_columns(reasons: Iterable[Reason | None]) -> dict[str, pl.Series]:
-    """reason, reason_code and reason_values, null where there is none."""
-    cells = [reason.cells() if reason else {} for reason in reasons]
-    names = "reason", "reason_code", "reason_values"
-    return {name: pl.Series([one.get(name) for one in cells], dtype=pl.String) for name in names}
+    terms: tuple[str, ...]
+    """In order of entry, year first."""
+    rows: int
+    aic: float
+    d2: float
+    """The share of the deviance explained."""
+    d2_adjusted: float
+    gvif: dict[str, float]
+    """Generalized variance inflation factor of each term (Fox and Monette 1992)."""
+    marginal_means: pl.DataFrame
+    """year, link, link_se: on the logit or log scale, for the years in this model."""
+    component: str = "lognormal"
+    """binomial, lognormal, gamma or tweedie. The last has no AIC, which is then NaN."""
+    results: Any = field(default=None, compare=False, repr=False)
+    """The statsmodels fit that these figures come from, with `summary()` and `get_influence()`.
+    None with vessel effects, where every trip is fitted exactly, or two terms are all but one."""
 
 
 def yearly_index(model: IndexModel, place: Place | None = None) -> YearlyIndex:
@@ -100,8 +110,27 @@ def yearly_index(model: IndexModel, place: Place | None = None) -> YearlyIndex:
     )
     # The correlations are the models'; the variances are those behind the published limits.
     shared = (chance.log_covariance + amount.log_covariance)[np.ix_(indexed, indexed)]
-    scale = np.sqrt(np.log1p(cv[indexed] ** 2) / np.maximum(np.diag(shared), TINY))
+    scale = np.sqrt(np.log1p(cv[indexed] ** 2) / np.maximum(np.diag(shared), _TINY))
     return YearlyIndex(years, shared * np.outer(scale, scale))
+
+
+def index_columns(index: Floats, cv: Floats) -> dict[str, Floats]:
+    """From standardized to normalized, with lognormal limits. NaN is a year without an index."""
+    spread = np.exp(LIMIT_Z_SCORE * log_standard_error(cv))
+    return {
+        "standardized": index,
+        "lower": index / spread,
+        "upper": index * spread,
+        "cv": cv,
+        "normalized": index / index[~np.isnan(index)].mean(),
+    }
+
+
+def reason_columns(reasons: Iterable[Reason | None]) -> dict[str, pl.Series]:
+    """reason, reason_code and reason_values, null where there is none."""
+    cells = [reason.cells() if reason else {} for reason in reasons]
+    names = "reason", "reason_code", "reason_values"
+    return {name: pl.Series([one.get(name) for one in cells], dtype=pl.String) for name in names}
 
 
 def _chance(model: IndexModel, place: Place) -> _Part:
@@ -118,7 +147,7 @@ def _chance(model: IndexModel, place: Place) -> _Part:
         slope = uncertain_share * fitted * (1 - fitted)
         probability[means.years] = (1 - uncertain_share) + uncertain_share * fitted
         covariance[np.ix_(means.years, means.years)] = means.covariance * np.outer(slope, slope)
-    log_covariance = covariance / np.maximum(np.outer(probability, probability), TINY)
+    log_covariance = covariance / np.maximum(np.outer(probability, probability), _TINY)
     return _Part(probability, np.diag(covariance), log_covariance)
 
 
@@ -147,7 +176,7 @@ def _amount(model: IndexModel, place: Place) -> _Part:
         # Half the residual variance is in every year's mean, and so is its error.
         log_covariance += fit.dispersion**2 / (2 * fit.residual_df)
     else:
-        log_variance = np.where(log_variance <= LARGEST_LOG_VARIANCE, log_variance, np.nan)
+        log_variance = np.where(log_variance <= _LARGEST_LOG_VARIANCE, log_variance, np.nan)
         mean[means.years] = np.where(np.isnan(log_variance), np.nan, np.exp(means.link))
         variance[means.years] = mean[means.years] ** 2 * np.expm1(log_variance)
     return _Part(mean, variance, log_covariance)
@@ -167,41 +196,6 @@ def _gap_reason(scope: Scope, selected: Mask, code: int) -> Reason:
     if not (positive & scope.kept).any():
         return Reason("year_amounts_unknown")
     return Reason("year_too_uncertain")
-
-
-@dataclass(frozen=True)
-class MarginalMeans:
-    """Yearly means on the link scale, for the year codes in `years`."""
-
-    years: Integers
-    link: Floats
-    covariance: Floats
-    equal_weights: bool
-
-
-@dataclass(frozen=True)
-class ModelSummary:
-    """One part of the delta model."""
-
-    terms: tuple[str, ...]
-    """In order of entry, year first."""
-    rows: int
-    aic: float
-    d2: float
-    """The share of the deviance explained."""
-    d2_adjusted: float
-    gvif: dict[str, float]
-    """Generalized variance inflation factor of each term (Fox and Monette 1992)."""
-    marginal_means: pl.DataFrame
-    """year, link, link_se: on the logit or log scale, for the years in this model."""
-    component: str = "lognormal"
-    """binomial, lognormal, gamma or tweedie. The last has no AIC, which is then NaN."""
-    results: Any = field(default=None, compare=False, repr=False)
-    """The statsmodels fit that these figures come from, with `summary()` and `get_influence()`.
-    None with vessel effects, where every trip is fitted exactly, or two terms are all but one."""
-
-
-# What is reported of each model: its fit, its collinearity and its yearly means.
 
 
 def marginal_means(fit: Fit, place: Place, *, equal_weights: bool) -> MarginalMeans:
@@ -256,7 +250,22 @@ def _gvif(fit: Fit) -> dict[str, float]:
     return gvif
 
 
-# From a mean of logarithms to a mean (Bradu and Mundlak 1970; Lo, Jacobson and Squire 1992).
+def lognormal_mean(
+    log_mean: Floats, log_variance: Floats, residual_variance: float, residual_df: float
+) -> tuple[Floats, Floats]:
+    """Unbiased means and their variances (Bradu and Mundlak 1970; Lo, Jacobson and Squire 1992).
+
+    NaN where the log mean is too uncertain to give one.
+    """
+    log_variance = np.where(log_variance <= _LARGEST_LOG_VARIANCE, log_variance, np.nan)
+    scale = (residual_df + 1) / residual_df
+    first = finney_g(residual_df, scale * (residual_variance - log_variance) / 2)
+    second = finney_g(residual_df, scale * (residual_variance - 2 * log_variance))
+    excess = first**2 - second
+    # Both can truly turn negative with very few degrees of freedom; -1e-12 is only rounding.
+    sound = (first > 0) & (excess > -1e-12)
+    variance = np.exp(2 * log_mean) * np.maximum(excess, 0)
+    return np.where(sound, np.exp(log_mean) * first, np.nan), np.where(sound, variance, np.nan)
 
 
 def finney_g(residual_df: float, t: Floats) -> Floats:
@@ -272,18 +281,3 @@ def finney_g(residual_df: float, t: Floats) -> Floats:
         term = term * z / (order * (residual_df / 2 + order - 1))
         total = total + term
     return total
-
-
-def lognormal_mean(
-    log_mean: Floats, log_variance: Floats, residual_variance: float, residual_df: float
-) -> tuple[Floats, Floats]:
-    """Unbiased means and their variances; NaN where the log mean is too uncertain to give one."""
-    log_variance = np.where(log_variance <= LARGEST_LOG_VARIANCE, log_variance, np.nan)
-    scale = (residual_df + 1) / residual_df
-    first = finney_g(residual_df, scale * (residual_variance - log_variance) / 2)
-    second = finney_g(residual_df, scale * (residual_variance - 2 * log_variance))
-    excess = first**2 - second
-    # Both can truly turn negative with very few degrees of freedom; -1e-12 is only rounding.
-    sound = (first > 0) & (excess > -1e-12)
-    variance = np.exp(2 * log_mean) * np.maximum(excess, 0)
-    return np.where(sound, np.exp(log_mean) * first, np.nan), np.where(sound, variance, np.nan)

@@ -12,12 +12,12 @@ import polars as pl
 from ...data_contracts.reasons import Private, Reason
 from ..numerics import Floats, Integers, Mask
 
-YEAR = "year"
+_YEAR = "year"
 # The levels of any other factor are vessels, or come from the trips' own columns, such as captain.
-_PUBLIC_FACTORS = (YEAR, "month", "area")
+_PUBLIC_FACTORS = (_YEAR, "month", "area")
 _MOST_LEVELS_NAMED = 12
 
-Made = TypeVar("Made")
+_Made = TypeVar("Made")
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +115,7 @@ class Sample:
 
     def up_to(self, year: int) -> "Sample":
         """What `read_sample` would give without the later trips."""
-        kept = self.trips[YEAR].cast(pl.Int64).to_numpy() <= year
+        kept = self.trips[_YEAR].cast(pl.Int64).to_numpy() <= year
         seen = np.asarray((self.others_present.T & kept).any(axis=1))
         return _sample(
             self.trips.filter(kept),
@@ -125,11 +125,11 @@ class Sample:
             self.others_catch.T.compress(kept, axis=1)[seen].T,
         )
 
-    def once(self, key: Hashable, make: Callable[[], Made]) -> Made:
+    def once(self, key: Hashable, make: Callable[[], _Made]) -> _Made:
         """Keeps a fit to these trips, since most alternatives repeat part of the index's."""
         if key not in self._made:
             self._made[key] = make()
-        return cast(Made, self._made[key])
+        return cast(_Made, self._made[key])
 
     def for_one_use(self) -> "Sample":
         """A copy that knows the fits made so far, and takes its own with it when it goes."""
@@ -140,21 +140,18 @@ class Sample:
         return _text_factor(name, self.trips[name]) if name in self.trips.columns else None
 
 
-# Input frames as arrays, in an order that does not depend on the caller's.
-
-
 def read_sample(
     trips: pl.DataFrame, catches: pl.DataFrame, species: str, term_names: Iterable[str]
 ) -> Sample:
     """Raises ValueError where the frames break the contract of `standardize_cpue`."""
-    term_names = [name for name in dict.fromkeys(term_names) if name != YEAR]
-    _require_columns("trips", trips, ["trip_id", YEAR, "effort", *term_names])
+    term_names = [name for name in dict.fromkeys(term_names) if name != _YEAR]
+    _require_columns("trips", trips, ["trip_id", _YEAR, "effort", *term_names])
     _require_columns("catches", catches, ["trip_id", "species", "catch"])
     trips = trips.with_columns(pl.col("trip_id").cast(pl.String)).sort("trip_id")
     effort = trips["effort"].cast(pl.Float64).to_numpy()
     if trips["trip_id"].has_nulls() or trips["trip_id"].is_duplicated().any():
         raise ValueError("every trip needs a trip_id of its own")
-    if trips[YEAR].has_nulls() or not (np.isfinite(effort) & (effort > 0)).all():
+    if trips[_YEAR].has_nulls() or not (np.isfinite(effort) & (effort > 0)).all():
         raise ValueError("every trip needs a year and an effort above 0")
 
     rows, caught, amounts = _caught(catches, trips)
@@ -179,7 +176,7 @@ def _sample(
 ) -> Sample:
     return Sample(
         trip_ids=trips["trip_id"],
-        year=_factor(YEAR, trips[YEAR].cast(pl.Int64)),
+        year=_factor(_YEAR, trips[_YEAR].cast(pl.Int64)),
         terms={name: _term(name, trips.get_column(name)) for name in term_names},
         present=cpue != 0,
         cpue=cpue,

@@ -13,13 +13,13 @@ from .glm import LARGEST_STANDARD_ERROR, Presence, newton_steps, weighted_gram
 from .sample import Sample, Smooth
 
 # Trips of the rarer outcome per predictor, below which the regression can learn single trips.
-FEW_TRIPS_PER_PREDICTOR = 5
-VERY_FEW_TRIPS_PER_PREDICTOR = 2
+_FEW_TRIPS_PER_PREDICTOR = 5
+_VERY_FEW_TRIPS_PER_PREDICTOR = 2
 # The share of zeros after selection over that before. Near 0, presence has no room to fall.
-FEW_ZEROS_KEPT = 0.25
+_FEW_ZEROS_KEPT = 0.25
 
 # Probabilities that agree this far are one cut-off, whatever the solver's last digits.
-PROBABILITY_DECIMALS = 10
+_PROBABILITY_DECIMALS = 10
 # Several species together can separate. Their trips' probabilities then settle at 0 or 1 although
 # the coefficients never do, and the ridge turns the vanishing information into a huge error.
 _RIDGE = 1e-10
@@ -27,8 +27,8 @@ _SETTLED_DEVIANCE = 1e-9
 _MOST_STEPS = 100
 
 CATCH_COMPOSITION = "catch composition"
-MOST_COMPONENTS = 4
-POSITIVE_TRIPS_PER_COMPONENT = 30
+_MOST_COMPONENTS = 4
+_POSITIVE_TRIPS_PER_COMPONENT = 30
 
 
 @dataclass(frozen=True)
@@ -51,15 +51,6 @@ class Selection:
     regression: PresenceRegression | None = None
     cutoff: float | None = None
 
-    @property
-    def probability(self) -> Floats | None:
-        return self.regression.probability if self.regression else None
-
-
-def predictor_species(sample: Sample, settings: CpueSettings) -> Mask:
-    """The other species that are common enough to say something of a trip."""
-    return sample.others_share >= settings.min_predictor_share
-
 
 def select_trips(sample: Sample, settings: CpueSettings, *, quick: bool = False) -> Selection:
     """Regress the species' presence on that of the others and keep the likely trips.
@@ -78,7 +69,7 @@ def select_trips(sample: Sample, settings: CpueSettings, *, quick: bool = False)
         percent = 100 * settings.min_predictor_share
         return _keep_all(present, Reason("no_predictor_species", percent=percent))
 
-    regression = sample.once(usable.tobytes(), lambda: regress_presence(sample, usable, quick))
+    regression = sample.once(usable.tobytes(), lambda: _regress_presence(sample, usable, quick))
     probability = regression.probability
     cutoff = _cutoff(probability, present, settings.selection)
     selected = probability >= cutoff
@@ -96,24 +87,28 @@ def select_trips(sample: Sample, settings: CpueSettings, *, quick: bool = False)
         predictors=usable.sum(),
     )
     rule = Reason("selection_cutoff", cutoff=cutoff, rule=settings.selection)
-    return Selection(
-        selected,
-        (
-            finding("trip_selection", True, selected.sum(), summary),
-            finding("selection_cutoff", True, cutoff, rule),
-            *_warnings(zeros_kept, trips_per_predictor),
-        ),
-        regression,
-        cutoff,
+    few_zeros, few_trips = Reason("few_zeros_selected"), Reason("selection_fits_chance")
+    enough_trips = trips_per_predictor >= _FEW_TRIPS_PER_PREDICTOR
+    checks = (
+        finding("trip_selection", True, selected.sum(), summary),
+        finding("selection_cutoff", True, cutoff, rule),
+        check("selection_zeros", zeros_kept >= _FEW_ZEROS_KEPT, zeros_kept, few_zeros),
+        check("selection_sample_size", enough_trips, trips_per_predictor, few_trips),
     )
+    return Selection(selected, checks, regression, cutoff)
+
+
+def predictor_species(sample: Sample, settings: CpueSettings) -> Mask:
+    """The other species that are common enough to say something of a trip."""
+    return sample.others_share >= settings.min_predictor_share
 
 
 def _merely_picks_positives(zeros_kept: float, trips_per_predictor: float) -> bool:
     """The fewer the trips, the likelier that a sharp selection is chance and not habitat."""
-    if trips_per_predictor < VERY_FEW_TRIPS_PER_PREDICTOR:
-        return zeros_kept < 2 * FEW_ZEROS_KEPT
-    if trips_per_predictor < FEW_TRIPS_PER_PREDICTOR:
-        return zeros_kept < FEW_ZEROS_KEPT
+    if trips_per_predictor < _VERY_FEW_TRIPS_PER_PREDICTOR:
+        return zeros_kept < 2 * _FEW_ZEROS_KEPT
+    if trips_per_predictor < _FEW_TRIPS_PER_PREDICTOR:
+        return zeros_kept < _FEW_ZEROS_KEPT
     return zeros_kept == 0
 
 
@@ -122,23 +117,6 @@ def _keep_all(present: Mask, reason: Reason, *, passed: bool = False) -> Selecti
         "trip_selection", passed, len(present), Reason("all_trips_kept", reason=reason)
     )
     return Selection(np.ones_like(present), (kept_all,))
-
-
-def _warnings(zeros_kept: float, trips_per_predictor: float) -> tuple[Check, Check]:
-    return (
-        check(
-            "selection_zeros",
-            zeros_kept >= FEW_ZEROS_KEPT,
-            zeros_kept,
-            Reason("few_zeros_selected"),
-        ),
-        check(
-            "selection_sample_size",
-            trips_per_predictor >= FEW_TRIPS_PER_PREDICTOR,
-            trips_per_predictor,
-            Reason("selection_fits_chance"),
-        ),
-    )
 
 
 def _cutoff(probability: Floats, present: Mask, rule: str) -> float:
@@ -151,7 +129,7 @@ def _cutoff(probability: Floats, present: Mask, rule: str) -> float:
     return float(cutoffs[np.argmax(score)])
 
 
-def regress_presence(sample: Sample, usable: Mask, quick: bool) -> PresenceRegression:
+def _regress_presence(sample: Sample, usable: Mask, quick: bool) -> PresenceRegression:
     """`usable` picks among the sample's other species."""
     predictors, present = sample.others_present[:, usable], sample.present
     probability = present.astype(float)
@@ -161,7 +139,7 @@ def regress_presence(sample: Sample, usable: Mask, quick: bool) -> PresenceRegre
         columns = np.vstack([np.ones_like(rows), predictors.T]).compress(rows, axis=1)
         probability[rows], estimates = _regress(columns.T.astype(float), present[rows], quick)
     species = tuple(name for name, use in zip(sample.other_species, usable, strict=True) if use)
-    probability = probability.round(PROBABILITY_DECIMALS)
+    probability = probability.round(_PROBABILITY_DECIMALS)
     return PresenceRegression(species, predictors, probability, estimates[0], estimates[1])
 
 
@@ -215,14 +193,11 @@ def _fit_logistic(matrix: Floats, present: Mask, start: Floats) -> Floats:
         return np.asarray(model.fit(matrix, present).coef_[0])
 
 
-# What a trip was fishing for, from the make-up of its catch (Winker et al. 2013).
-
-
 def catch_composition(sample: Sample, species: Mask) -> Smooth | None:
-    """The leading principal components of the fourth roots of the other species' shares.
+    """What a trip fished for (Winker et al. 2013). None if all trips caught the same mix.
 
-    The target is left out, since its own share would absorb part of its trend. None if all trips
-    caught the same mix.
+    It is the leading principal components of the fourth roots of the other species' shares. The
+    target is left out, since its own share would absorb part of its trend.
     """
     from sklearn.decomposition import PCA
 
@@ -239,8 +214,8 @@ def catch_composition(sample: Sample, species: Mask) -> Smooth | None:
     analysis = PCA(svd_solver="covariance_eigh").fit(roots)
     # Kaiser's rule: those that hold more than an average share of the variance.
     leading = (analysis.explained_variance_ > analysis.explained_variance_.mean()).sum()
-    affordable = sample.present.sum() // POSITIVE_TRIPS_PER_COMPONENT
-    count = max(1, min(leading, affordable, MOST_COMPONENTS))
+    affordable = sample.present.sum() // _POSITIVE_TRIPS_PER_COMPONENT
+    count = max(1, min(leading, affordable, _MOST_COMPONENTS))
     axes = analysis.components_[:count].T
     scores = roots @ axes - analysis.mean_ @ axes
     # Rounded, so that trips with the same mix share a score whatever the last digits.

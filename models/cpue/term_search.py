@@ -1,24 +1,23 @@
 """Forward choice of terms by AIC, admitting only those that leave the years comparable."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ...data_contracts.errors import NotAssessedError
-from ...data_contracts.reasons import Reason, sentences
+from ...data_contracts.reasons import Reason
 from ...data_contracts.vocabulary import CpueCheck
 from ..numerics import Floats, Integers, Mask
-from ..results import Check, finding
 from .design import Block, Design, encode
 from .glm import Fit, Presence, Response, fit_glm
 from .sample import Factor, Term
 
 # Fitting time grows with the square of the levels, and a column with more is an identifier.
-MOST_LEVELS = 500
+_MOST_LEVELS = 500
 # Of terms that fit equally well the first listed enters, whatever the rounding.
-TIED_AIC = 1e-8
+_TIED_AIC = 1e-8
 
 
 @dataclass(frozen=True)
@@ -73,6 +72,115 @@ class _Trial:
     outcome: Fit | PureLevels
 
 
+class _Search:
+    """One pass. It stops at an obstacle, which the caller removes before starting another."""
+
+    def __init__(
+        self, part: str, try_design: Callable[[Design, Floats | None], _Trial | None]
+    ) -> None:
+        self._part = part
+        self._try_design = try_design
+        self._findings: list[Finding] = []
+        self._blocks: dict[Term, Block] = {}
+
+    def run(
+        self, design: Design, fixed: Sequence[Term], candidates: Sequence[Term]
+    ) -> Model | Obstacle:
+        fit = self._fit(design)
+        for term in fixed:
+            if trial := self._try_term(fit, term, fixed=True):
+                entered = self._enter(term, trial)
+                if not isinstance(entered, Fit):
+                    return entered
+                fit = entered
+        # Whatever bars a term from a model also bars it from every larger one.
+        while trials := {
+            term: trial for term in candidates if (trial := self._try_term(fit, term, fixed=False))
+        }:
+            lowest_aic = min(trial.aic for trial in trials.values())
+            best = next(term for term in trials if trials[term].aic <= lowest_aic + _TIED_AIC)
+            if lowest_aic >= fit.aic:
+                self._note_confounded(trials)
+                break
+            entered = self._enter(best, trials[best])
+            if not isinstance(entered, Fit):
+                return entered
+            fit = entered
+            candidates = [term for term in trials if term is not best]
+        return Model(fit, tuple(self._findings))
+
+    def _fit(self, design: Design) -> Fit:
+        trial = self._try_design(design, None)
+        if trial is None or not isinstance(trial.outcome, Fit):
+            raise NotAssessedError(Reason("model_not_converged", model=self._part))
+        return trial.outcome
+
+    def _encode(self, term: Term, rows: Mask) -> Block | None:
+        if isinstance(term, Factor) and np.count_nonzero(term.count(rows)) > _MOST_LEVELS:
+            self._skip("oversized_terms", term, Reason("term_many_levels", most=_MOST_LEVELS))
+            return None
+        if not term.varies(rows):
+            self._skip("constant_terms", term, Reason("term_constant"))
+            return None
+        self._blocks[term] = encode(term, rows)
+        return self._blocks[term]
+
+    def _try_term(self, fit: Fit, term: Term, *, fixed: bool) -> _Trial | None:
+        current = fit.design
+        block = self._blocks.get(term) or self._encode(term, current.rows)
+        if block is None:
+            return None
+        design = current.adding_block(block)
+        if design.rank == current.rank:
+            self._skip_aliased(term, current, design)
+            return None
+        # Near saturation the AIC falls without limit, whatever the term holds.
+        if design.residual_df < (1 if fixed else current.residual_df / 2):
+            self._skip("oversized_terms", term, Reason("term_lacks_trips"))
+            return None
+        if design.has_aliases and 2 * len(_isolated_years(design)) >= len(design.years):
+            self._skip_aliased(term, current, design)
+            return None
+        trial = self._try_design(design, fit.coefficients)
+        if trial is None:
+            code = "term_separates" if self._part == Presence.name else "term_not_converged"
+            self._skip("separating_terms", term, Reason(code))
+        return trial
+
+    def _enter(self, term: Term, trial: _Trial) -> Fit | Obstacle:
+        if not isinstance(trial.outcome, Fit) or not trial.design.has_aliases:
+            return trial.outcome
+        design = trial.design
+        isolated = _isolated_years(design)
+        if len(isolated):
+            return IsolatedYears(term, isolated)
+        for earlier in design.terms[1:-1]:
+            reduced = design.keeping(own for own in design.terms if own is not earlier)
+            if reduced.rank == design.rank:
+                self._skip("aliased_terms", earlier, Reason("term_replaced", term=term.name))
+                design = reduced
+        return self._fit(design)
+
+    def _note_confounded(self, rejected: dict[Term, _Trial]) -> None:
+        """AIC cannot see the effect of a level that year has already absorbed."""
+        for term, trial in rejected.items():
+            if trial.design.has_aliases and len(isolated := _isolated_years(trial.design)):
+                years = [trial.design.year.levels[code] for code in isolated]
+                reason = Reason("term_splits_years", years=years, term=term.name)
+                self._skip("aliased_terms", term, reason)
+
+    def _skip_aliased(self, term: Term, current: Design, wider: Design) -> None:
+        if len(wider.year_groups()) > 1:
+            reason = Reason("term_confounded")
+        else:
+            reason = Reason("term_adds_nothing", terms=[each.name for each in current.terms[1:]])
+        self._skip("aliased_terms", term, reason)
+
+    def _skip(self, check: CpueCheck, term: Term, why: Reason) -> None:
+        reason = Reason("term_left_out", term=term.name, model=self._part, reason=why)
+        self._findings.append(Finding(check, reason))
+
+
 def search_binomial(
     year: Factor, rows: Mask, present: Mask, fixed: Sequence[Term], candidates: Sequence[Term]
 ) -> Model | Obstacle:
@@ -103,121 +211,13 @@ def _try_binomial(design: Design, start: Floats | None, present: Mask) -> _Trial
     if pure is None:
         return _try_fit(design, start, response)
     # In the limit pure levels fit exactly and add no deviance, but still cost their parameters.
-    rows = mixed_rows(design, present)
+    rows = design.rows & ~pure.trips
+    while further := find_pure_levels(design, rows, present):
+        rows &= ~further.trips
     if not rows.any():
         return _Trial(design, 2 * design.rank, pure)
     rest = fit_glm(design.on(rows), response)
     return _Trial(design, rest.deviance + 2 * design.rank, pure) if rest else None
-
-
-class _Search:
-    """One pass. It stops at an obstacle, which the caller removes before starting another."""
-
-    def __init__(
-        self, part: str, try_design: Callable[[Design, Floats | None], _Trial | None]
-    ) -> None:
-        self._part = part
-        self._try_design = try_design
-        self._findings: list[Finding] = []
-        self._blocks: dict[Term, Block] = {}
-
-    def run(
-        self, design: Design, fixed: Sequence[Term], candidates: Sequence[Term]
-    ) -> Model | Obstacle:
-        fit = self._fit(design)
-        for term in fixed:
-            if trial := self._try_term(fit, term, fixed=True):
-                entered = self._enter(term, trial)
-                if not isinstance(entered, Fit):
-                    return entered
-                fit = entered
-        # Whatever bars a term from a model also bars it from every larger one.
-        while trials := {
-            term: trial for term in candidates if (trial := self._try_term(fit, term, fixed=False))
-        }:
-            lowest_aic = min(trial.aic for trial in trials.values())
-            best = next(term for term in trials if trials[term].aic <= lowest_aic + TIED_AIC)
-            if lowest_aic >= fit.aic:
-                self._note_confounded(trials)
-                break
-            entered = self._enter(best, trials[best])
-            if not isinstance(entered, Fit):
-                return entered
-            fit = entered
-            candidates = [term for term in trials if term is not best]
-        return Model(fit, tuple(self._findings))
-
-    def _fit(self, design: Design) -> Fit:
-        trial = self._try_design(design, None)
-        if trial is None or not isinstance(trial.outcome, Fit):
-            raise NotAssessedError(Reason("model_not_converged", model=self._part))
-        return trial.outcome
-
-    def _encode(self, term: Term, rows: Mask) -> Block | None:
-        if isinstance(term, Factor) and np.count_nonzero(term.count(rows)) > MOST_LEVELS:
-            self._skip("oversized_terms", term, Reason("term_many_levels", most=MOST_LEVELS))
-            return None
-        if not term.varies(rows):
-            self._skip("constant_terms", term, Reason("term_constant"))
-            return None
-        self._blocks[term] = encode(term, rows)
-        return self._blocks[term]
-
-    def _try_term(self, fit: Fit, term: Term, *, fixed: bool) -> _Trial | None:
-        current = fit.design
-        block = self._blocks.get(term) or self._encode(term, current.rows)
-        if block is None:
-            return None
-        design = current.adding_block(block)
-        if design.rank == current.rank:
-            self._skip_aliased(term, current)
-            return None
-        # Near saturation the AIC falls without limit, whatever the term holds.
-        if design.residual_df < (1 if fixed else current.residual_df / 2):
-            self._skip("oversized_terms", term, Reason("term_lacks_trips"))
-            return None
-        if design.has_aliases and 2 * len(_isolated_years(design)) >= len(design.years):
-            self._skip_aliased(term, current)
-            return None
-        trial = self._try_design(design, fit.coefficients)
-        if trial is None and self._part != Presence.name:
-            self._skip("separating_terms", term, Reason("term_not_converged"))
-        elif trial is None:
-            self._skip("separating_terms", term, Reason("term_separates"))
-        return trial
-
-    def _enter(self, term: Term, trial: _Trial) -> Fit | Obstacle:
-        if not isinstance(trial.outcome, Fit) or not trial.design.has_aliases:
-            return trial.outcome
-        design = trial.design
-        isolated = _isolated_years(design)
-        if len(isolated):
-            return IsolatedYears(term, isolated)
-        for earlier in design.terms[1:-1]:
-            reduced = design.without(earlier)
-            if reduced.rank == design.rank:
-                self._skip("aliased_terms", earlier, Reason("term_replaced", term=term.name))
-                design = reduced
-        return self._fit(design)
-
-    def _note_confounded(self, rejected: dict[Term, _Trial]) -> None:
-        """AIC cannot see the effect of a level that year has already absorbed."""
-        for term, trial in rejected.items():
-            if trial.design.has_aliases and len(isolated := _isolated_years(trial.design)):
-                years = [trial.design.year.levels[code] for code in isolated]
-                reason = Reason("term_splits_years", years=years, term=term.name)
-                self._skip("aliased_terms", term, reason)
-
-    def _skip_aliased(self, term: Term, current: Design) -> None:
-        if len(current.adding(term).year_groups()) > 1:
-            reason = Reason("term_confounded")
-        else:
-            reason = Reason("term_adds_nothing", terms=[each.name for each in current.terms[1:]])
-        self._skip("aliased_terms", term, reason)
-
-    def _skip(self, check: CpueCheck, term: Term, why: Reason) -> None:
-        reason = Reason("term_left_out", term=term.name, model=self._part, reason=why)
-        self._findings.append(Finding(check, reason))
 
 
 def _isolated_years(design: Design) -> Integers:
@@ -225,11 +225,8 @@ def _isolated_years(design: Design) -> Integers:
     return np.setdiff1d(design.years, max(design.year_groups(), key=len))
 
 
-# Finds levels whose trips all caught the species, or all did not.
-
-
 def find_pure_levels(design: Design, rows: Mask, present: Mask) -> PureLevels | None:
-    """The first such levels among rows.
+    """The first levels whose trips among rows all caught the species, or all did not.
 
     Those without positives come first: dropping them may leave nothing but positive trips, and
     then no level needs setting aside.
@@ -247,21 +244,3 @@ def find_pure_levels(design: Design, rows: Mask, present: Mask) -> PureLevels | 
             if (levels := seen[int(outcome)] & ~seen[int(not outcome)]).any():
                 return PureLevels(factor, levels, outcome)
     return None
-
-
-def mixed_rows(design: Design, present: Mask) -> Mask:
-    """The rows left once no level of any factor is pure."""
-    rows = design.rows
-    while pure := find_pure_levels(design, rows, present):
-        rows = rows & ~pure.trips
-    return rows
-
-
-# Collects what happened during a fit into one check per name.
-
-
-def as_check(name: CpueCheck, findings: Iterable[Finding]) -> Check:
-    """Passes if nothing was found under this name; its value is the total count."""
-    found = [one for one in findings if one.check == name]
-    reason = sentences(*(one.reason for one in found)) if found else None
-    return finding(name, not found, sum(one.count for one in found), reason)

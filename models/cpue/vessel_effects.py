@@ -18,52 +18,15 @@ from .design import Design
 from .glm import LEAST_VARIANCE, Fit, Response, fit_glm, weighted_gram
 from .sample import Factor, VesselEffects
 
-VESSEL_EFFECTS = "vessel effects"
-FEWEST_VESSELS = 3
-MOST_ROUNDS = 100
+_VESSEL_EFFECTS = "vessel effects"
+_FEWEST_VESSELS = 3
+_MOST_ROUNDS = 100
 # Outliers can set the rounds swinging about the solution; shorter steps then settle them.
-UNDAMPED_ROUNDS = 8
-SETTLED_LINK = 1e-4
+_UNDAMPED_ROUNDS = 8
+_SETTLED_LINK = 1e-4
 # Of the dispersion over the vessels' variance: from fixed effects to none.
-LOG_PENALTY_RANGE = (-8.0, 16.0)
-LEAST_WEIGHT = 1e-10
-
-
-def require_vessels(vessel: Factor | None, rows: Mask, most_blank_share: float) -> Factor:
-    """Raises NotAssessedError if these trips cannot carry vessel effects."""
-    if vessel is None or vessel.blank[rows].mean() > most_blank_share:
-        raise NotAssessedError(Reason("vessels_unnamed"))
-    if np.count_nonzero(vessel.count(rows & ~vessel.blank)) < FEWEST_VESSELS:
-        raise NotAssessedError(Reason("few_vessels_for_effects", least=FEWEST_VESSELS))
-    return vessel
-
-
-def add_vessel_effects(fit: Fit, vessel: Factor, year: Floats) -> Fit:
-    """The same terms, and then the vessels. A trip that names none is a vessel of its own."""
-    design, rows = fit.design, fit.design.rows
-    if any(term.name == vessel.name for term in design.terms):
-        return fit
-    codes = np.where(vessel.blank, len(vessel.levels) + np.arange(len(rows)), vessel.codes)
-    trips = np.bincount(codes, rows)
-    mean_year = np.bincount(codes, year * rows) / np.maximum(trips, 1)
-    wider = design.adding(VesselEffects(VESSEL_EFFECTS, mean_year[codes], codes))
-    if len(wider.year_groups()) > 1:
-        raise NotAssessedError(Reason("vessels_confounded"))
-    return refit(wider, fit.response)
-
-
-def refit(design: Design, response: Response) -> Fit:
-    """With or without vessel effects, as the design says. Raises NotAssessedError on failure."""
-    if response.has_dispersion and design.residual_df < 1:
-        raise NotAssessedError(Reason("model_lacks_trips", model=response.name))
-    fit = fit_glm(design, response)
-    for term in design.terms:
-        if fit and isinstance(term, VesselEffects):
-            with quietly():
-                fit = _fit_mixed(fit, term)
-    if fit is None:
-        raise NotAssessedError(Reason("model_not_converged", model=response.name))
-    return fit
+_LOG_PENALTY_RANGE = (-8.0, 16.0)
+_LEAST_WEIGHT = 1e-10
 
 
 @dataclass(frozen=True)
@@ -90,15 +53,52 @@ class _WorkingModel:
                 + np.linalg.slogdet(sums[:-1, :-1]).logabsdet
             )
 
-        return float(np.exp(minimize_scalar(restricted_misfit, bounds=LOG_PENALTY_RANGE).x))
+        return float(np.exp(minimize_scalar(restricted_misfit, bounds=_LOG_PENALTY_RANGE).x))
+
+
+def require_vessels(vessel: Factor | None, rows: Mask, most_blank_share: float) -> Factor:
+    """Raises NotAssessedError if these trips cannot carry vessel effects."""
+    if vessel is None or vessel.blank[rows].mean() > most_blank_share:
+        raise NotAssessedError(Reason("vessels_unnamed"))
+    if np.count_nonzero(vessel.count(rows & ~vessel.blank)) < _FEWEST_VESSELS:
+        raise NotAssessedError(Reason("few_vessels_for_effects", least=_FEWEST_VESSELS))
+    return vessel
+
+
+def add_vessel_effects(fit: Fit, vessel: Factor, year: Floats) -> Fit:
+    """The same terms, and then the vessels. A trip that names none is a vessel of its own."""
+    design, rows = fit.design, fit.design.rows
+    if any(term.name == vessel.name for term in design.terms):
+        return fit
+    codes = np.where(vessel.blank, len(vessel.levels) + np.arange(len(rows)), vessel.codes)
+    trips = np.bincount(codes, rows)
+    mean_year = np.bincount(codes, year * rows) / np.maximum(trips, 1)
+    wider = design.adding(VesselEffects(_VESSEL_EFFECTS, mean_year[codes], codes))
+    if len(wider.year_groups()) > 1:
+        raise NotAssessedError(Reason("vessels_confounded"))
+    return refit(wider, fit.response)
+
+
+def refit(design: Design, response: Response) -> Fit:
+    """With or without vessel effects, as the design says. Raises NotAssessedError on failure."""
+    if response.has_dispersion and design.residual_df < 1:
+        raise NotAssessedError(Reason("model_lacks_trips", model=response.name))
+    fit = fit_glm(design, response)
+    for term in design.terms:
+        if fit and isinstance(term, VesselEffects):
+            with quietly():
+                fit = _fit_mixed(fit, term)
+    if fit is None:
+        raise NotAssessedError(Reason("model_not_converged", model=response.name))
+    return fit
 
 
 def _fit_mixed(start: Fit, term: VesselEffects) -> Fit | None:
     design, matrix, link = start.design, start.design.matrix, start.link
     fitted = start.response.on(design.rows)
     _, vessel = np.unique(term.vessels[design.rows], return_inverse=True)
-    for rounds in range(MOST_ROUNDS):
-        weights = np.maximum(fitted.information(link), LEAST_WEIGHT)
+    for rounds in range(_MOST_ROUNDS):
+        weights = np.maximum(fitted.information(link), _LEAST_WEIGHT)
         working = link - fitted.offset + fitted.score(link) / weights
         columns = np.column_stack([matrix, working])
         of_vessel = sparse.csr_array((weights, (vessel, np.arange(len(vessel)))))
@@ -111,7 +111,7 @@ def _fit_mixed(start: Fit, term: VesselEffects) -> Fit | None:
         coefficients = np.linalg.solve(information, sums[-1, :-1]).astype(float)
         effects = model.by_vessel @ np.append(-coefficients, 1) / precision
         previous, link = link, fitted.offset + matrix @ coefficients + effects[vessel]
-        if np.abs(link - previous).max() < SETTLED_LINK:
+        if np.abs(link - previous).max() < _SETTLED_LINK:
             shared = weighted_gram(model.by_vessel[:, :-1], precision**-2.0)
             inverse = np.linalg.inv(information).astype(float)
             shrunk = (1 / precision).sum() + np.trace(inverse @ shared)
@@ -119,6 +119,6 @@ def _fit_mixed(start: Fit, term: VesselEffects) -> Fit | None:
             if len(link) - parameters < 1:
                 return None
             return Fit.of(design, start.response, coefficients, inverse, link, parameters)
-        if rounds >= UNDAMPED_ROUNDS:
+        if rounds >= _UNDAMPED_ROUNDS:
             link = previous + np.clip((link - previous) / 2, -1, 1)
     return None

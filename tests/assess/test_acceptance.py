@@ -7,43 +7,56 @@ YEARS = np.repeat(np.arange(2016, 2022), 30)
 LUCK = np.random.default_rng(3).lognormal(0, 0.3, len(YEARS))
 
 
-def write_flat_stock(
-    project, catch=lambda number, year: LUCK[number], soak=lambda number: LUCK[number]
-):
+def write_flat_stock(project, soak):
     trips = [f"{n},{year}-06-01,1,{soak(n)}" for n, year in enumerate(YEARS)]
     catches = [f"{n},other,1" for n in range(len(YEARS))]
-    catches += [f"{n},target,{catch(n, year)}" for n, year in enumerate(YEARS) if n % 3]
+    catches += [f"{n},target,{LUCK[n]}" for n in range(len(YEARS)) if n % 3]
     project.write("trips.csv", "\n".join(["trip_id,date,effort,soak", *trips]))
     project.write("catches.csv", "\n".join(["trip_id,species,catch", *catches]))
 
 
-def target(project, table):
-    return project.frame(f"FROM {table} WHERE species = 'target'")
-
-
-def test_a_year_of_mostly_unknown_catches_is_a_gap_and_not_a_decline(project):
-    write_flat_stock(project, lambda n, year: -999 if year >= 2020 and n % 4 else LUCK[n])
+@pytest.fixture(scope="module")
+def rows_of(new_project):
+    """Three flat stocks, each with a gear of its own and one fault in its records."""
+    stocks = {
+        "unknown": lambda n, year: -999 if year >= 2020 and n % 4 else LUCK[n],
+        "vanishing": lambda n, year: LUCK[n] * (year < 2020),
+        "unmatched": lambda n, year: LUCK[n],
+    }
+    trips, catches = ["trip_id,date,effort,gear"], ["trip_id,species,catch"]
+    for name, catch in stocks.items():
+        for n, year in enumerate(YEARS):
+            trips.append(f"{name}-{n},{year}-06-01,1,{name}")
+            catches.append(f"{name}-{n},other,1")
+            if n % 3:
+                catches.append(f"{name}-{n},{name}_fish,{catch(n, year)}")
+    project = new_project()
+    project.write("trips.csv", "\n".join(trips))
+    project.write("catches.csv", "\n".join(catches))
+    project.write("more.csv", "trip_id,species,catch\n1.5E+12,unmatched_fish,4\n")
+    project.configure("[cpue]\nalternatives = []\nretrospective_years = 0")
     project.refresh()
-    gaps = target(project, "cpue_index").drop_nulls("reason")
+    return lambda name, table: project.frame(f"FROM {table}").filter(species=f"{name}_fish")
+
+
+def test_a_year_of_mostly_unknown_catches_is_a_gap_and_not_a_decline(rows_of):
+    gaps = rows_of("unknown", "cpue_index").drop_nulls("reason")
     assert gaps["year"].to_list() == [2020, 2021]
     assert "catch is unknown on 15 of the 20 trips" in gaps["reason"][0]
-    assert target(project, "cpue_trend")["trend"].item() == "stable"
+    assert gaps["reason_code"][0] == "year_catches_unknown"
+    assert rows_of("unknown", "cpue_trend")["trend"].item() == "stable"
 
 
-def test_a_species_that_vanishes_does_not_keep_its_last_status(project):
-    write_flat_stock(project, lambda n, year: LUCK[n] * (year < 2020))
-    project.refresh()
-    statuses = target(project, "stock_status")
+def test_a_species_that_vanishes_does_not_keep_its_last_status(rows_of):
+    statuses = rows_of("vanishing", "stock_status")
     assert statuses["year"].to_list() == list(range(2016, 2022))
     assert "2021 has no index" in statuses["reason"][-1]
     assert "years_without_index" in statuses.filter(year=2019)["cautions"].item()
 
 
-def test_a_catch_of_no_readable_trip_is_a_caution(project):
-    write_flat_stock(project)
-    project.write("more.csv", "trip_id,species,catch\n1.5E+12,target,4\n")
-    project.refresh()
-    assert "unmatched_catches" in target(project, "stock_status")["cautions"][-1]
+def test_a_catch_of_no_readable_trip_is_a_caution(rows_of):
+    assert "unmatched_catches" in rows_of("unmatched", "stock_status")["cautions"][-1]
+    assert "unmatched_catches" not in rows_of("vanishing", "stock_status")["cautions"][3]
 
 
 @pytest.mark.parametrize(("given", "indexed_years"), [(500, 4), (2, 6)])

@@ -168,6 +168,7 @@ def test_an_area_that_falls_or_empties_does_not_pass_for_steady(project):
 def test_a_crashing_review_leaves_the_index(project, monkeypatch):
     monkeypatch.setattr(_cpue, "review_fit", lambda *_: 1 / 0)
     write_fishery(project)
+    project.configure('[cpue]\nspecies = ["Reef fish"]')
     project.refresh()
     assert project.rows(
         "SELECT trend, holds_across_alternatives FROM cpue_trend WHERE species = 'Reef fish'"

@@ -4,6 +4,8 @@ import pytest
 
 from kakap.data_contracts import CpueSettings
 from kakap.models.cpue import standardize_cpue
+from kakap.models.cpue.review import quick_index
+from kakap.models.cpue.sample import read_sample
 
 
 class Fleet:
@@ -28,9 +30,10 @@ class Fleet:
             nan_to_null=True,
         )
         catches = pl.concat(
-            pl.DataFrame(
-                {"trip_id": self.ids, "species": species, "catch": catch.astype(float)},
-                nan_to_null=True,
+            trips.select(
+                "trip_id",
+                species=pl.lit(species),
+                catch=pl.Series(catch.astype(float), nan_to_null=True),
             )
             for species, catch in ({"target": self.catch} | self.others).items()
         )
@@ -43,6 +46,12 @@ class Fleet:
         return standardize_cpue(
             *self.frames(**columns), "target", CpueSettings(**defaults | settings)
         )
+
+    def quick_index(self, **given):
+        """The same figures as `index`, for tests that repeat it on many fleets."""
+        settings = CpueSettings(**{"selection": "none", "terms": ("area",)} | given)
+        sample = read_sample(*self.frames(), "target", (*settings.fixed_terms, *settings.terms))
+        return quick_index(sample, settings)
 
 
 @pytest.fixture

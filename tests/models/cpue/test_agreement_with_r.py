@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from kakap.data_contracts import CpueSettings, GroundSettings, TrendSettings
-from kakap.models.cpue import find_grounds, fit_trend, standardize_cpue
+from kakap.models.cpue import find_grounds, fit_trend
 from kakap.models.cpue.grounds import index_grounds
 from kakap.models.cpue.index import fit_index
 from kakap.models.cpue.sample import read_sample
@@ -75,6 +75,7 @@ def expected(folder, table, case, **where):
     return rows
 
 
+@cache
 def inputs(folder, case, **overrides):
     row = expected(folder, "cases", case).row(0, named=True)
     trips = read(folder / "trips.csv").with_columns(
@@ -89,9 +90,32 @@ def inputs(folder, case, **overrides):
     return trips, catches, row["target"], CpueSettings(**settings | overrides)
 
 
+def fit_of(folder, case, **overrides):
+    """Each distinct fit is made once, whichever way its settings are given."""
+    return _fit(folder, case, inputs(folder, case, **overrides)[-1].model_dump_json())
+
+
 @cache
+def _fit(folder, case, settings):
+    return fit_index(*inputs(folder, case)[:-1], CpueSettings.model_validate_json(settings))
+
+
 def fitted(folder, case, **overrides):
-    return standardize_cpue(*inputs(folder, case, **overrides))
+    return fit_of(folder, case, **overrides).index
+
+
+@cache
+def selected(folder, case, rule):
+    trips, catches, species, settings = inputs(folder, case, selection=rule)
+    return select_trips(read_sample(trips, catches, species, ()), settings)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def forget_fits():
+    """They are large, and the process goes on to other tests."""
+    yield
+    for kept in (_fit, selected, inputs):
+        kept.cache_clear()
 
 
 def column_in_r(trips, name):
@@ -129,8 +153,7 @@ def agree(gaps):
 @pytest.mark.parametrize(("survey", "case"), SELECTING)
 def test_selection(reference, agree, survey, case, rule):
     folder = reference(survey)
-    trips, catches, species, settings = inputs(folder, case, selection=rule)
-    selection = select_trips(read_sample(trips, catches, species, ()), settings)
+    selection = selected(folder, case, rule)
 
     theirs = expected(folder, "sm_trips", case).sort("trip_id")
     assert (
@@ -138,7 +161,12 @@ def test_selection(reference, agree, survey, case, rule):
         == expected(folder, "sm_coefficients", case)["term"][1:].to_list()
     )
     assert selection.selected.tolist() == theirs[f"selected_{rule}"].cast(bool).to_list()
-    agree("selection probability", selection.probability, theirs["probability"], absolute=1e-5)
+    agree(
+        "selection probability",
+        selection.regression.probability,
+        theirs["probability"],
+        absolute=1e-5,
+    )
     cutoff = [check.value for check in selection.checks if check.name == "selection_cutoff"]
     theirs = expected(folder, "sm_cutoffs", case, rule=rule)
     agree("selection probability", cutoff, theirs["cutoff"], absolute=1e-5)
@@ -159,9 +187,9 @@ def test_models(reference, agree, survey, case, answer, part):
     agree("GVIF", [model.gvif[term] for term in gvif["term"]], gvif["gvif"], relative=1e-3)
 
     # Kakap centres and scales its covariates, so coefficients are compared by what they predict.
-    trips, *rest = inputs(folder, case)
-    fit = fit_index(trips, *rest).model.fits[["binomial", "lognormal"].index(part)]
-    trips = trips.sort("trip_id").filter(fit.design.rows)
+    whole = fit_of(folder, case)
+    fit = whole.model.fits[["binomial", "lognormal"].index(part)]
+    trips = whole.sample.trips.filter(fit.design.rows)
     theirs = expected(folder, "coefficients", answer, component=part)
     matrix = np.column_stack([column_in_r(trips, name) for name in theirs["term"]])
     agree("prediction", fit.link, matrix @ theirs["estimate"].to_numpy(), absolute=1e-6)
@@ -327,7 +355,7 @@ def test_of_nested_fixed_terms_the_finer_stays(reference, agree, survey):
 )
 def test_fishing_grounds(reference, agree, survey, case):
     folder = reference(survey)
-    fit = fit_index(*inputs(folder, case))
+    fit = fit_of(folder, case)
     trips = fit.sample.trips.filter(fit.selection.selected)
 
     density = find_grounds(trips, GroundSettings(grid=25)).density
@@ -350,8 +378,7 @@ def test_fishing_grounds(reference, agree, survey, case):
 @pytest.mark.parametrize(("survey", "case"), SELECTING)
 def test_selection_coefficients(reference, agree, survey, case):
     folder = reference(survey)
-    trips, catches, species, settings = inputs(folder, case)
-    ours = select_trips(read_sample(trips, catches, species, ()), settings).regression
+    ours = selected(folder, case, "f1").regression
 
     theirs = expected(folder, "sm_coefficients", case)
     separated = theirs["separated"].cast(bool).to_numpy()

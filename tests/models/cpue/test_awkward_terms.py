@@ -251,3 +251,21 @@ def test_blanks_of_two_terms_cannot_empty_a_year_between_them(fleet, depth, fail
 
     assert not index.years["standardized"].has_nulls()
     assert "Did not offer tonnage" in failed(index)["blank_terms"]
+
+
+@pytest.mark.parametrize(
+    ("term", "levels", "shown"),
+    [
+        ("area", 1, "area x0,"),
+        ("captain", 1, "captain [withheld],"),
+        ("vessel_id", 14, "vessel_id [withheld] and 2 more,"),
+    ],
+)
+def test_levels_that_could_name_someone_can_be_withheld(fleet, term, levels, shown):
+    names = fleet.area.astype("U3")
+    names[np.flatnonzero(fleet.catch == 0)[:levels]] = [f"x{number}" for number in range(levels)]
+    index = fleet.index({term: names}, terms=(), fixed_terms=(term,))
+
+    [check] = [one for one in index.checks if one.name == "levels_without_positives"]
+    assert f"{term} x0" in check.message
+    assert shown in str(check.reason.withheld())

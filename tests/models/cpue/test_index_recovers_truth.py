@@ -33,7 +33,7 @@ def test_limits_cover_the_truth_about_95_times_in_100(make_fleet):
         fleet = make_fleet(300, seed)
         caught = fleet.random.random(fleet.count) < 0.6
         fleet.catch = fleet.effort * fleet.random.lognormal(0, 0.8, fleet.count) * caught
-        years = fleet.index(terms=()).years
+        years = fleet.quick_index(terms=()).years
         covered += [lower < truth < upper for lower, upper in years["lower", "upper"].rows()]
     assert 0.92 < np.mean(covered) < 0.98
 

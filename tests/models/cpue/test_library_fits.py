@@ -14,8 +14,7 @@ from kakap.assess.cpue import GearData, index_species
 from kakap.assess.cpue_tables import report_series
 from kakap.data_contracts import CpueSettings, Settings, TrendSettings
 from kakap.models.cpue import fit_trend, fit_weighted_trend
-from kakap.models.cpue.delta_model import fit_model
-from kakap.models.cpue.marginal_means import yearly_index
+from kakap.models.cpue.review import quick_index
 from kakap.models.cpue.sample import read_sample
 from kakap.models.cpue.selection import select_trips
 from kakap.runtime.packing import Parcel
@@ -75,7 +74,7 @@ def test_the_index_is_read_from_statsmodels_and_is_the_quick_one(fleet, depth, f
         np.testing.assert_allclose(model.marginal_means["link_se"], means.sd, rtol=1e-9)
         assert model.results.params.index[-1] == "depth_m" + "[per SD]" * (unit != 1)
     sample = read_sample(*fleet.frames(**columns), "target", terms)
-    quick = yearly_index(fit_model(sample, np.ones(fleet.count, bool), settings)[1])
+    quick = quick_index(sample, settings)
     figures = "standardized", "lower", "upper"
     np.testing.assert_allclose(index.years[figures], quick.years[figures], rtol=1e-9)
 

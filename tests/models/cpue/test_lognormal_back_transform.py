@@ -20,11 +20,7 @@ def test_g_tends_to_the_exponential():
 
 def test_mean_and_variance_are_unbiased_in_small_samples():
     logs = np.random.default_rng(1).normal(0, 0.7, (5000, 6))
-    means, variances = np.hstack(
-        [
-            lognormal_mean(np.array([mean]), np.array([variance / 6]), variance, 5)
-            for mean, variance in zip(logs.mean(axis=1), logs.var(axis=1, ddof=1), strict=True)
-        ]
-    )
+    variance = logs.var(axis=1, ddof=1)
+    means, variances = lognormal_mean(logs.mean(axis=1), variance / 6, variance, 5)
     assert means.mean() == pytest.approx(np.exp(0.7**2 / 2), rel=0.015)
     assert variances.mean() == pytest.approx(means.var(), rel=0.08)

@@ -10,8 +10,8 @@ from scipy.special import expit
 
 from kakap.data_contracts import CpueSettings
 from kakap.models import NotAssessedError
-from kakap.models.cpue.diagnostics import quantile_residuals
 from kakap.models.cpue.index import fit_index
+from kakap.models.cpue.review import quantile_residuals
 
 pytestmark = pytest.mark.filterwarnings("error:::kakap")
 
@@ -249,7 +249,8 @@ def test_principal_components_of_no_other_species_are_reported(fleet, failed):
 @pytest.mark.parametrize("family", ["delta_lognormal", "delta_gamma"])
 def test_covariance_matches_the_spread_of_repeated_fleets(make_fleet, family):
     indices = [
-        make_fleet(300, seed).index(fixed_terms=("area",), family=family) for seed in range(80)
+        make_fleet(300, seed).quick_index(fixed_terms=("area",), family=family)
+        for seed in range(80)
     ]
     logs = np.log([index.years["standardized"] for index in indices])
     stated = np.mean([index.log_covariance for index in indices], axis=0)

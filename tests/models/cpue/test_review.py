@@ -10,6 +10,8 @@ from polars.testing import assert_frame_equal
 from kakap.data_contracts import CpueSettings
 from kakap.models import NotAssessedError
 from kakap.models.cpue import review_cpue, standardize_cpue
+from kakap.models.cpue.areas import index_areas
+from kakap.models.cpue.index import fit_index
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -234,5 +236,7 @@ def test_an_area_without_depths_does_not_cost_the_others_their_term(make_fleet):
 def test_the_total_covers_the_truth_about_95_times_in_100(make_fleet):
     quality = np.array([-1, 0, 1])
     truth = float(np.mean((0.5 + 0.25 * quality) * np.exp(quality + 0.5**2 / 2)))
-    totals = pl.concat(review(make_fleet(900, seed)).areas.total.years for seed in range(40))
+    settings = CpueSettings(selection="none", terms=("area",))
+    fits = (fit_index(*make_fleet(900, seed).frames(), "target", settings) for seed in range(40))
+    totals = pl.concat(index_areas(fit).total.years for fit in fits)
     assert 0.91 < ((totals["lower"] < truth) & (truth < totals["upper"])).mean() < 0.99

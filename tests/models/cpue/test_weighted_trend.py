@@ -99,7 +99,7 @@ def test_many_series_at_once_meet_the_same_rule_as_one():
     values = np.random.default_rng(3).lognormal(0.1 * np.arange(6), 0.2, (100, 6))
     values[0], values[1] = 1, YEARS
     lines = filtered_lines(np.array(YEARS, float), values, TrendSettings())[0]
-    singly = [fit_trend(YEARS, row) for row in values]
+    singly = [fit_trend(YEARS, row, quick=True) for row in values]
     assert lines.p_value == pytest.approx([trend.p_value for trend in singly])
     assert [VERDICTS[code] for code in lines.verdicts(0.05)] == [one.verdict for one in singly]
 
@@ -124,7 +124,9 @@ def test_the_chance_of_a_fall_is_how_often_the_true_index_falls():
         truth = rng.normal(rng.normal(0, 0.4) * year, noise_sd)
         seen = np.exp(rng.multivariate_normal(truth, COVARIANCE))
         chance = verdict_chances(year, seen, COVARIANCE, TrendSettings())["decreasing"]
-        outcomes.append((chance, fit_trend(year, np.exp(truth)).verdict == "decreasing"))
+        outcomes.append(
+            (chance, fit_trend(year, np.exp(truth), quick=True).verdict == "decreasing")
+        )
     table = np.array(outcomes)
     for band in (table[table[:, 0] < 0.5], table[table[:, 0] >= 0.5]):
         stated, happened = band.mean(axis=0)
