@@ -32,7 +32,7 @@ _SELECTION_SCHEMA = {
     "positive_trips": pl.Int64,
 }
 
-_Result = TypeVar("Result")
+_Result = TypeVar("_Result")
 
 _DEPTH = "depth_m"
 _CHANGES: dict[str, dict[str, object]] = {

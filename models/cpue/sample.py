@@ -17,7 +17,7 @@ _YEAR = "year"
 _PUBLIC_FACTORS = (_YEAR, "month", "area")
 _MOST_LEVELS_NAMED = 12
 
-_Made = TypeVar("Made")
+_Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,9 +17,9 @@ def write_flat_stock(project, soak):
 
 @pytest.fixture(scope="module")
 def rows_of(new_project):
-    """Three flat stocks, each with a gear of its own and one fault in its records."""
+    """Flat stocks, each with a gear of its own and one fault in its records."""
     stocks = {
-        "unknown": lambda n, year: -999 if year >= 2020 and n % 4 else LUCK[n],
+        "unweighed": lambda n, year: -999 if year >= 2020 and n % 4 else LUCK[n],
         "vanishing": lambda n, year: LUCK[n] * (year < 2020),
         "unmatched": lambda n, year: LUCK[n],
     }
@@ -30,21 +30,30 @@ def rows_of(new_project):
             catches.append(f"{name}-{n},other,1")
             if n % 3:
                 catches.append(f"{name}-{n},{name}_fish,{catch(n, year)}")
+    # The later trips give no effort, so it is counted from their photos.
+    fish = ["trip_id,species,length_cm,photo_time"]
+    for name, given in (("hooks", 500), ("days", 2)):
+        for n, year in enumerate(YEARS):
+            trips.append(f"{name}-{n},{year}-06-01,{given if year < 2018 else ''},{name}")
+            fish.append(f"{name}-{n},Lutjanus sebae,{40 + n % 7},{year}-05-31")
     project = new_project()
+    project.write("fish.csv", "\n".join(fish))
     project.write("trips.csv", "\n".join(trips))
     project.write("catches.csv", "\n".join(catches))
     project.write("more.csv", "trip_id,species,catch\n1.5E+12,unmatched_fish,4\n")
     project.configure("[cpue]\nalternatives = []\nretrospective_years = 0")
     project.refresh()
-    return lambda name, table: project.frame(f"FROM {table}").filter(species=f"{name}_fish")
+    return lambda gear, table: project.frame(f"FROM {table} WHERE species <> 'other'").filter(
+        gear=gear
+    )
 
 
 def test_a_year_of_mostly_unknown_catches_is_a_gap_and_not_a_decline(rows_of):
-    gaps = rows_of("unknown", "cpue_index").drop_nulls("reason")
+    gaps = rows_of("unweighed", "cpue_index").drop_nulls("reason")
     assert gaps["year"].to_list() == [2020, 2021]
     assert "catch is unknown on 15 of the 20 trips" in gaps["reason"][0]
     assert gaps["reason_code"][0] == "year_catches_unknown"
-    assert rows_of("unknown", "cpue_trend")["trend"].item() == "stable"
+    assert rows_of("unweighed", "cpue_trend")["trend"].item() == "stable"
 
 
 def test_a_species_that_vanishes_does_not_keep_its_last_status(rows_of):
@@ -59,14 +68,9 @@ def test_a_catch_of_no_readable_trip_is_a_caution(rows_of):
     assert "unmatched_catches" not in rows_of("vanishing", "stock_status")["cautions"][3]
 
 
-@pytest.mark.parametrize(("given", "indexed_years"), [(500, 4), (2, 6)])
-def test_efforts_in_two_units_never_share_an_index(project, given, indexed_years):
-    trips = [f"{n},{year}-06-01,{given if year < 2018 else ''}" for n, year in enumerate(YEARS)]
-    fish = [f"{n},Lutjanus sebae,{40 + n % 7},{year}-05-31" for n, year in enumerate(YEARS)]
-    project.write("trips.csv", "\n".join(["trip_id,date,effort", *trips]))
-    project.write("fish.csv", "\n".join(["trip_id,species,length_cm,photo_time", *fish]))
-    project.refresh()
-    assert project.rows("SELECT years FROM cpue_trend") == [(indexed_years,)]
+@pytest.mark.parametrize(("gear", "indexed_years"), [("hooks", 4), ("days", 6)])
+def test_efforts_in_two_units_never_share_an_index(rows_of, gear, indexed_years):
+    assert rows_of(gear, "cpue_trend")["years"].to_list() == [indexed_years]
 
 
 def test_a_missing_code_in_a_covariate_is_a_blank(kakap, project):
