@@ -52,9 +52,7 @@ def test_every_fishing_day_lies_in_its_area(all_areas):
 
 @pytest.mark.parametrize("pings_per_day", [24, 105])
 def test_vessels_move_at_boat_speed_and_make_one_trip_at_a_time(export, pings_per_day):
-    fleet = export(
-        trips=150, species=3, years=1, fish_per_trip=100, pings_per_day=pings_per_day, dirt=False
-    )
+    fleet = export(trips=150, years=1, fish_per_trip=100, pings_per_day=pings_per_day, dirt=False)
     assert 8 < fleet.fixes["speed_km_h"].max() < 15
     assert set(fleet.pings.group_by("boat_id", "date").len()["len"]) == {pings_per_day}
     steaming_days = fleet.pings.n_unique(["boat_id", "date"]) - len(fleet.fishing_days)

@@ -54,6 +54,7 @@ _THINNEST_STEP = 1e-6
 _SMALLEST_SHARE = 1e-100
 _MAX_HALVINGS = 100
 
+# The place of each parameter in a point.
 _SL50, _WIDTH, _Z_K, _LINF, _M_K, _GROWTH_CV, _LMAT = range(7)
 _MAX_F_M = 50
 # Keeps a class that the model cannot reach from deciding the whole fit.
