@@ -64,7 +64,7 @@ def check_rows(key: Row, checks: Iterable[Check]) -> list[Row]:
             "check_name": one.name,
             "passed": bool(one.passed),
             "value": one.value,
-            "message": one.reason or one.message or None,
+            "message": one.reason or (Reason.of(one.message) if one.message else None),
         }
         for one in checks
     ]

@@ -8,12 +8,10 @@ import polars as pl
 import shapely
 
 from ..data_contracts.vocabulary import NOT_ASSESSED
-from ..plots.cpue import index_picture
-from ..plots.lengths import lengths_picture
-from ..plots.maps import LEFT_MM, RIGHT_MM, MappedArea, extent_of, map_picture
-from ..plots.status import by_year_picture
+from ..plots.cpue import index_picture, yield_picture
+from ..plots.lengths import by_year_picture, lengths_picture
+from ..plots.maps import MappedArea, extent_of, map_picture
 from ..plots.style import FULL_MM, HALF_MM
-from ..plots.vessel_yield import yield_picture
 from .document import Block, Figure, Figures, Heading, Paragraph, bold, joined, plain
 from .edition import Edition, sentence_case
 from .results import Row, Stock, of_stock, reason_in
@@ -22,28 +20,23 @@ _MOST_FEATURED = 4
 _METHODS = ("spr", "lbspr", "lbb", "age")
 
 _MOST_MAPS = 4
-_MOST_HEIGHT_MM = 66
-_MOST_ZOOMED_HEIGHT_MM = 56
-
+# The width, and the most height.
+_WHOLE_MAP_MM, _ZOOMED_MAP_MM = (FULL_MM, 66), (HALF_MM, 56)
 _YIELD_DIGITS = 2
 
 
 def index_section(edition: Edition, stocks: Sequence[Stock]) -> Iterator[Block]:
-    words, figures = edition.words, _index_figures(edition, stocks)
+    """A figure for each of their species and gears that has an index."""
+    series = sorted({(stock.species, row["gear"]) for stock in stocks for row in stock.history})
+    drawn = (edition.once(("index", *key), partial(_index, edition, *key)) for key in series)
+    words, figures = edition.words, [figure for figure in drawn if figure]
     yield Heading(words.text("cpue.heading"))
     yield Paragraph(words.text("cpue.note" if figures else "cpue.none"), "note")
     if figures:
         yield Figures(figures)
 
 
-def _index_figures(edition: Edition, stocks: Sequence[Stock]) -> list[Figure]:
-    """One for each of their species and gears that has an index."""
-    series = sorted({(stock.species, row["gear"]) for stock in stocks for row in stock.history})
-    figures = [edition.once(("index", *key), partial(_figure, edition, *key)) for key in series]
-    return [figure for figure in figures if figure]
-
-
-def _figure(edition: Edition, species: str, gear: str) -> Figure | None:
+def _index(edition: Edition, species: str, gear: str) -> Figure | None:
     words, results = edition.words, edition.results
     index = results.index.filter(species=species, gear=gear)
     indexed_years = index.drop_nulls("standardized")["year"]
@@ -162,15 +155,11 @@ def map_section(
     words, results = edition.words, edition.results
     species = edition.by_importance(stocks)
     leading = sorted(species[:_MOST_MAPS])
-    maps = [
-        figure
+    drawn = (
+        edition.once(("map", name, zoomed_on), partial(_map, edition, name, zoomed_on))
         for name in leading
-        if (
-            figure := edition.once(
-                ("map", name, zoomed_on), partial(_map, edition, name, zoomed_on)
-            )
-        )
-    ]
+    )
+    maps = [figure for figure in drawn if figure]
     notes = [words("map.colours")] if maps and len(_outlines(edition)) else []
     if not maps:
         notes.append(words("map.none"))
@@ -212,21 +201,14 @@ def _map(edition: Edition, species: str, zoomed_on: str | None) -> Figure | None
     )
     if not len(points):
         return None
-    width_mm, height_mm = (
-        (FULL_MM, _MOST_HEIGHT_MM) if zoomed_on is None else (HALF_MM, _MOST_ZOOMED_HEIGHT_MM)
-    )
-    extent = extent_of(points, width_mm - LEFT_MM - RIGHT_MM, height_mm)
+    extent = extent_of(points, *(_WHOLE_MAP_MM if zoomed_on is None else _ZOOMED_MAP_MM))
     stocks = {stock.area: stock for stock in edition.results.stocks if stock.species == species}
     areas = [
         _mapped(edition, name, wkt, stocks.get(name))
         for name, wkt in framed[0].select("area", "wkt").rows()
     ]
-    caption = joined(
-        [
-            bold(words.text("map.name", species=words.species(species))),
-            _of_grounds(edition, framed[1]),
-        ]
-    )
+    title = bold(words.text("map.name", species=words.species(species)))
+    caption = joined([title, _of_grounds(edition, framed[1])])
     readings = "; ".join(f"{words.area(one.name)} {one.spr}" for one in areas if one.spr)
     alt = words(
         "map.alt", caption=plain(caption), readings=readings or words("by_year.no_estimate")

@@ -65,23 +65,18 @@ def _finding(edition: Edition, stock: Stock) -> Paragraph:
     if row["spr"] is not None:
         key = "sheet.below" if stock.is_below_target else "sheet.at_target"
         sentences.append(words(key, spr=edition.spr(row["spr"]), target=edition.target))
-    trends = [
-        words("sheet.trend_of_gear", trend=edition.trend(one), gear=words.gear(one["gear"]))
-        for one in stock.current
-        if one["trend"] != NOT_ASSESSED
-    ]
-    if trends:
-        sentences.append(words("sheet.trends", trends=", ".join(trends)))
-    if own := [
-        words(
-            "sheet.trend_of_gear",
-            trend=edition.trend(one, "area_trend"),
-            gear=words.gear(one["gear"]),
-        )
-        for one in stock.current
-        if AREA_TREND_DIFFERS in cautions_of(one)
-    ]:
-        sentences.append(words("sheet.own_trends", trends=", ".join(own)))
+    pooled = [one for one in stock.current if one["trend"] != NOT_ASSESSED]
+    own = [one for one in stock.current if AREA_TREND_DIFFERS in cautions_of(one)]
+    for key, column, rows in (("trends", "trend", pooled), ("own_trends", "area_trend", own)):
+        if trends := [
+            words(
+                "sheet.trend_of_gear",
+                trend=edition.trend(one, column),
+                gear=words.gear(one["gear"]),
+            )
+            for one in rows
+        ]:
+            sentences.append(words(f"sheet.{key}", trends=", ".join(trends)))
     return Paragraph(joined(sentences), "finding", "finding")
 
 

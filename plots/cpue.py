@@ -1,4 +1,4 @@
-"""The CPUE index with its limits, and the panels that figures of an index are made of."""
+"""Catch rates by year: the CPUE index, vessel yield, and the lines of any figure by year."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,18 @@ from matplotlib.ticker import MaxNLocator
 
 from ..data_contracts import KakapError
 from ..models.numerics import Floats
-from .style import BLUE, GREY, HALF_MM, ORANGE, PALE_BLUE, PALE_GREY, Picture, canvas, panel_figure
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PALE_BLUE,
+    PALE_GREY,
+    Picture,
+    canvas,
+    mark_synthetic,
+    panel_figure,
+)
 from .words import INDEX_LABELS, SYNTHETIC_MARK, Language, shortened
 
 # Shape and fill differ as well as colour, so that a grey print reads the same.
@@ -31,7 +42,7 @@ GUIDE: dict[str, Any] = {"color": PALE_GREY, "linewidth": 0.8, "zorder": 0}
 _HIGHEST_LIMIT_OVER_PEAK = 2
 _YEAR_TICKS = 8
 _HEADROOM = 1.2
-_HEIGHT_MM = 50
+_MINISTRY_LINES = {"ministry": "-", "ministry_fishery_taxa": ":"}
 
 
 def index_figure(index_rows: pl.DataFrame) -> Figure:
@@ -47,7 +58,7 @@ def index_figure(index_rows: pl.DataFrame) -> Figure:
             axes.set_title(", ".join(map(shortened, rows.select("species", "gear").row(0))))
             add_key(axes, years_of(rows))
         if any(index_rows.get_column("synthetic", default=[])):
-            figure.text(0.995, 0.005, SYNTHETIC_MARK, ha="right", va="bottom", color=ORANGE, size=6)
+            mark_synthetic(figure, SYNTHETIC_MARK)
             figure.set_layout_engine("constrained", h_pad=0.12)
     return figure
 
@@ -64,7 +75,7 @@ def index_picture(
     years = years_of(index)
     labels = words.table("index")
     dropped_years = trend["dropped_years"] if trend and test == "paper" else None
-    with canvas(words, synthetic, HALF_MM, _HEIGHT_MM) as page:
+    with canvas(words, synthetic) as page:
         axes = page.axes(left=11, bottom=7, right=2, top=8)
         kept = draw_index(axes, index, dropped_years, years, labels)
         if trend:
@@ -72,6 +83,28 @@ def index_picture(
         year_axis(axes, years)
         page.value_axis(axes)
         page.key(axes, across=3)
+        return page.picture(alt)
+
+
+def yield_picture(rows: pl.DataFrame, words: Language, synthetic: bool, alt: str) -> Picture:
+    """One gear's rows of vessel_yield, against the ministry's figures."""
+    years = years_of(rows)
+    labels = words.table("yield")
+    with canvas(words, synthetic) as page:
+        axes = page.axes(left=12, bottom=7, right=2, top=8)
+        for kind, look in (("annualized", MAIN), ("observed", COMPARED)):
+            if rows[f"{kind}_t_per_gt"].count():
+                draw_line(axes, rows, f"{kind}_t_per_gt", years, **look, label=labels[kind])
+        known = rows.drop_nulls(["annualized_t_per_gt", "annualized_se"])
+        mean, error = known["annualized_t_per_gt"], known["annualized_se"]
+        axes.vlines(known["year"], mean - error, mean + error, color=PALE_BLUE, lw=4, zorder=0)
+        for name, line_style in _MINISTRY_LINES.items():
+            if (official := rows[f"{name}_t_per_gt"][-1]) is not None:
+                axes.axhline(official, color=INK, lw=1, linestyle=line_style, label=labels[name])
+        axes.set(ylim=(0, 1.1 * axes.dataLim.y1), ylabel=labels["axis"])
+        year_axis(axes, years)
+        page.value_axis(axes)
+        page.key(axes, across=2)
         return page.picture(alt)
 
 

@@ -30,7 +30,7 @@ from .cpue import (
     year_axis,
     years_of,
 )
-from .style import BLUE, GREY, ORANGE, PALE_GREY, style
+from .style import BLUE, GREY, ORANGE, PALE_GREY, key_entries, style
 from .words import (
     INDEX_LABELS,
     SYNTHETIC_MARK,
@@ -150,13 +150,7 @@ def _write(band: SubFigure, heading: str, lines: list[str], *, is_title: bool) -
 
 def _add_key(head: SubFigure, body: SubFigure) -> None:
     """One key, beside the heading, for the panels that have none of their own."""
-    handles = {
-        label: handle
-        for axes in body.axes
-        if not axes.get_legend()
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if handles:
+    if handles := key_entries(axes for axes in body.axes if not axes.get_legend()):
         head.legend(handles.values(), handles, loc="upper right", ncols=len(handles), borderpad=0.8)
 
 

@@ -1,26 +1,27 @@
-"""The length distribution of a stock's catch, against Lmat, Lopt and Linf."""
+"""A stock's lengths in a brief: their distribution, and the SPR and B/B0 that they give."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import polars as pl
+from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .style import (
-    BLUE,
-    HALF_MM,
-    INK,
-    PALE_BLUE,
-    Picture,
-    canvas,
-)
+from ..assess.status import SPR_PER_B_B0
+from ..data_contracts.settings.project import StatusSettings
+from .cpue import COMPARED, MAIN, draw_line, every_year, limits_of, year_axis, years_of
+from .style import BLUE, GREY, INK, ORANGE, PALE_BLUE, Picture, canvas
 from .words import (
     Language,
 )
 
-_HEIGHT_MM, _DIGIT_MM = 50, 1.6
+_DIGIT_MM = 1.6
 _LINE_STYLES = {"lmat": "-", "lopt": "--", "linf": ":"}
+_YEAR_TICKS = 4
+_BIOMASS = {**MAIN, "marker": "s"}
+_MARK_HEIGHT = 0.96
 
 
 def lengths_picture(
@@ -29,7 +30,7 @@ def lengths_picture(
     """Rows of length_distributions, and the row of reference_lengths, which may be empty."""
     midpoints_cm, width_cm = classes["length_cm"].to_numpy(), classes["width_cm"][0]
     edges_cm = np.append(midpoints_cm - width_cm / 2, midpoints_cm[-1] + width_cm / 2)
-    with canvas(words, synthetic, HALF_MM, _HEIGHT_MM) as page:
+    with canvas(words, synthetic) as page:
         digits = len(words.number(max(classes["fish"])))
         axes = page.axes(left=max(12, 7 + _DIGIT_MM * digits), bottom=9, right=3, top=5)
         axes.stairs(classes["fish"], edges_cm, fill=True, facecolor=PALE_BLUE)
@@ -44,4 +45,57 @@ def lengths_picture(
         axes.xaxis.set_major_formatter(FuncFormatter(lambda cm, _: words.digits(f"{cm:g}")))
         page.value_axis(axes)
         page.key(axes, across=3)
+        return page.picture(alt)
+
+
+def by_year_picture(
+    estimates: pl.DataFrame,
+    disputed_years: Sequence[int],
+    edges: StatusSettings,
+    words: Language,
+    synthetic: bool,
+    alt: str,
+) -> Picture:
+    """A stock's dated rows of length_assessments, against the reference points."""
+    years = years_of(estimates)
+    labels = words.table("by_year")
+
+    def draw(axes: Axes, method: str, indicator: str, look: dict[str, Any]) -> None:
+        rows = every_year(estimates.filter(method=method, indicator=indicator), years)
+        if rows["estimate"].count():
+            draw_line(axes, rows, "estimate", years, **look, label=labels[method])
+        if look["color"] == BLUE:
+            limits = limits_of(rows)
+            axes.vlines(*limits, color=PALE_BLUE, linewidth=3, zorder=0, label=labels["limits"])
+
+    with canvas(words, synthetic) as page:
+        spr = page.axes(left=9, bottom=7, right=46, top=12)
+        biomass = page.axes(left=52, bottom=7, right=3, top=12)
+        draw(spr, "spr", "spr", MAIN)
+        draw(spr, "lbspr", "spr", COMPARED)
+        draw(biomass, "lbb", "b_b0", _BIOMASS)
+        if estimates.filter(method="lbb").is_empty():
+            gap = labels["no_estimate"]
+            biomass.text(0.5, 0.1, gap, transform=biomass.transAxes, ha="center", color=GREY)
+        for axes, name, scale in ((spr, "spr", 1), (biomass, "b_b0", SPR_PER_B_B0)):
+            highest = max(axes.dataLim.y1, edges.high_spr / scale)
+            axes.axhline(edges.high_spr / scale, color=INK, linewidth=0.8, label=labels["target"])
+            axes.axhline(
+                edges.low_spr / scale, color=INK, linewidth=0.8, linestyle=":", label=labels["low"]
+            )
+            axes.set_ylim(0, 1.15 * min(highest, 1.2))
+            axes.set_title(labels[f"{name}_title"], fontweight="bold", y=1, pad=3)
+            year_axis(axes, years)
+            axes.set_xticks(years[:: -math.ceil(len(years) / _YEAR_TICKS)])
+            page.value_axis(axes, percent=True)
+        if disputed_years:
+            spr.plot(
+                disputed_years,
+                [_MARK_HEIGHT * spr.get_ylim()[1]] * len(disputed_years),
+                "v",
+                color=ORANGE,
+                markersize=3,
+                label=labels["disputed"],
+            )
+        page.key(spr, biomass, across=4)
         return page.picture(alt)

@@ -26,7 +26,7 @@ from .words import (
     shortened,
 )
 
-LEFT_MM, RIGHT_MM = 11, 3
+_LEFT_MM, _RIGHT_MM = 11, 3
 _BOTTOM_MM, _KEY_LINE_MM = 6.5, 3.2
 # Darker than any area, so that a grey print still tells land from sea.
 _LAND = "#59636a"
@@ -92,12 +92,12 @@ def map_picture(
     across = max(2, int(extent.width_mm // 27))
     entries = len({area.spr_class for area in areas}) + grounds["gear"].n_unique()
     top_mm = 2 + _KEY_LINE_MM * -(-entries // across)
-    size_mm = extent.width_mm + LEFT_MM + RIGHT_MM, extent.height_mm + _BOTTOM_MM + top_mm
+    size_mm = extent.width_mm + _LEFT_MM + _RIGHT_MM, extent.height_mm + _BOTTOM_MM + top_mm
     with canvas(words, synthetic, *size_mm) as page:
-        axes = page.axes(LEFT_MM, _BOTTOM_MM, RIGHT_MM, top_mm)
+        axes = page.axes(_LEFT_MM, _BOTTOM_MM, _RIGHT_MM, top_mm)
         points = _draw_grounds(axes, extent, grounds, words)
         _draw_areas(axes, extent, areas, points, words)
-        land = path_of(land_within(extent))
+        land = _path_of(_land_within(extent))
         axes.add_artist(PathPatch(land, color=_LAND, lw=0.25, zorder=2))
         _draw_frame(axes, extent, words)
         page.key(axes, across=across)
@@ -134,12 +134,12 @@ def _draw_areas(
     inner = extent.box.buffer(-clearance / 2)
     for level in (*SPR_FILLS, "not_assessed"):
         for area in (one for one in areas if one.spr_class == level):
-            shape, water = sea_of(area.wkt, extent)
+            shape, water = _sea_of(area.wkt, extent)
             if not shape.area:
                 continue
             label = words(f"map.classes.{level}")
             look = {"facecolor": SPR_FILLS.get(level, "white"), "edgecolor": GREY, "lw": 0.5}
-            axes.add_patch(PathPatch(path_of(shape), **look, zorder=1, label=label))
+            axes.add_patch(PathPatch(_path_of(shape), **look, zorder=1, label=label))
             # In open water, clear of the grounds and of other labels where there is room.
             free = water.intersection(inner).difference(taken.buffer(clearance))
             spot = _roomiest(free if free.area else water)
@@ -168,11 +168,8 @@ def _draw_frame(axes: Axes, extent: Extent, words: Language) -> None:
     axes.spines[:].set_visible(True)
 
 
-# The part of the world that a map shows, and the shapes within it.
-
-
 def extent_of(points: NDArray[np.float64], width_mm: float, most_height_mm: float) -> Extent:
-    """Around these longitudes and latitudes, with a kilometre the same length both ways."""
+    """For a figure of this width, around these points, with a kilometre as long both ways."""
     longitude, latitude = unwrap((points[:, 0] + 180) % 360 - 180), points[:, 1]
     middle_x, middle_y = ((one.min() + one.max()) / 2 for one in (longitude, latitude))
     squeeze = math.cos(math.radians(min(abs(middle_y), _HIGHEST_LATITUDE)))
@@ -180,6 +177,7 @@ def extent_of(points: NDArray[np.float64], width_mm: float, most_height_mm: floa
         (1 + 2 * _MARGIN_SHARE) * max(float(span), _LEAST_SPAN_DEGREES)
         for span in (np.ptp(longitude) * squeeze, np.ptp(latitude))
     )
+    width_mm -= _LEFT_MM + _RIGHT_MM
     mm_per_degree = min(width_mm / span_x, most_height_mm / span_y)
     height_mm = max(span_y * mm_per_degree, most_height_mm / 2)
     half_x, half_y = width_mm / mm_per_degree / squeeze / 2, height_mm / mm_per_degree / 2
@@ -188,7 +186,7 @@ def extent_of(points: NDArray[np.float64], width_mm: float, most_height_mm: floa
 
 
 @lru_cache(maxsize=32)
-def land_within(extent: Extent) -> BaseGeometry:
+def _land_within(extent: Extent) -> BaseGeometry:
     """No finer than print can show, which keeps the files small."""
     finest_degrees = _FINEST_MM * extent.degrees_per_mm
     land, _ = land_and_lakes()
@@ -204,15 +202,15 @@ def land_within(extent: Extent) -> BaseGeometry:
 
 
 @lru_cache(maxsize=256)
-def sea_of(wkt: str, extent: Extent) -> tuple[BaseGeometry, BaseGeometry]:
+def _sea_of(wkt: str, extent: Extent) -> tuple[BaseGeometry, BaseGeometry]:
     """An area's part of the map, and the water in it: outlines are often drawn across land."""
     finest_degrees = _FINEST_MM * extent.degrees_per_mm
     shape = extent.clipped(shapely.simplify(shapely.from_wkt(wkt), finest_degrees))
-    water = shapely.difference(shape, land_within(extent))
+    water = shapely.difference(shape, _land_within(extent))
     return shape, water if water.area else shape
 
 
-def path_of(shape: BaseGeometry) -> Path:
+def _path_of(shape: BaseGeometry) -> Path:
     """Its polygons, with their holes."""
     parts = shapely.get_parts(polygons_of(shapely.orient_polygons(shape)))
     rings = shapely.get_rings(parts)

@@ -1,29 +1,21 @@
-"""Statuses on the table of trend against SPR, and SPR and B/B0 by year."""
+"""The combined table of CPUE trend against SPR, with stocks placed on it."""
 
-import math
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ..assess.status import SPR_PER_B_B0, STATUSES
+from ..assess.status import STATUSES
 from ..data_contracts.settings.project import StatusSettings
 from ..data_contracts.vocabulary import SprClass, Verdict
 from ..models.numerics import Floats, Integers
-from .cpue import COMPARED, MAIN, draw_line, every_year, limits_of, year_axis, years_of
 from .style import (
-    BLUE,
     FULL_MM,
-    GREY,
-    HALF_MM,
     INK,
-    ORANGE,
-    PALE_BLUE,
     STATUS_FILLS,
     Picture,
     canvas,
@@ -46,11 +38,6 @@ _NUMBERED_PT2, _POINT_PT2 = 105, 14
 _POINT: dict[str, Any] = {"c": "white", "edgecolors": INK, "lw": 0.6, "zorder": 3, "clip_on": False}
 # Lanes in a band, and the share of a cell's width that a number takes.
 _LANES, _CLEARANCE = 5, 0.07
-
-_BY_YEAR_HEIGHT_MM = 50
-_YEAR_TICKS = 4
-_BIOMASS = {**MAIN, "marker": "s"}
-_MARK_HEIGHT = 0.96
 
 
 def status_figure(trend: str | None, spr: float | None, settings: StatusSettings) -> Figure:
@@ -124,56 +111,3 @@ def _in_lanes(x: Floats, bands: Integers) -> Floats | None:
         last_x[bands[point], free[-1]] = x[point]
         heights[point] = (free[-1] + 0.5) / _LANES
     return heights
-
-
-def by_year_picture(
-    estimates: pl.DataFrame,
-    disputed_years: Sequence[int],
-    edges: StatusSettings,
-    words: Language,
-    synthetic: bool,
-    alt: str,
-) -> Picture:
-    """A stock's dated rows of length_assessments, against the reference points."""
-    years = years_of(estimates)
-    labels = words.table("by_year")
-
-    def draw(axes: Axes, method: str, indicator: str, look: dict[str, Any]) -> None:
-        rows = every_year(estimates.filter(method=method, indicator=indicator), years)
-        if rows["estimate"].count():
-            draw_line(axes, rows, "estimate", years, **look, label=labels[method])
-        if look["color"] == BLUE:
-            limits = limits_of(rows)
-            axes.vlines(*limits, color=PALE_BLUE, linewidth=3, zorder=0, label=labels["limits"])
-
-    with canvas(words, synthetic, HALF_MM, _BY_YEAR_HEIGHT_MM) as page:
-        spr = page.axes(left=9, bottom=7, right=46, top=12)
-        biomass = page.axes(left=52, bottom=7, right=3, top=12)
-        draw(spr, "spr", "spr", MAIN)
-        draw(spr, "lbspr", "spr", COMPARED)
-        draw(biomass, "lbb", "b_b0", _BIOMASS)
-        if estimates.filter(method="lbb").is_empty():
-            gap = labels["no_estimate"]
-            biomass.text(0.5, 0.1, gap, transform=biomass.transAxes, ha="center", color=GREY)
-        for axes, name, scale in ((spr, "spr", 1), (biomass, "b_b0", SPR_PER_B_B0)):
-            highest = max(axes.dataLim.y1, edges.high_spr / scale)
-            axes.axhline(edges.high_spr / scale, color=INK, linewidth=0.8, label=labels["target"])
-            axes.axhline(
-                edges.low_spr / scale, color=INK, linewidth=0.8, linestyle=":", label=labels["low"]
-            )
-            axes.set_ylim(0, 1.15 * min(highest, 1.2))
-            axes.set_title(labels[f"{name}_title"], fontweight="bold", y=1, pad=3)
-            year_axis(axes, years)
-            axes.set_xticks(years[:: -math.ceil(len(years) / _YEAR_TICKS)])
-            page.value_axis(axes, percent=True)
-        if disputed_years:
-            spr.plot(
-                disputed_years,
-                [_MARK_HEIGHT * spr.get_ylim()[1]] * len(disputed_years),
-                "v",
-                color=ORANGE,
-                markersize=3,
-                label=labels["disputed"],
-            )
-        page.key(spr, biomass, across=4)
-        return page.picture(alt)

@@ -8,13 +8,14 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 import matplotlib
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -140,11 +141,7 @@ class Canvas:
 
     def key(self, *panels: Axes, across: int) -> None:
         """One legend for these panels, along the top."""
-        entries = {
-            label: handle
-            for axes in panels
-            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-        }
+        entries = key_entries(panels)
         self.figure.legend(
             list(entries.values()),
             list(entries),
@@ -166,11 +163,22 @@ class Canvas:
 
 
 @contextmanager
-def canvas(words: Language, synthetic: bool, width_mm: float, height_mm: float) -> Iterator[Canvas]:
+def canvas(
+    words: Language, synthetic: bool, width_mm: float = HALF_MM, height_mm: float = 50
+) -> Iterator[Canvas]:
     with style(), matplotlib.rc_context(_SMALL_TYPE):
         figure = Figure(figsize=(width_mm / _MM_PER_INCH, height_mm / _MM_PER_INCH))
         if synthetic:
-            # A figure is often copied out of its brief.
-            mark = words("synthetic_mark")
-            figure.text(0.995, 0.005, mark, ha="right", va="bottom", color=ORANGE, size=5)
+            mark_synthetic(figure, words("synthetic_mark"))
         yield Canvas(figure, words, width_mm, height_mm)
+
+
+def mark_synthetic(figure: Figure, mark: str) -> None:
+    """A figure is often copied out of the page that says so."""
+    figure.text(0.995, 0.005, mark, ha="right", va="bottom", color=ORANGE, size=5)
+
+
+def key_entries(panels: Iterable[Axes]) -> dict[str, Artist]:
+    """What they have drawn, by its label, each label once."""
+    drawn = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in panels)
+    return {label: handle for own in drawn for handle, label in own}

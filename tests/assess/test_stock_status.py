@@ -45,7 +45,7 @@ def true_spr(f_per_year):
     )
 
 
-def write_fishery(project):
+def write_fishery(project, measured_years=(2018, 2019, 2021), series=SERIES):
     trips, catches, classes = [], [], []
     for step, year in enumerate(YEARS):
         for area, f_per_year in F_BY_AREA.items():
@@ -53,12 +53,12 @@ def write_fishery(project):
                 trip_id = f"{year}{area}{number}"
                 trips.append(f"{trip_id},{year}-06-01,dropline,{area},2")
                 catches += [
-                    f"{trip_id},{name},{2 * luck * cpue[step]}" for name, cpue in SERIES.items()
+                    f"{trip_id},{name},{2 * luck * cpue[step]}" for name, cpue in series.items()
                 ]
             classes += [
                 f"{name},{cm},{count},{year},{area}"
-                for name in SERIES
-                if year in (2018, 2019, 2021)
+                for name in series
+                if year in measured_years
                 for cm, count in length_classes(f_per_year)
             ]
     catches.append("2021light0,Rare fish,1")
@@ -173,7 +173,7 @@ def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
 
     monkeypatch.setattr(_cpue, "fit_index", fragile_index)
     monkeypatch.setattr(lbb, "estimate_lbb", lambda *_, **__: 1 / 0)
-    write_fishery(project)
+    write_fishery(project, [2021], {name: SERIES[name] for name in ("Rising fish", "Steady fish")})
     project.refresh()
     assert "singular matrix" in status_of(project, "Steady fish", "light", 2021)["reason"]
     survivor = status_of(project, "Rising fish", "light", 2021)

@@ -1,5 +1,7 @@
 import base64
 import re
+import shutil
+from collections import defaultdict
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -22,7 +24,7 @@ from kakap.data_contracts.reasons import Reason
 from kakap.data_contracts.settings.operations import BriefSettings
 from kakap.flows.briefs import Selection, draw_briefs
 from kakap.runtime.progress import no_progress
-from kakap.sql.tables import frame_of
+from kakap.sql.tables import append_rows, frame_of
 from kakap.sql.warehouse import create_format
 
 TABLES = {table.name: table for table in PUBLISHED_TABLES}
@@ -92,7 +94,9 @@ def only_briefs(*stems):
     every = _subjects.subjects
 
     def some(*given, **named):
-        return [one for one in every(*given, **named) if not stems or one.stem.name in stems]
+        return [
+            one for one in every(*given, **named) if not stems or one.stem.split("/")[-1] in stems
+        ]
 
     with patch.object(_subjects, "subjects", some):
         yield
@@ -110,10 +114,11 @@ def sample_briefs(sample_project, tmp_path_factory):
 class Planted:
     """A project whose published tables are written by hand, which is far quicker than a refresh."""
 
-    def __init__(self, project):
+    def __init__(self, project, blank):
+        self.blank = blank
         self.project, self.folder = project, project.folder
         self.briefs = project.folder / "briefs"
-        self.rows = {name: [] for name in TABLES}
+        self.rows = defaultdict(list)
         self.rows["runs"] = [
             {
                 "run_id": "run_1",
@@ -145,13 +150,13 @@ class Planted:
     def publish(self, without=()):
         path = self.folder / "warehouse" / "kakap.duckdb"
         path.parent.mkdir(exist_ok=True)
-        path.unlink(missing_ok=True)
+        shutil.copy(self.blank, path)
         with duckdb.connect(path) as connection:
-            create_format(connection)
             connection.begin()
-            for name in TABLES.keys() - without:
-                connection.register("planted", frame_of(TABLES[name], self.rows[name]))
-                connection.execute(f'CREATE OR REPLACE TABLE "{name}" AS FROM planted')
+            for name, rows in self.rows.items():
+                append_rows(connection, TABLES[name], frame_of(TABLES[name], rows))
+            for name in without:
+                connection.execute(f'DROP TABLE "{name}"')
             connection.commit()
 
     def write(self, languages=("en",), formats=("html",), min_vessels=3, only=(), **selection):
@@ -164,6 +169,20 @@ class Planted:
             return draw_briefs(self.folder, settings, no_progress, chosen)[0]
 
 
+@pytest.fixture(scope="session")
+def blank_warehouse(tmp_path_factory):
+    """With every published table, empty, and with no column required."""
+    path = tmp_path_factory.mktemp("blank") / "kakap.duckdb"
+    with duckdb.connect(path) as connection:
+        create_format(connection)
+        connection.begin()
+        for name, table in TABLES.items():
+            connection.register("empty", frame_of(table, []))
+            connection.execute(f'CREATE OR REPLACE TABLE "{name}" AS FROM empty')
+        connection.commit()
+    return path
+
+
 @pytest.fixture
-def planted(project):
-    return Planted(project)
+def planted(project, blank_warehouse):
+    return Planted(project, blank_warehouse)

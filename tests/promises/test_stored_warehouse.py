@@ -142,6 +142,18 @@ def test_it_exports_without_a_refresh_and_names_no_vessel(unchanged, kakap, tmp_
     assert [name for (name,) in names if name in everything] == []
 
 
+def test_a_rollback_to_its_earlier_snapshot_redraws_the_briefs(release, kakap, tmp_path):
+    project = release.unpack(tmp_path)
+    (project / "kakap.toml").write_text(
+        '[briefs]\nlanguages = ["en"]\nformats = ["html"]\nstock_sheets = false\n'
+    )
+    (project / "briefs").mkdir()
+    (page := project / "briefs" / "national-en.html").write_text("outdated")
+    outcome = kakap("rollback", "--project", project)
+    assert outcome.code == 0, outcome.stderr
+    assert "withheld until the next refresh" in page.read_text(encoding="utf-8")
+
+
 def assert_has_every_column(release, tables):
     """New columns go last, since a program may take those of SELECT * by their place."""
     recorded = release.record("tables")
