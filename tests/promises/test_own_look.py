@@ -47,6 +47,7 @@ EVERY_FIELD_TYPST = """
 def stored(release, tmp_path_factory):
     """Refreshed, since the briefs withhold a reason that was stored without its code."""
     project = release.unpack(tmp_path_factory.mktemp("refreshed"))
+    (project / "kakap.toml").write_text("[cpue]\nalternatives = []\nretrospective_years = 0\n")
     assert refresh(project, prefect=False, briefs=False).failure is None
     return project
 
