@@ -51,10 +51,10 @@ def timed_refresh(project_dir: Path) -> Timing:
 
 
 def _refresh(project_dir: Path) -> None:
+    from kakap.flows.notify import notify
     from kakap.flows.project import open_project
-    from kakap.flows.refresh import run_refresh
+    from kakap.flows.refresh import Refresh
     from kakap.flows.steps import Orders
-    from kakap.sql.snapshots import sole_writer
 
     starts_s: dict[str, float] = {}
 
@@ -62,14 +62,11 @@ def _refresh(project_dir: Path) -> None:
         if _BRIEFS_STAGE not in starts_s:
             starts_s.setdefault(_COUNTED_AS.get(stage, stage), time.time())
 
-    def run_step(step, action) -> None:
-        if stage := {"publish": "Publishing", "write_briefs": _BRIEFS_STAGE}.get(step.__name__):
-            note(stage)
-        action()
-
-    project = open_project(project_dir)
-    with sole_writer(project.warehouse_dir):
-        run_refresh(project, Orders(progress=note), run_step)
+    with Refresh(open_project(project_dir), Orders(progress=note)) as one, one.reporting(notify):
+        for step in one.steps:
+            if stage := {"publish": "Publishing", "write_briefs": _BRIEFS_STAGE}.get(step):
+                note(stage)
+            one.take(step)
     print(json.dumps(starts_s))
 
 

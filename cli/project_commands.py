@@ -22,7 +22,7 @@ def demo(
     no_prefect: NoPrefectOption = False,
 ) -> None:
     """Simulate a fishery and take it through everything."""
-    from ..flows.demo import write_demo_project
+    from ..flows.project import write_demo_project
     from .terminal import tell
 
     tell(f"Writing a synthetic fleet to {folder}...")
@@ -133,15 +133,15 @@ def forget(
 
     The file may stay in the inbox: it is not read again until it changes.
     """
-    from ..flows import forget as _forget
+    from ..flows import rollback as _rollback
     from .refresh_report import report_refresh, report_withdrawn
     from .terminal import showing_progress
 
     with showing_progress() as progress:
         if undo:
-            result = _forget.undo_forget(project, file, progress)
+            result = _rollback.undo_forget(project, file, progress)
         else:
-            withdrawn, result = _forget.forget(project, file, version.value, progress)
+            withdrawn, result = _rollback.forget(project, file, version.value, progress)
     report_refresh(project, result, lists_statuses=False)
     if not undo:
         report_withdrawn(withdrawn)

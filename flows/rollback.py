@@ -1,11 +1,14 @@
-"""Returns a project to one of its kept snapshots."""
+"""Taking things back: `rollback` returns to a kept snapshot, and `forget` withdraws a file."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from duckdb import DuckDBPyConnection
+
 from ..data_contracts import KakapError
 from ..data_contracts.vocabulary import BRIEFS_FOLDER
+from ..ingest.forget import Versions, Withdrawal, forget_files, remember_files
 from ..ingest.inbox import file_hash, inbox_files
 from ..ingest.project_files import read_settings
 from ..runtime.files import explaining_full_disk
@@ -21,6 +24,11 @@ from ..sql.snapshots import (
 )
 from ..sql.warehouse import WAREHOUSE_FOLDER, no_warehouse_error
 from .briefs import has_briefs, update_briefs
+from .notify import notify
+from .project import Project, open_project
+from .refresh import Refresh, RefreshResult
+from .steps import Orders, RawChange, load_inbox
+from .summary import Summary
 
 _SEE_LIST = "`kakap rollback --list` shows those that are kept."
 
@@ -134,3 +142,42 @@ def _redraw_briefs(project_dir: Path, progress: Progress) -> tuple[tuple[Path, .
             f"the briefs in {folder} are stale: they do not show this snapshot. "
             f"The next refresh redraws them. Cause: {cause}"
         ]
+
+
+def forget(
+    project_dir: Path, file: str, versions: Versions, progress: Progress
+) -> tuple[list[Withdrawal], RefreshResult]:
+    """Withdraws a file, and publishes the results without it. Reads no new file."""
+    withdrawn: list[Withdrawal] = []
+
+    def withdraw(
+        connection: DuckDBPyConnection, project: Project, run_id: str, _: Progress
+    ) -> None:
+        withdrawn.extend(forget_files(connection, file, project.folder / "inbox", versions, run_id))
+
+    result = _publish(project_dir, withdraw, progress)
+    return withdrawn, result
+
+
+def undo_forget(project_dir: Path, file: str, progress: Progress) -> RefreshResult:
+    """A whole refresh, in which the file is read if it is in the inbox."""
+
+    def let_in(connection: DuckDBPyConnection, project: Project, run_id: str, _: Progress) -> None:
+        remember_files(connection, file, project.folder / "inbox")
+        load_inbox(connection, project, run_id, progress)
+
+    return _publish(project_dir, let_in, progress)
+
+
+def _publish(project_dir: Path, change_raw: RawChange, progress: Progress) -> RefreshResult:
+    project = open_project(project_dir)
+    if not project.warehouse_dir.is_dir():
+        raise no_warehouse_error(project.warehouse_dir)
+    orders = Orders(briefs=has_briefs(project_dir), progress=progress, change_raw=change_raw)
+    with Refresh(project, orders) as refresh:
+        return refresh.take_all(_notify_if_published)
+
+
+def _notify_if_published(project: Project, summary: Summary) -> list[str]:
+    """A mistyped file name is nobody else's concern."""
+    return notify(project, summary) if summary.tally else []

@@ -3,8 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from duckdb import DuckDBPyConnection
@@ -45,9 +44,8 @@ class Orders:
     full: bool = False
     progress: Progress = no_progress
     change_raw: RawChange = load_inbox
-    is_served: bool = False
-    """Nobody is watching, so faults that may pass are retried, and a failure is published."""
-    started_at: datetime = field(default_factory=lambda: now_utc())
+    is_unattended: bool = False
+    """Nobody is watching, so a failure is published in `runs` at once."""
 
 
 class Run:
@@ -60,7 +58,7 @@ class Run:
         self._before = Before(0, {})
         self._rebuilds = True
         self.fits = Work(done=0, reused=0)
-        self.summary = Summary(started_at=orders.started_at)
+        self.summary = Summary(started_at=now_utc())
         self.briefs: tuple[Path, ...] = ()
 
     def load(self) -> None:

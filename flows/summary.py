@@ -1,5 +1,6 @@
-"""What a refresh did: in words, and as its row of `runs`."""
+"""What a refresh did: counted, in words, as its row of `runs` and as a page in Prefect."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -18,8 +19,12 @@ from ..sql.warehouse import FORMAT_VERSION
 
 KILLED = "It was killed, or the machine stopped."
 STOPPED = "It was stopped before it had finished."
+TOO_SLOW = "It took longer than timeout_hours under [schedule] allows, and was stopped."
 
-Statuses = dict[tuple[str, str, str], str]
+_RUN_ID = "%Y%m%d_%H%M%S_%f"
+_MOST_CHANGES_SHOWN = 500
+
+_Statuses = dict[tuple[str, str, str], str]
 """The latest status of each species, gear and area."""
 
 
@@ -63,7 +68,7 @@ class Tally:
 
 @dataclass(frozen=True, kw_only=True)
 class Summary:
-    started_at: datetime = field(default_factory=lambda: now_utc())
+    started_at: datetime = field(default_factory=now_utc)
     tally: Tally | None = None
     """None unless a snapshot was published."""
     failure: str | None = None
@@ -71,7 +76,7 @@ class Summary:
 
     @property
     def run_id(self) -> str:
-        return f"{self.started_at:%Y%m%d_%H%M%S_%f}"
+        return self.started_at.strftime(_RUN_ID)
 
     @property
     def text(self) -> str:
@@ -90,16 +95,39 @@ class Summary:
             "version": version("kakap"),
             "format_version": FORMAT_VERSION,
             "settings": settings.model_dump_json(),
-            "outcome": "succeeded" if self.failure is None else "failed",
+            "outcome": self._outcome,
             "message": self.failure,
             "synthetic": synthetic,
             "rebuilt": bool(self.tally and self.tally.rebuilt),
             "summary": self.text,
         }
-        return row | self.counts
+        return row | self._counts
+
+    def as_markdown(self, more_warnings: Sequence[str]) -> str:
+        """Whatever can hold users' text is set as code, in which nothing is markup."""
+        blocks = [f"## The refresh {self._outcome}", self.text]
+        if self.tally:
+            rows = (
+                f"| {name.replace('_', ' ').capitalize()} | {count:,} |"
+                for name, count in self._counts.items()
+            )
+            blocks.append("\n".join(["| This refresh | Count |", "|---|--:|", *rows]))
+        changes = self.tally.changes if self.tally else ()
+        for heading, texts in (
+            ("Why it failed", [self.failure or ""]),
+            ("Changes of status", change_lines(changes, _MOST_CHANGES_SHOWN)),
+            ("Warnings", [*self.warnings, *more_warnings]),
+        ):
+            if lines := [f"    {line}" for text in texts for line in text.splitlines()]:
+                blocks += [f"### {heading}", "\n".join(lines)]
+        return "\n\n".join(blocks) + "\n"
 
     @property
-    def counts(self) -> dict[str, int]:
+    def _outcome(self) -> str:
+        return "succeeded" if self.failure is None else "failed"
+
+    @property
+    def _counts(self) -> dict[str, int]:
         """By their columns of `runs`."""
         if (tally := self.tally) is None:
             return {}
@@ -111,6 +139,20 @@ class Summary:
             "fits_reused": tally.fits.reused,
             "statuses_changed": len(tally.changes),
         }
+
+
+def start_of(run_id: str) -> datetime:
+    """When that run started. For a name that is no run id, now."""
+    try:
+        return datetime.strptime(run_id, _RUN_ID)
+    except ValueError:
+        return now_utc()
+
+
+def change_lines(changes: Sequence[StatusChange], most: int) -> list[str]:
+    """A line for each, cut short if there are many."""
+    rest = [f"and {len(changes) - most:,} more"] if len(changes) > most else []
+    return [*map(str, changes[:most]), *rest]
 
 
 def _in_words(tally: Tally) -> str:
@@ -133,10 +175,7 @@ class Before(NamedTuple):
     """The draft as a refresh found it."""
 
     last_load_id: int
-    statuses: Statuses
-
-
-# Counts what a refresh changed.
+    statuses: _Statuses
 
 
 def read_before(connection: DuckDBPyConnection) -> Before:
@@ -162,7 +201,7 @@ def count_changes(connection: DuckDBPyConnection, before: Before, fits: Work | N
     )
 
 
-def status_changes(before: Statuses, after: Statuses) -> tuple[StatusChange, ...]:
+def status_changes(before: _Statuses, after: _Statuses) -> tuple[StatusChange, ...]:
     """A stock that is absent counts as not assessed. The first statuses of all are no change."""
     pairs = (
         StatusChange(*stock, before.get(stock, NOT_ASSESSED), after.get(stock, NOT_ASSESSED))
@@ -171,7 +210,7 @@ def status_changes(before: Statuses, after: Statuses) -> tuple[StatusChange, ...
     return tuple(one for one in pairs if before and one.before != one.after)
 
 
-def _statuses(connection: DuckDBPyConnection) -> Statuses:
+def _statuses(connection: DuckDBPyConnection) -> _Statuses:
     if not has_table(connection, "stock_status"):
         return {}
     rows = read_status(connection).select("species", "gear", "area", "status").rows()

@@ -10,7 +10,7 @@ import pytest
 
 from kakap.assess import stocks
 from kakap.assess.attempt import Refusal
-from kakap.flows import demo as _demo
+from kakap.flows.project import write_demo_project
 from kakap.ingest.project_files import read_settings
 from kakap.sql import connect
 
@@ -21,8 +21,8 @@ TELLING_SPECIES = ["Epinephelus areolatus", "Lutjanus erythropterus", "Pristipom
 DEMO_THEN_A_FAILURE = """
 import os, sys
 from functools import partial
+from kakap import simulate
 from kakap.cli import main
-from kakap.flows import _demo
 
 def run(*arguments):
     sys.argv = ["kakap", *arguments]
@@ -31,7 +31,8 @@ def run(*arguments):
     except SystemExit as stop:
         return stop.code
 
-_demo.FleetSpec = partial(_demo.FleetSpec, trips=120, species=2, areas=1, years=4, pings_per_day=4)
+small = dict(trips=120, species=2, areas=1, years=4, pings_per_day=4)
+simulate.FleetSpec = partial(simulate.FleetSpec, **small)
 assert run("demo") == 0
 os.remove("kakap-demo/bathymetry.tif")
 print("THEN", flush=True)
@@ -87,7 +88,7 @@ def test_the_demos_own_fleet_shows_every_status(kakap, tmp_path, monkeypatch):
         tmp_path / "demo",
         f'species = {TELLING_SPECIES}\ngears = ["dropline"]\n[lbb]\ncompare_priors = "none"',
     )
-    _demo.write_demo_project(folder)
+    write_demo_project(folder)
     assert kakap("refresh", "--project", folder, "--no-prefect", "--no-briefs").code == 0
     statuses, screen = statuses_in(folder), kakap("status", "--project", folder).stdout
     assert len(statuses) == 7
@@ -115,6 +116,6 @@ def test_prefect_sees_the_flow_complete_or_fail_and_the_user_sees_no_traceback(d
 
 
 def test_a_new_demo_is_given_its_seabed(tmp_path, monkeypatch):
-    monkeypatch.setattr(_demo, "write_fleet", lambda *_: None)
-    _demo.write_demo_project(tmp_path)
+    monkeypatch.setattr("kakap.simulate.write_fleet", lambda *_: None)
+    write_demo_project(tmp_path)
     assert read_settings(tmp_path).depth.file == "bathymetry.tif"

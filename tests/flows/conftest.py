@@ -15,7 +15,7 @@ from kakap.flows import steps
 
 DRIVER = str(Path(__file__).with_name("driver.py"))
 PATIENCE_S = 300
-PRELOADED = ("cli", "cli._refresh_report", "flows._rollback", "flows._briefs", "briefs._write")
+PRELOADED = ("cli.app", "cli.refresh_report", "flows.rollback", "ingest.clean", "briefs.write")
 RAW_TRIPS = "SELECT trip_id FROM raw.trips"
 ANALYST = """
 import json, sys, duckdb
@@ -53,6 +53,12 @@ class Command:
             struck=self._files["struck"].exists(),
         )
 
+    def close(self):
+        self.process.kill()
+        self.process.join()
+        self.process.close()
+        self._channel.close()
+
 
 @pytest.fixture
 def start(tmp_path_factory):
@@ -68,7 +74,7 @@ def start(tmp_path_factory):
 
     yield start_command
     for command in commands:
-        command.process.kill()
+        command.close()
 
 
 @pytest.fixture
@@ -154,7 +160,7 @@ def _originals(new_project):
     return stages
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def warehouse_of(_originals, new_project):
     """Makes a project that has loaded "", "A", "AB" or "ABC", a trip in each refresh."""
     return lambda trips: _copy(_originals[trips], new_project())

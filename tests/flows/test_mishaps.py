@@ -8,7 +8,7 @@ import pytest
 from kakap.data_contracts import KakapError
 
 REFRESH = ("refresh", "--no-prefect", "--no-briefs")
-LOADING = "flows._run.load_files"
+LOADING = "flows.steps.load_files"
 OUTCOMES = "SELECT outcome, message FROM runs ORDER BY rowid"
 pytestmark = pytest.mark.usefixtures("skip_results")
 
@@ -44,8 +44,8 @@ def about_to_prune(warehouse_of):
     ("step", "skipped"),
     [
         (LOADING, ["clean", "assess"]),
-        ("ingest._clean.build_clean_layer", ["assess"]),
-        ("flows._run.record_run", ["clean", "assess"]),
+        ("ingest.clean.build_clean_layer", ["assess"]),
+        ("flows.steps.record_run", ["clean", "assess"]),
     ],
 )
 def test_killed_in_a_step_with_the_draft_open(start, about_to_prune, step, skipped):

@@ -7,7 +7,7 @@ import pytest
 
 from kakap.data_contracts import KakapError
 from kakap.flows import steps
-from kakap.flows.prefect_environment import configure_prefect
+from kakap.flows.prefect_setup import configure_prefect
 from kakap.ingest import load
 from kakap.sql import connect
 from kakap.sql.snapshots import sole_writer

@@ -1,9 +1,11 @@
 """Retries, summaries and notifications, without Prefect."""
 
 import errno
+import os
 import signal
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from datetime import timedelta
 
@@ -14,8 +16,7 @@ from kakap.data_contracts import KakapError
 from kakap.flows import notify as _notices
 from kakap.flows import steps, summary
 from kakap.flows.project import open_project
-from kakap.flows.refresh import run_refresh
-from kakap.flows.retries import may_pass
+from kakap.flows.refresh import Refresh, may_pass
 from kakap.flows.steps import Orders
 from kakap.flows.summary import STOPPED, Summary, Work
 from kakap.ingest.project_files import read_settings
@@ -23,7 +24,7 @@ from kakap.runtime.progress import interrupting_queries
 from kakap.sql.history import read_history
 from kakap.sql.snapshots import sole_writer
 
-SCHEDULE = '[schedule]\nnotify = "slack-webhook/a"\nretries = 2\nretry_delay_seconds = 0'
+SCHEDULE = '[schedule]\nnotify = "slack-webhook/a"'
 LAST_RUN = "SELECT outcome, message, rebuilt FROM runs ORDER BY rowid DESC LIMIT 1"
 
 
@@ -41,9 +42,8 @@ def sent(monkeypatch):
     return notices
 
 
-def served(warehouse):
-    with sole_writer(warehouse.dir):
-        return run_refresh(open_project(warehouse.folder), Orders(briefs=False, is_served=True))
+def unattended(warehouse):
+    return Refresh(open_project(warehouse.folder), Orders(briefs=False, is_unattended=True))
 
 
 def failing(*errors):
@@ -100,26 +100,30 @@ def test_a_retry_starts_from_a_new_draft(warehouse, sent, monkeypatch):
 
     monkeypatch.setattr(steps.Run, "assess", assess)
     warehouse.deliver("B")
-    served(warehouse)
+    with unattended(warehouse) as refresh, refresh.reporting(_notices.notify):
+        for _ in range(2):
+            with pytest.raises(OSError):  # noqa: PT011
+                refresh.take("assess")
+        refresh.take("publish")
     assert (warehouse.trips(), warehouse.litter(), sent) == ("AB", [], [])
     assert warehouse.project.rows("SELECT outcome FROM runs") == [("succeeded",)] * 2
 
 
 @pytest.mark.usefixtures("skip_results")
 @pytest.mark.parametrize(
-    ("errors", "message", "notices"),
+    ("error", "message", "notices"),
     [
-        ([OSError("1st"), OSError("2nd"), OSError("3rd")], "3rd", 1),
-        ([ValueError("a bug")], "a bug", 1),
-        ([KeyboardInterrupt()], STOPPED, 0),
+        (OSError("a disk"), "a disk", 1),
+        (ValueError("a bug"), "a bug", 1),
+        (KeyboardInterrupt(), STOPPED, 0),
     ],
 )
-def test_a_served_failure_shows_at_once(warehouse, sent, monkeypatch, errors, message, notices):
-    monkeypatch.setattr(steps.Run, "assess", failing(*errors))
+def test_an_unattended_failure_shows_at_once(warehouse, sent, monkeypatch, error, message, notices):
+    monkeypatch.setattr(steps.Run, "assess", failing(error))
     history = read_history(warehouse.dir)
     warehouse.deliver("B")
-    with pytest.raises(type(errors[-1])):
-        served(warehouse)
+    with pytest.raises(type(error)), unattended(warehouse) as refresh:
+        refresh.take_all()
     assert warehouse.project.rows(LAST_RUN) == [("failed", message, False)]
     assert (warehouse.analysts_trips(), warehouse.litter()) == ("A", [])
     assert read_history(warehouse.dir) == history
@@ -192,7 +196,7 @@ def test_first_statuses_are_no_change_and_a_long_list_is_cut():
     first = summary.Tally(rebuilt=True, fits=Work(30, 0), had_statuses=False)
     assert Summary(tally=first).text == "Read no new file. Made 30 fits and reused 0."
     changes = summary.status_changes({("gone", "trap", "712"): "good"}, stocks)
-    assert _notices.change_lines(changes, 2) == [
+    assert summary.change_lines(changes, 2) == [
         "gone, trap, area 712: from good to not_assessed",
         "s00, trap, area 712: from not_assessed to good",
         "and 29 more",
@@ -217,32 +221,27 @@ def test_a_quiet_spell_is_told_once_it_has_been_delivered(warehouse, sent, monke
     assert notify(18) == (0, 2)
 
 
-def test_a_signal_ends_a_query_that_would_never_end():
-    usual = signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGALRM], ids=["stop", "timeout"])
+def test_a_signal_ends_a_query_that_would_never_end(number):
+    usual = signal.signal(number, signal.default_int_handler)
+    timer = threading.Timer(0.1, os.kill, (os.getpid(), number))
     connection = duckdb.connect()
     with pytest.raises(KeyboardInterrupt), interrupting_queries(connection):  # noqa: PT012
-        signal.setitimer(signal.ITIMER_REAL, 0.1)
+        timer.start()
         connection.execute("SELECT max(hash(range)) FROM range(1e15::BIGINT)").fetchall()
-    signal.signal(signal.SIGALRM, usual)
+    signal.signal(number, usual)
     connection.close()
 
 
-def test_a_killed_parent_takes_its_child_and_its_grandchild_along():
-    # All share the pipe of stderr, which therefore closes only when they have ended.
-    sleeper = "import sys, time; time.sleep(60); print('alive', file=sys.stderr)"
-    child = (
-        "import os, signal, subprocess, sys\n"
-        f"worker = subprocess.Popen([sys.executable, '-c', {sleeper!r}])\n"
-        "os.kill(os.getppid(), signal.SIGUSR1)\n"
-        "worker.wait()\n"
-    )
+def test_the_server_of_a_killed_refresh_ends_too():
+    # All share the pipe of stdout, which therefore closes only when they have ended.
+    sleeper = "import time; time.sleep(600); print('alive')"
     parent = (
-        "import os, signal\n"
-        "from kakap.flows._children import python_child\n"
-        "signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGUSR1])\n"
-        f"with python_child('-c', {child!r}):\n"
-        "    signal.sigwait([signal.SIGUSR1])\n"
+        "import os, signal, subprocess, sys\n"
+        "from kakap.flows.prefect_setup import ending_if_killed\n"
+        f"with ending_if_killed(subprocess.Popen([sys.executable, '-c', {sleeper!r}]).pid):\n"
+        "    print('prefect' in sys.modules, flush=True)\n"
         "    os.kill(os.getpid(), signal.SIGKILL)\n"
     )
     killed = subprocess.run([sys.executable, "-c", parent], capture_output=True)
-    assert (killed.returncode, killed.stderr) == (-signal.SIGKILL, b"")
+    assert (killed.returncode, killed.stdout) == (-signal.SIGKILL, b"False\n")

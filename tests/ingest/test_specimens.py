@@ -8,7 +8,7 @@ import pytest
 from kakap.data_contracts import Settings
 from kakap.data_contracts.errors import UnreadableFileError
 from kakap.data_contracts.settings.input import Layout
-from kakap.flows.forget import forget
+from kakap.flows.rollback import forget
 from kakap.ingest.clean import build_clean_layer
 from kakap.ingest.inbox import file_hash
 from kakap.ingest.load import load_files
