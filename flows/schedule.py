@@ -91,8 +91,8 @@ def _deploy(client: SyncPrefectClient, project: Project, zone: ZoneInfo) -> tupl
         schedule = Cron(cron, timezone=zone.key)
     except ValueError as error:
         raise KakapError(f'Prefect cannot follow cron = "{cron}" in kakap.toml.') from error
-    flow = refresh_flow.with_options(on_crashed=[_report_crash])
-    flow.on_running(partial(_begin_run, project))
+    begin: Any = partial(_begin_run, project)
+    flow = refresh_flow.with_options(on_running=[begin], on_crashed=[_report_crash])
     runner = Runner(limit=1, query_seconds=_POLL_S, prefetch_seconds=0, pause_on_shutdown=False)
     deployment = runner.add_flow(
         flow,

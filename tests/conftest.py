@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 import os
 import sys
@@ -31,6 +32,21 @@ REFERENCE_DIR = Path(
 IFISH_SAMPLE = Path(__file__).parent / "data" / "ifish-2024"
 # The tests share the cores already, and a patch would not reach another process.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+
+
+def pytest_collection_finish():
+    # The imported libraries would be most of the work of each collection of garbage.
+    gc.collect()
+    gc.freeze()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_teardown(item, nextitem):
+    """What a file's tests leave open fails the last of them, and not some later test by chance."""
+    yield
+    if nextitem is None or nextitem.path != item.path:
+        item.funcargs.clear()
+        gc.collect()
 
 
 @pytest.fixture(scope="session")

@@ -47,7 +47,8 @@ def plain():
     print("run in", os.getpid(), file=sys.stderr, flush=True)
     time.sleep(900)
 
-plain.serve("plain", cron="0 0 * * *", limit=1, pause_on_shutdown=False)
+if __name__ == "__main__":
+    plain.serve("plain", cron="0 0 * * *", limit=1, pause_on_shutdown=False)
 """
 
 
@@ -364,7 +365,9 @@ def test_what_prefects_runner_leaves_undone(server, link):
     """What this no longer shows can go from flows/schedule.py."""
     variables, is_cut = link
     variables |= {"PREFECT_RUNNER_POLL_FREQUENCY": "1", "PREFECT_CLIENT_MAX_RETRIES": "0"}
-    with python(server.home, "-c", PLAIN_RUNNER, **variables) as runner:
+    (server.home / "plain.py").write_text(PLAIN_RUNNER)
+    with python(server.home, "-u", "plain.py", **variables) as runner:
+        runner.until("polling for scheduled runs")
         server.pile_up("plain", runner)
         psutil.Process(int(runner.until("run in").split()[-1])).kill()
         # It works off every run that has piled up.
