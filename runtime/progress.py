@@ -1,4 +1,4 @@
-"""Long work and its caller: it says how far it is, and Ctrl-C or SIGTERM stops it."""
+"""Long work and its caller: it says how far it is, and Ctrl-C, SIGTERM or a timeout stops it."""
 
 import signal
 import threading
@@ -13,6 +13,9 @@ if TYPE_CHECKING:
 Progress = Callable[[str, int, int], None]
 """Called with the stage's name, the items done and the items in all."""
 
+# The alarm is that of a timeout. Windows has none.
+_SIGNALS = [one for one in signal.Signals if one.name in ("SIGINT", "SIGTERM", "SIGALRM")]
+
 
 def no_progress(stage: str, done: int, total: int) -> None:
     """The default: say nothing."""
@@ -25,7 +28,7 @@ def interrupting_queries(*connections: "DuckDBPyConnection") -> Iterator[None]:
     It also turns the exception into errors of several kinds, so the first is raised again here.
     """
     is_main = threading.current_thread() is threading.main_thread()
-    handlers = {int(one): signal.getsignal(one) for one in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {int(one): signal.getsignal(one) for one in _SIGNALS}
     usual = {one: handler for one, handler in handlers.items() if is_main and callable(handler)}
     stops: list[BaseException] = []
 

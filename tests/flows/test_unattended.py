@@ -172,7 +172,7 @@ def test_the_summary_counts_what_is_new_and_the_change_is_told(warehouse, sent, 
         return Work(done=2, reused=5)
 
     statuses = ["not_assessed", "unhealthy_unsustainable"]
-    monkeypatch.setattr("kakap.flows.fitting.fit_stocks", fit_stocks)
+    monkeypatch.setattr(steps, "fit_stocks", fit_stocks)
     monkeypatch.setattr(steps.Run, "write_briefs", lambda _: signal.raise_signal(signal.SIGINT))
     # As if it were killed, and could say nothing at its end.
     monkeypatch.setattr(_notices, "_notices", lambda *_: ())
