@@ -38,6 +38,7 @@ from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import FlowRun, State, StateType
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
+from prefect.logging.handlers import APILogHandler
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.states import Cancelled, Cancelling, Crashed
@@ -82,6 +83,8 @@ def keep_schedule(project: Project, pages: str, now: bool, check: Callable[[], N
             # So that the server schedules nothing while nobody is there to run it.
             with suppress(*_LOST):
                 client.pause_deployment(deployment)
+            # Else Prefect sends these at the exit, when our server has gone.
+            APILogHandler.flush()
 
 
 def _deploy(client: SyncPrefectClient, project: Project, zone: ZoneInfo) -> tuple[Runner, UUID]:
