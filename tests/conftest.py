@@ -40,13 +40,17 @@ def pytest_collection_finish():
     gc.freeze()
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_teardown(item, nextitem):
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item):
+    # pytest would hold on to its fixtures until the garbage below had been collected.
+    item.funcargs.clear()
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _nothing_left_open():
     """What a file's tests leave open fails the last of them, and not some later test by chance."""
     yield
-    if nextitem is None or nextitem.path != item.path:
-        item.funcargs.clear()
-        gc.collect()
+    gc.collect()
 
 
 @pytest.fixture(scope="session")
