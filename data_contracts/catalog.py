@@ -1,8 +1,7 @@
 """Every declared table."""
 
 from .inputs.ifish import IFISH_TABLES
-from .inputs.lbb_settings import LBB_SETTINGS
-from .inputs.tidy import TIDY_TABLES
+from .inputs.tidy import LBB_SETTINGS, TIDY_TABLES
 from .published.audit import QUALITY_VIEWS, ROW_ACCOUNT_TABLES, RUNS
 from .published.cpue_review import FISHING_GROUNDS, REVIEW_TABLES
 from .published.data import DATA_TABLES

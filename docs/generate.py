@@ -9,8 +9,7 @@ from kakap.data_contracts import Settings
 from kakap.data_contracts.catalog import PUBLISHED_TABLES
 from kakap.data_contracts.inputs.faults import FAULTS
 from kakap.data_contracts.inputs.ifish import IFISH_TABLES
-from kakap.data_contracts.inputs.lbb_settings import LBB_SETTINGS
-from kakap.data_contracts.inputs.tidy import TIDY_TABLES
+from kakap.data_contracts.inputs.tidy import LBB_SETTINGS, TIDY_TABLES
 from kakap.data_contracts.schema import Column, InputTable, Table
 from kakap.data_contracts.settings.input import Layout
 from kakap.sql.tables import SQL_TYPES

@@ -1,4 +1,4 @@
-"""Finds a table's columns in a header, by all the ways in which they may be headed."""
+"""A table's header, and all the ways in which a column may be headed."""
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -20,14 +20,10 @@ from ..data_contracts.inputs.columns import (
 from ..data_contracts.inputs.tidy import TIDY_TABLES
 from ..data_contracts.inputs.units import UNIT_FACTORS, header_units
 from ..data_contracts.schema import Column, InputTable
-from ..data_contracts.settings.input import Heading, Layout
 
 READ_AS = "its lengths state no unit, and are read as {}"
 
 _WEIGHT_WORDS = ("berat", "weight")
-
-_PROJECTED_ALIASES = {"longitude": ("x", "easting"), "latitude": ("y", "northing")}
-_NO_COUNTS = ("id", "sex", "kelamin", "weight", "berat", "notes", "catatan", "keterangan")
 
 _TIME_OF_DAY = r"\d{1,2}[:.]\d\d([:.]\d\d(\.\d+)?)?(\s*[A-Za-z]+)?"
 _WITHOUT_LETTERS = r"[^A-Za-z+]+(T[^A-Za-z+]+)?"
@@ -115,9 +111,6 @@ class ColumnHeading:
     is_vague: bool = False
 
 
-# The ways in which a column may be headed.
-
-
 def column_name(text: str) -> str:
     """A header cell without the differences that do not matter: "Length (cm)" is length_cm."""
     return re.sub(r"[\s_()\[\]\"-]+", "_", text.casefold()).strip("_")
@@ -160,7 +153,8 @@ def spare_key(key: str) -> str:
 def _fish_length_key(words: set[str], kind: str | None) -> str | None:
     units = words & set(UNIT_FACTORS["cm"])
     names_length = words & set(LENGTH_STEMS)
-    if names_length and len(units) <= 1 and words - units <= {*LENGTH_WORDS, *_words_for(kind)}:
+    of_kind = [word for word, meant in LENGTH_KINDS.items() if meant == kind]
+    if names_length and len(units) <= 1 and words - units <= {*LENGTH_WORDS, *of_kind}:
         return "_".join((kind.lower() if kind else "length", *units))
     return None
 
@@ -174,10 +168,6 @@ def length_kind(key: str) -> str | None:
             return kind
     kinds = {LENGTH_KINDS[word] for word in words if word in LENGTH_KINDS}
     return kinds.pop() if len(kinds) == 1 else None
-
-
-def _words_for(kind: str | None) -> list[str]:
-    return [word for word, meant in LENGTH_KINDS.items() if meant == kind]
 
 
 @cache
@@ -220,154 +210,8 @@ def sure_keys_of(name: str, *, with_spares: bool) -> frozenset[str]:
     return frozenset((name, *(one.key for one in headings if not one.is_vague)))
 
 
-class Match:
-    """A row of cells, taken as the header of one table."""
-
-    def __init__(
-        self,
-        table: InputTable,
-        cells: Sequence[str],
-        keys: Sequence[str],
-        layout: Layout,
-        *,
-        with_spares: bool,
-    ) -> None:
-        self.table, self.cells, self.keys, self.layout = table, cells, keys, layout
-        self._with_spares = with_spares
-        self.withheld = {i for i, key in enumerate(keys) if key in map(header_key, layout.withhold)}
-        self.spellings: dict[str, ColumnHeading] = {}
-        self._missing_headings: list[Heading] = []
-        self.positions: dict[str, tuple[int, ...]] = {}
-        for column in self._unplaced():
-            if column.name in layout.columns:
-                self._place_as_told(column, layout.columns[column.name])
-        free = self._free(plain_key)
-        for column in self._unplaced():
-            if column.name not in layout.columns and not column.is_spare:
-                projected = _PROJECTED_ALIASES.get(column.name, ()) if layout.crs else ()
-                self._place(column, (*map(ColumnHeading, projected), *headings_of(column)), free)
-        if with_spares:
-            self.place_spares()
-
-    def place_spares(self) -> set[str]:
-        """Fills in from the cells that are left, and names the columns so found."""
-        before = {*self.positions}
-        free = {key: i for key, i in self._free(spare_key).items() if self.keys.count(key) < 2}
-        for column in self._unplaced():
-            if column.name not in self.layout.columns:
-                self._place(column, (*headings_of(column), *spare_headings_of(column)), free)
-        return self.positions.keys() - before
-
-    def faults(self) -> str | None:
-        """Why it is not that table's header."""
-        if self._missing_headings:
-            return f"lacks the column {self._missing_headings[0]} that its layout names"
-        if lacking := self._lacking():
-            return f"lacks {' and '.join(lacking)}"
-        if foreign := self._foreign():
-            return f"has the column {' or '.join(foreign)}; rename or remove it"
-        return None
-
-    def rank(self) -> tuple[bool, bool, int, int]:
-        needs = _needs(self.table)
-        is_vague = any(
-            spelling.is_vague and (name,) in needs for name, spelling in self.spellings.items()
-        )
-        return not self.table.marked_by, not is_vague, len(needs), len(self.positions)
-
-    def nearness(self) -> float:
-        faults = 0.5 * len(self._lacking()) + 0.4 * len(self._foreign())
-        is_unmarked = self.table.marked_by and not self.positions.keys() & {*self.table.marked_by}
-        return 0 if is_unmarked else len(self.positions) - faults
-
-    def _place_as_told(self, column: Column, headings: Heading | tuple[Heading, ...]) -> None:
-        found = []
-        for heading in headings if isinstance(headings, tuple) else (headings,):
-            position = self._position_of(heading)
-            if position is None:
-                self._missing_headings.append(heading)
-                return
-            found.append(position)
-        self.positions[column.name] = tuple(found)
-        key, spellings = plain_key(self.keys[found[0]]), headings_of(column)
-        if self._with_spares:
-            key, spellings = spare_key(key), (*spellings, *spare_headings_of(column))
-        if spelling := next((one for one in spellings if one.key == key), None):
-            self.spellings[column.name] = spelling
-
-    def _position_of(self, heading: Heading) -> int | None:
-        if isinstance(heading, int):
-            return heading - 1 if heading <= len(self.cells) else None
-        # The exact spelling first, since a file may have both id and ID.
-        for wanted, spelt in ((heading, self.cells), (header_key(heading), self.keys)):
-            if wanted in spelt:
-                return spelt.index(wanted)
-        return None
-
-    def _unplaced(self) -> list[Column]:
-        placed = {*self.positions, *self.layout.values}
-        return [column for column in self.table.columns if column.name not in placed]
-
-    def _free(self, shortened: Callable[[str], str]) -> dict[str, int]:
-        taken = self.withheld.union(*self.positions.values())
-        free = {key: i for i, key in reversed(list(enumerate(self.keys))) if i not in taken}
-        return {shortened(key): i for key, i in free.items()} | free
-
-    def _place(
-        self, column: Column, spellings: Sequence[ColumnHeading], free: Mapping[str, int]
-    ) -> None:
-        for spelling in spellings:
-            if spelling.key in free:
-                self.positions[column.name] = (free[spelling.key],)
-                self.spellings[column.name] = spelling
-                return
-
-    def _lacking(self) -> list[str]:
-        present = {*self.positions, *self.layout.values}
-        # Any other column might be the counts, under a name that is not known.
-        could_be_counts = [
-            key for key in self._unused_keys() if not set(key.split("_")) & set(_NO_COUNTS)
-        ]
-        if self.layout.table or not could_be_counts:
-            present |= {one.name for one in self.table.columns if one.if_absent is not None}
-        needs = _needs(self.table)
-        if self.table.marked_by and not self.layout.table:
-            needs.append(self.table.marked_by)
-        return [" or ".join(group) for group in needs if not present & set(group)]
-
-    def _foreign(self) -> list[str]:
-        if self.layout.table or self.table.unless_with in self.positions:
-            return []
-        keys = self._unused_keys()
-        if (catch := self.spellings.get("catch")) and catch.is_vague:
-            # Beside a length, a weight is one fish's.
-            return [key for key in keys if set(key.split("_")) & set(LENGTH_WORDS)]
-        return [
-            key
-            for name in self.table.not_with
-            for key in keys
-            if key in sure_keys_of(name, with_spares=self._with_spares)
-        ]
-
-    def _unused_keys(self) -> list[str]:
-        taken = self.withheld.union(*self.positions.values())
-        return [key for i, key in enumerate(self.keys) if key and i not in taken]
-
-
-# Finds the columns of one table in a row of cells.
-
-
-def _needs(table: InputTable) -> list[tuple[str, ...]]:
-    """Groups of columns, of each of which the header must have one."""
-    single = [(column.name,) for column in table.columns if column.required or column.in_header]
-    return [*single, table.one_of] if table.one_of else [*single]
-
-
-# Finds the columns that only make a value together, such as a genus and its epithet.
-
-
 def with_split_columns(header: Header, rows: Sequence[Sequence[str]]) -> Header:
-    """Judges by the first rows."""
+    """Joins the columns that only make a value together, such as a genus and its epithet."""
 
     def share_like(pattern: str, position: int) -> float:
         texts = [cells[position].strip() for cells in rows if len(cells) > position]

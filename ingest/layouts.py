@@ -12,17 +12,16 @@ from ..data_contracts.errors import UnneededFileError, UnreadableFileError
 from ..data_contracts.inputs import ifish
 from ..data_contracts.settings.input import NO_TABLE, InputSettings, Layout
 from .formats.grid import Grid, Part, Row
-from .headers import header_key, is_personal, with_split_columns
-from .other_programs import known_readings, unnamed_stock, with_workbook_fish
+from .headers import header_key, is_personal
+from .other_programs import known_readings, unnamed_stock, wide_readings, with_workbook_fish
 from .recognition import (
     Reading,
     explain_unrecognised,
     header_candidates,
     merged_layouts,
     recognise,
-    with_specimens_settled,
+    settled,
 )
-from .shapes import wide_readings
 
 _EXPLAINED_ROWS = 10
 _HOW_TO_MAP = "docs/input.md lists the headers, and how to map others under [[input.layouts]]"
@@ -32,25 +31,8 @@ class NoTableError(UnreadableFileError):
     """Nothing in it is like a table. Among other parts that load, this is no fault."""
 
 
-def layouts_for(settings: InputSettings, *path_parts: str | None) -> list[Layout]:
-    """The layouts for a file, or for a member and sheet of it."""
-    paths = list(accumulate(filter(None, path_parts), "{}/{}".format))
-    return [
-        layout
-        for layout in settings.layouts
-        if any(_ends_with(path, layout.files) for path in paths)
-    ]
-
-
 def find_readings(part: Part, file: str, settings: InputSettings) -> list[Reading]:
     """At least one; else raises UnreadableFileError."""
-    return [
-        replace(reading, header=reading.header.with_length_unit(settings.length_unit))
-        for reading in _readings(part, file, settings)
-    ]
-
-
-def _readings(part: Part, file: str, settings: InputSettings) -> list[Reading]:
     layouts = layouts_for(settings, file, part.member, part.sheet)
     if any(layout.table == NO_TABLE for layout in layouts):
         raise UnneededFileError("a layout in kakap.toml says not to read it")
@@ -74,7 +56,18 @@ def _readings(part: Part, file: str, settings: InputSettings) -> list[Reading]:
     )
     if not readings:
         raise _unrecognised(tops, mappings or [options])
-    return readings
+    unit = settings.length_unit
+    return [replace(one, header=one.header.with_length_unit(unit)) for one in readings]
+
+
+def layouts_for(settings: InputSettings, *path_parts: str | None) -> list[Layout]:
+    """The layouts for a file, or for a member and sheet of it."""
+    paths = list(accumulate(filter(None, path_parts), "{}/{}".format))
+    return [
+        layout
+        for layout in settings.layouts
+        if any(_ends_with(path, layout.files) for path in paths)
+    ]
 
 
 def _headed(
@@ -85,7 +78,10 @@ def _headed(
     if reading := _by_header(tops, options, with_spares):
         if reading.header.table in (ifish.WORKBOOK_TRIP, ifish.WORKBOOK_FISH):
             return with_workbook_fish(reading, tops[reading.grid])
-        return [_with_unfit_mappings(reading, mappings)]
+        if any(layout.files != "*" for layout in mappings):
+            note = "it lacks columns that its layout names, and is read by its own header"
+            reading = replace(reading, header=reading.header.noting(note))
+        return [reading]
     return []
 
 
@@ -130,7 +126,7 @@ def _by_header(tops: dict[Grid, list[Row]], layout: Layout, with_spares: bool) -
             # Some programs end every row, but not the header, with a delimiter.
             spare_cells = int(usual_width == header.width + 1)
             header_line = tops[grid][index][0] if layout.has_header else 0
-            header = with_specimens_settled(with_split_columns(header, below), below)
+            header = settled(header, tops[grid][index + 1 :])
             return Reading(grid, header, header_line, layout, tuple(cells), spare_cells=spare_cells)
         if {*map(header_key, cells)} & {*ifish.TRACKER_CREDENTIALS}:
             raise UnneededFileError("it lists trackers and their credentials, which are not kept")
@@ -155,13 +151,6 @@ def _without_each_others_columns(readings: list[Reading]) -> list[Reading]:
     used = {i for one in readings for cells in one.header.positions.values() for i in cells}
     by_table = {one.header.table.name: one for one in readings}
     return [replace(one, header=one.header.without_others(used)) for one in by_table.values()]
-
-
-def _with_unfit_mappings(reading: Reading, mappings: Sequence[Layout]) -> Reading:
-    if not any(layout.files != "*" for layout in mappings):
-        return reading
-    note = "it lacks columns that its layout names, and is read by its own header"
-    return replace(reading, header=reading.header.noting(note))
 
 
 def _unrecognised(tops: dict[Grid, list[Row]], layouts: Sequence[Layout]) -> UnreadableFileError:

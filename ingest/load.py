@@ -4,9 +4,9 @@ import hashlib
 import json
 import os
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Generator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -18,7 +18,6 @@ from polars.exceptions import PolarsError
 from ..data_contracts import Settings
 from ..data_contracts.errors import UnneededFileError, UnreadableFileError
 from ..data_contracts.inputs.tidy import SPECIMENS
-from ..data_contracts.settings.input import Layout
 from ..runtime.files import FULL_DISK_ERRNOS, Stamp, stamp_of
 from ..runtime.progress import Progress, no_progress
 from ..sql.snapshots import draft_path
@@ -36,7 +35,7 @@ from .recognition import Reading, unread_specimen_columns
 
 _STILL_ARRIVING = "it is still being written, and is left for the next refresh"
 
-FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
+_FILE_FAULTS = (UnreadableFileError, OSError, PolarsError)
 # DuckDB shares an insert among its threads only if it fills several row groups.
 _BATCHES_PER_INSERT = 5
 
@@ -50,18 +49,6 @@ def load_files(
     arriving: Collection[Path] = (),
 ) -> None:
     """Reads what is new or changed. A file that cannot be read is recorded, and the rest go on."""
-    with within_memory(connection, settings.compute.memory_gb):
-        _load(connection, files, settings, run_id, progress, arriving)
-
-
-def _load(
-    connection: DuckDBPyConnection,
-    files: Mapping[str, Path],
-    settings: Settings,
-    run_id: str,
-    progress: Progress,
-    arriving: Collection[Path],
-) -> None:
     progress("Reading files", 0, len(files))
     stamps = {name: stamp_of(path) for name, path in files.items()}
     readable = [
@@ -71,32 +58,57 @@ def _load(
     ]
     hash_by_path = file_hashes(readable, _warehouse_dir(connection))
     hashes = {name: hash_by_path.get(path) for name, path in files.items()}
-    ledger = Ledger(connection)
-    for name, stamp in stamps.items():
-        if stamp:
-            ledger.follow_rename(name, stamp[1], hashes)
-    ledger.drop_failures(hashes)
-    for done, (name, path) in enumerate(files.items()):
-        progress("Reading files", done, len(files))
-        size_bytes, modified_ns = stamps[name] or (None, None)
-        new = Load(
-            file=name,
-            reader_key=_reader_key(settings, name),
-            run_id=run_id,
-            hash=hashes[name],
-            size_bytes=size_bytes,
-            modified_ns=modified_ns,
-        )
-        if path in arriving:
-            ledger.add([_instead(ledger, new, "waiting", _STILL_ARRIVING)])
-        elif new.hash is None:
-            cause = "it cannot be opened: check its permissions, or where it links to"
-            cause = _size_fault(stamps[name], settings) or cause
-            ledger.add([_instead(ledger, new, "unreadable", cause)])
-        else:
-            _deliver(connection, ledger, path, new, settings)
-    ledger.save()
+    with within_memory(connection, settings.compute.memory_gb):
+        ledger = Ledger(connection)
+        for name, stamp in stamps.items():
+            if stamp:
+                ledger.follow_rename(name, stamp[1], hashes)
+        ledger.drop_failures(hashes)
+        for done, (name, path) in enumerate(files.items()):
+            progress("Reading files", done, len(files))
+            size_bytes, modified_ns = stamps[name] or (None, None)
+            new = Load(
+                file=name,
+                reader_key=_reader_key(settings, name),
+                run_id=run_id,
+                hash=hashes[name],
+                size_bytes=size_bytes,
+                modified_ns=modified_ns,
+            )
+            if path in arriving:
+                ledger.add([_instead(ledger, new, "waiting", _STILL_ARRIVING)])
+            elif new.hash is None:
+                cause = "it cannot be opened: check its permissions, or where it links to"
+                cause = _size_fault(stamps[name], settings) or cause
+                ledger.add([_instead(ledger, new, "unreadable", cause)])
+            else:
+                _deliver(connection, ledger, path, new, settings)
+        ledger.save()
     progress("Reading files", len(files), len(files))
+
+
+def preferring_specimens(path: Path, name: str, settings: Settings) -> Settings:
+    """Settings that read as specimens what a refresh would take for lengths.
+
+    They have a layout for each such table of the file, unless one names its table already.
+    """
+    if not path.is_file():
+        return settings
+    layouts = [*settings.input.layouts]
+    with closing(_parts_of(path, name, settings)) as parts:
+        for part in parts:
+            # Loading the file reports its faults.
+            with suppress(*_FILE_FAULTS):
+                reading = find_readings(part, name, settings.input)[0]
+                unread = unread_specimen_columns(reading.header)
+                # Beside a count, a weight may be that of the whole class.
+                is_tally = unread == {"weight_g"} and "count" in reading.header.positions
+                if unread and not is_tally and not reading.layout.table:
+                    files = "/".join(filter(None, (name, part.member, part.sheet)))
+                    changes = {"files": files, "table": SPECIMENS.name}
+                    layouts.append(reading.layout.model_copy(update=changes))
+    with_layouts = settings.input.model_copy(update={"layouts": tuple(layouts)})
+    return settings.model_copy(update={"input": with_layouts})
 
 
 def _warehouse_dir(connection: DuckDBPyConnection) -> Path | None:
@@ -193,9 +205,6 @@ def _has_failed(earlier: Load, loads: Collection[Load]) -> bool:
     )
 
 
-# Reads each table of one file into the raw layer. A faulty part costs only itself.
-
-
 def read_tables(
     connection: DuckDBPyConnection,
     path: Path,
@@ -203,25 +212,28 @@ def read_tables(
     settings: Settings,
     next_id: Callable[[], int],
 ) -> list[Load]:
-    """A load for each table, and for each part that holds none."""
+    """A load for each table, and for each part that holds none. A faulty part costs only itself."""
     loads: list[Load] = []
     tableless: list[int] = []
-    for number, part in enumerate(parts_of(path, file.file, settings)):
-        named = replace(file, member=part.member, sheet=part.sheet, part_number=number)
-        try:
-            readings = find_readings(part, file.file, settings.input)
-            loads += _store(connection, readings, named, next_id)
-        except FILE_FAULTS as error:
-            if isinstance(error, NoTableError):
-                tableless.append(len(loads))
-            loads.append(_failed(replace(named, load_id=next_id()), error))
+    with closing(_parts_of(path, file.file, settings)) as parts:
+        for number, part in enumerate(parts):
+            named = replace(file, member=part.member, sheet=part.sheet, part_number=number)
+            try:
+                readings = find_readings(part, file.file, settings.input)
+                loads += _store(connection, readings, named, next_id)
+            except _FILE_FAULTS as error:
+                if isinstance(error, NoTableError):
+                    tableless.append(len(loads))
+                fate = "ignored" if isinstance(error, UnneededFileError) else "unreadable"
+                loads.append(replace(named, load_id=next_id(), outcome=fate, message=_cause(error)))
     if any(load.outcome == "loaded" for load in loads):
         for i in tableless:
             loads[i] = replace(loads[i], outcome="ignored", message="it holds no known table")
     return loads
 
 
-def parts_of(path: Path, name: str, settings: Settings) -> Iterator[Part]:
+def _parts_of(path: Path, name: str, settings: Settings) -> Generator[Part, None, None]:
+    """Holds the file open, and any member that it has unpacked, until it ends or is closed."""
     encodings = [one.encoding for one in layouts_for(settings.input, name) if one.encoding]
     try:
         with path.open("rb") as file:
@@ -237,7 +249,7 @@ def _store(
     connection.begin()
     try:
         loads = [_append(connection, one, replace(part, load_id=next_id())) for one in readings]
-    except FILE_FAULTS:
+    except _FILE_FAULTS:
         connection.rollback()
         raise
     connection.commit()
@@ -246,15 +258,17 @@ def _store(
 
 def _append(connection: DuckDBPyConnection, reading: Reading, load: Load) -> Load:
     reader = TableReader(reading)
-    rows_read = 0
+    batches, rows_read = reader.batches(), 0
     # Some batches are stored while the next are read.
     with ThreadPoolExecutor(1) as writer:
         storing: Future[None] | None = None
-        for rows in _gathered(reader.batches()):
-            stamped = rows.with_columns(load_id=pl.lit(load.load_id))
+        while some := list(islice(batches, _BATCHES_PER_INSERT)):
+            rows = pl.concat(some, how="diagonal_relaxed").with_columns(
+                load_id=pl.lit(load.load_id)
+            )
             if storing:
                 storing.result()
-            storing = writer.submit(append_rows, connection, reader.table, stamped, schema="raw")
+            storing = writer.submit(append_rows, connection, reader.table, rows, schema="raw")
             rows_read += len(rows)
         if storing:
             storing.result()
@@ -268,16 +282,6 @@ def _append(connection: DuckDBPyConnection, reading: Reading, load: Load) -> Loa
     )
 
 
-def _gathered(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    while some := list(islice(batches, _BATCHES_PER_INSERT)):
-        yield pl.concat(some, how="diagonal_relaxed")
-
-
-def _failed(load: Load, error: Exception) -> Load:
-    outcome = "ignored" if isinstance(error, UnneededFileError) else "unreadable"
-    return replace(load, outcome=outcome, message=_cause(error))
-
-
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError):
         # That is no fault of the file's, and must stop the refresh.
@@ -287,26 +291,3 @@ def _cause(error: Exception) -> str:
     if isinstance(error, PolarsError):
         return f"reading it failed unexpectedly ({type(error).__name__})"
     return str(error)
-
-
-# Reads as specimens what a refresh would take for lengths, for a command that wants specimens.
-
-
-def preferring_specimens(path: Path, name: str, settings: Settings) -> Settings:
-    """With a layout for each such table of the file, unless one names its table already."""
-    layouts = (*settings.input.layouts, *_specimen_layouts(path, name, settings))
-    reading = settings.input.model_copy(update={"layouts": layouts})
-    return settings.model_copy(update={"input": reading})
-
-
-def _specimen_layouts(path: Path, name: str, settings: Settings) -> Iterator[Layout]:
-    for part in parts_of(path, name, settings) if path.is_file() else ():
-        # Loading the file reports its faults.
-        with suppress(*FILE_FAULTS):
-            reading = find_readings(part, name, settings.input)[0]
-            unread = unread_specimen_columns(reading.header)
-            # Beside a count, a weight may be that of the whole class.
-            is_tally = unread == {"weight_g"} and "count" in reading.header.positions
-            if unread and not is_tally and not reading.layout.table:
-                files = "/".join(filter(None, (name, part.member, part.sheet)))
-                yield reading.layout.model_copy(update={"files": files, "table": SPECIMENS.name})

@@ -1,12 +1,14 @@
-"""Files that other programs write: SPOT's reports, GPX, the trip workbook, LBB's and LBSPR's."""
+"""Files that other programs write: SPOT, GPX, the trip workbook, LBB, LBSPR, TropFishR, FiSAT."""
 
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
+import polars as pl
+
 from ..data_contracts.errors import UnreadableFileError
-from ..data_contracts.inputs.columns import YEAR
+from ..data_contracts.inputs.columns import SAMPLE_DATE, YEAR
 from ..data_contracts.inputs.ifish import WORKBOOK_FISH, WORKBOOK_TRIP
 from ..data_contracts.inputs.layouts import (
     GPX,
@@ -18,15 +20,10 @@ from ..data_contracts.inputs.layouts import (
 from ..data_contracts.inputs.tidy import LENGTH_FREQUENCIES, SPECIMENS
 from ..data_contracts.settings.input import InputSettings, Layout
 from .formats.grid import Grid, Row
-from .headers import READ_AS, header_key, headings_of, with_split_columns
-from .recognition import (
-    COUNT_LIKE,
-    Reading,
-    header_candidates,
-    merged_layouts,
-    recognise,
-    with_specimens_settled,
-)
+from .headers import READ_AS, Header, header_key, headings_of, plain_key
+from .recognition import COUNT_LIKE, Reading, header_candidates, merged_layouts, recognise, settled
+from .values.cells import CellParser, Spelling
+from .values.dates import MONTHS, mid_months, readings
 
 _NUMBER = re.compile(r"\d+([.,]\d+)?([eE][+-]?\d+)?")
 # R puts an X before a name that is a number.
@@ -35,10 +32,15 @@ _BLANKS = ("", "NA")
 _FEWEST_ROWS = 4
 _NUMERIC_SHARE = 0.9
 # Without a header the package numbers the years from 1.
-_TABLE = replace(
+_LBSPR_TABLE = replace(
     LENGTH_FREQUENCIES,
     columns=tuple(YEAR if one.name == "year" else one for one in LENGTH_FREQUENCIES.columns),
 )
+
+# R puts an X before a name that starts with a digit.
+_R_PREFIX = re.compile(r"^X(?=\d)")
+_LIKE_A_DATE = re.compile(r"\d[-/.m]\d|^\d{8}$|^\d{5}$|[a-z]{3}\W*\d\d", re.IGNORECASE)
+_TOTALS = ("total", "sum", "count")
 
 
 def known_readings(
@@ -56,17 +58,9 @@ def known_readings(
             if known.is_in_downloaders_zone:
                 layout = _in_downloaders_zone(layout, settings)
                 header = header.withholding_others()
-            return [
-                Reading(
-                    grid,
-                    header.noting(f"read as {known.name}"),
-                    line,
-                    layout,
-                    tuple(cells),
-                    is_ragged=not line,
-                )
-            ]
-    return lbspr_readings(tops, options, stem) or unnamed_stock(tops, options, stem)
+            header = header.noting(f"read as {known.name}")
+            return [Reading(grid, header, line, layout, tuple(cells), is_ragged=not line)]
+    return _lbspr_readings(tops, options, stem) or unnamed_stock(tops, options, stem)
 
 
 def unnamed_stock(
@@ -81,8 +75,7 @@ def unnamed_stock(
         if header and header.table in (LENGTH_FREQUENCIES, SPECIMENS):
             unknown = {*map(header_key, header.other_positions)} - known
             if unknown <= (COUNT_LIKE if header.table is SPECIMENS else set()):
-                below = [row for _, row in tops[grid][index + 1 :] if any(row)]
-                header = with_specimens_settled(with_split_columns(header, below), below)
+                header = settled(header, tops[grid][index + 1 :])
                 header = header.noting("it names no species, so its stock is named after it")
                 return [Reading(grid, header, tops[grid][index][0], layout, tuple(cells))]
     return []
@@ -110,6 +103,45 @@ def with_workbook_fish(trip: Reading, top: Sequence[Row]) -> list[Reading]:
     )
 
 
+def wide_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> list[Reading]:
+    """TropFishR's and FiSAT's column per date or month; none if the grid has no such header."""
+    for grid, index, cells in header_candidates(tops):
+        labels = [_R_PREFIX.sub("", cell.strip()) for cell in cells]
+        samples = [
+            i
+            for i, one in enumerate(labels)
+            if header_key(one) in MONTHS or _LIKE_A_DATE.search(one)
+        ]
+        rest = ["" if i in samples or _is_total(cell) else cell for i, cell in enumerate(cells)]
+        if not samples or not (found := _classes(rest, samples[0], options, stem)):
+            continue
+        header, layout = found
+        line = tops[grid][index][0]
+        dates = _dates([labels[i] for i in samples], line, header, options, grid)
+        if not dates:
+            continue
+        header = replace(header, named_width=max(i + 1 for i, one in enumerate(labels) if one))
+        header = header.noting("read as a column of counts per date")
+        return [
+            Reading(
+                grid,
+                replace(
+                    header,
+                    positions={**header.positions, "count": (i,)},
+                    values={**header.values, **date},
+                ),
+                line,
+                layout,
+                tuple(cells),
+                spare_cells=1,
+                label=f"column {i + 1}",
+                skips_blanks_of=i,
+            )
+            for i, date in zip(samples, dates, strict=True)
+        ]
+    return []
+
+
 def _candidates(tops: dict[Grid, list[Row]]) -> Iterator[tuple[KnownLayout, Grid, int, list[str]]]:
     for grid, index, cells in header_candidates(tops):
         yield from ((known, grid, tops[grid][index][0], cells) for known in HEADED_LAYOUTS)
@@ -130,11 +162,8 @@ def _in_downloaders_zone(layout: Layout, settings: InputSettings) -> Layout:
     return layout.model_copy(update={"time_zone": zone})
 
 
-# The length files of the LBSPR package: a column per year, of counts or of single lengths.
-
-
-def lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> list[Reading]:
-    """A table for each year, or none if the grid is not one of bare numbers."""
+def _lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> list[Reading]:
+    """LBSPR's column per year, of counts or single lengths; none unless all is bare numbers."""
     filled = {
         grid: _from_header(_filled_rows(top))
         for grid, top in tops.items()
@@ -175,7 +204,7 @@ def lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> l
         readings.append(
             Reading(
                 grid,
-                replace(header, table=_TABLE, named_width=len(first), notes=notes),
+                replace(header, table=_LBSPR_TABLE, named_width=len(first), notes=notes),
                 first_line if has_header else 0,
                 layout,
                 spare_cells=1,
@@ -232,11 +261,8 @@ def _refuse_decimal_commas(grid: Grid, rows: Sequence[Row]) -> None:
     """A single column of 42,5 would be taken for two years."""
     seconds = [cells[1] for _, cells in rows if len(cells) == 2]
     is_split = grid.delimiter == "," and not grid.is_typed and max(len(row) for _, row in rows) == 2
-    if (
-        is_split
-        and all(len(cell) == 1 for cell in seconds)
-        and not _are_classes([c for _, c in rows])
-    ):
+    are_tenths = all(len(cell) == 1 for cell in seconds)
+    if is_split and are_tenths and not _are_classes([cells for _, cells in rows]):
         raise UnreadableFileError(
             'it could be one column with decimal commas, or two; set decimal_mark = "comma" or '
             '"point" under [input] in kakap.toml'
@@ -258,5 +284,48 @@ def _column_layout(
     columns = {"length_cm": position + 1}
     if classes_at is not None:
         columns = {"length_cm": classes_at + 1, "count": position + 1}
-    layout = Layout.model_validate({"table": _TABLE.name, "columns": columns, "values": values})
+    layout = Layout.model_validate(
+        {"table": _LBSPR_TABLE.name, "columns": columns, "values": values}
+    )
     return merged_layouts(options, layout)
+
+
+def _is_total(cell: str) -> bool:
+    return plain_key(header_key(cell)) in _TOTALS
+
+
+def _classes(
+    cells: Sequence[str], count_at: int, options: Layout, stem: str
+) -> tuple[Header, Layout] | None:
+    """The other columns, none of which may be unknown: it could be a sample, or the species."""
+    table = Layout(table=LENGTH_FREQUENCIES.name, columns={"count": count_at + 1})
+    for names in ({}, {"stock": stem}):
+        layout = merged_layouts(options, table, Layout.model_validate({"values": names}))
+        if header := recognise(cells, layout, with_spares=True):
+            has_others = header.other_positions or "date" in header.positions
+            return None if has_others else (header, layout)
+    return None
+
+
+def _dates(
+    labels: Sequence[str], line: int, header: Header, options: Layout, grid: Grid
+) -> list[dict[str, str]]:
+    """Each sample's date or month. The labels are read as one column, which shows their order."""
+    if all(header_key(label) in MONTHS for label in labels):
+        if "year" not in {*header.positions, *header.values}:
+            raise UnreadableFileError(
+                "its months have no year; head them as 2021-03, or add a column for the year"
+            )
+        return [{"month": header_key(label)} for label in labels]
+    text = pl.Series(labels)
+    if not readings(mid_months(text), "date")["form"].count():
+        return []
+    rows = pl.DataFrame({"line": line, "cells": [[label] for label in labels]})
+    spelling = Spelling(date_order=options.date_order or "auto", is_typed=grid.is_typed)
+    days = CellParser(lambda: [rows], (), spelling).parse(SAMPLE_DATE, 0, text)["date"]
+    if days.has_nulls():
+        raise UnreadableFileError(
+            f"line {line}: '{text.filter(days.is_null())[0]}' heads a sample, but is not a date "
+            "such as 2021-03-31 or 2021-03"
+        )
+    return [{"date": day.isoformat()} for day in days]

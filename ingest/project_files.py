@@ -22,9 +22,6 @@ from .formats.text import detect_encoding
 _COMMENT_WIDTH = 98
 
 
-# Reads kakap.toml.
-
-
 def read_settings(project_dir: Path) -> Settings:
     """The project's settings; the defaults if it has no kakap.toml."""
     path = project_dir / SETTINGS_NAME
@@ -94,9 +91,6 @@ def _line_of(location: tuple[str | int, ...], text: str) -> int | None:
         if here == location[: len(here)]:
             nearest = number
     return nearest
-
-
-# An empty project: commented settings, an inbox and a template for each tidy table.
 
 
 def create_project(folder: Path, chosen: Mapping[str, object] | None = None) -> None:

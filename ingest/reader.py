@@ -30,6 +30,7 @@ READER_VERSION = 3
 _HAS_SHIFTED = pl.col("fault_rule").is_not_null() & pl.any_horizontal(
     "bad_quotes", "too_long", "too_short"
 )
+_WORKING_COLUMNS = ("cells", "cell_count", "bad_quotes", "too_long", "too_short")
 _PLAIN_ID = r"^([\w-]*\d[\w-]*)$"
 
 
@@ -40,7 +41,7 @@ class TableReader:
         self._reading = reading
         self._header = header = reading.header
         self.table = header.table
-        self._projection = Projection(reading.layout.crs) if reading.layout.crs else None
+        self._projection = _Projection(reading.layout.crs) if reading.layout.crs else None
         columns = [
             self._projection.as_written(column) if self._projection else column
             for column in self.table.columns
@@ -48,7 +49,7 @@ class TableReader:
         ]
         self._spares = [column for column in columns if column.name in header.spare_columns]
         self._columns = [replace(c, lenient=True) if c in self._spares else c for c in columns]
-        self._rows = TableRows(reading)
+        self._rows = _TableRows(reading)
         self._positions = self._rows.positions
         numbers = [
             self._positions[c.name] for c in self._columns if c.kind in ("number", "integer")
@@ -90,15 +91,9 @@ class TableReader:
 
     def _layout_rules(self) -> Iterator[Rule]:
         yield Rule("bad_quotes", pl.col("bad_quotes"), pl.lit("a quotation mark has no partner"))
-        yield Rule(
-            "wrong_field_count",
-            pl.col("too_long") | (pl.col("too_short") & ~self._may_be_short()),
-            pl.format(
-                "the row has {} fields but the header has {}",
-                "cell_count",
-                pl.lit(self._header.named_width),
-            ),
-        )
+        is_misfit = pl.col("too_long") | (pl.col("too_short") & ~self._may_be_short())
+        message = f"the row has {{}} fields but the header has {self._header.named_width}"
+        yield Rule("wrong_field_count", is_misfit, pl.format(message, "cell_count"))
 
     def _typed(self, rows: pl.DataFrame) -> pl.DataFrame:
         values: dict[str, pl.Series | pl.Expr] = {
@@ -146,14 +141,7 @@ class TableReader:
         is_faulty = pl.col("fault_rule").is_not_null()
         row_text = pl.col("row_text")
         ids = [column.name for column in self._columns if column.kind == "id"]
-        working = [
-            "cells",
-            "cell_count",
-            "bad_quotes",
-            "too_long",
-            "too_short",
-            *map(text_name, self._columns),
-        ]
+        working = [*_WORKING_COLUMNS, *map(text_name, self._columns)]
         kept = (*ids, *working, "line", "row_text", "fault_rule", "fault_column", "fault_message")
         # The cells of a shifted row are not what their columns say; an id may still find its trip.
         values: list[pl.Expr] = [pl.when(~_HAS_SHIFTED).then(pl.exclude(kept))]
@@ -197,8 +185,8 @@ def _as_length_type(text: pl.Series) -> pl.Series:
     return text.replace(kinds) if kinds else text
 
 
-class TableRows:
-    """`positions` says which cell of a row holds each column."""
+class _TableRows:
+    """A table's own rows out of its grid. `positions` says which cell holds each column."""
 
     def __init__(self, reading: Reading) -> None:
         self._reading = reading
@@ -251,9 +239,8 @@ class TableRows:
     def _overflows(self) -> pl.Expr:
         """Cells beyond the last named column may be there only if they are empty."""
         spare = range(self._header.named_width, self._header.width + self._reading.spare_cells)
-        return pl.any_horizontal(False, *(cell_at(i).str.contains(r"\S") for i in spare)).fill_null(
-            False
-        )
+        filled = (cell_at(i).str.contains(r"\S") for i in spare)
+        return pl.any_horizontal(False, *filled).fill_null(False)
 
     def _with_made_cells(self, rows: pl.DataFrame) -> pl.DataFrame:
         made = []
@@ -267,9 +254,6 @@ class TableRows:
         return rows.with_columns(cells=pl.concat_list(*own, *made))
 
 
-# A table's own rows out of its grid, with one cell for each of its columns.
-
-
 def _joined(first: pl.Expr, rest: pl.Expr) -> pl.Expr:
     """Blank if the rest is; and a name that has its genus already gets no second one."""
     first = first.str.replace(r"[ T]00:00:00$", "")
@@ -277,7 +261,7 @@ def _joined(first: pl.Expr, rest: pl.Expr) -> pl.Expr:
     return pl.when(is_whole).then(rest).otherwise(first + " " + rest)
 
 
-class Projection:
+class _Projection:
     """Reads longitude as x and latitude as y."""
 
     def __init__(self, crs_name: str) -> None:
@@ -303,14 +287,12 @@ class Projection:
         if "longitude" not in rows.columns:
             return rows
         x, y = rows["longitude"], rows["latitude"]
-        longitude, latitude = map(
-            pl.Series, self._transformer.transform(x.to_numpy(), y.to_numpy())
-        )
+        moved = self._transformer.transform(x.to_numpy(), y.to_numpy())
+        longitude, latitude = map(pl.Series, moved)
         # Codes for no position, and degrees among metres, would become a place on the equator.
         is_degrees = (x.abs() <= 180) & (y.abs() <= 90) & (self._is_projected | (x == 0))
-        stays = (
-            is_degrees | (x == NO_FIX_DEGREES) | (y == NO_FIX_DEGREES) | x.is_null() | y.is_null()
-        )
+        has_no_fix = (x == NO_FIX_DEGREES) | (y == NO_FIX_DEGREES)
+        stays = is_degrees | has_no_fix | x.is_null() | y.is_null()
         return rows.with_columns(
             pl.when(stays).then(written).when(degrees.is_finite()).then(degrees).alias(written.name)
             for written, degrees in ((x, longitude), (y, latitude))

@@ -1,6 +1,6 @@
 """The checks that a contract implies for each row, and the cells that a row can do without."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -57,7 +57,7 @@ def contract_rules(table: InputTable, columns: list[Column]) -> Iterator[Rule]:
     for rule in table.rules:
         yield Rule(rule.name, pl.sql_expr(rule.broken_when), pl.lit(rule.message))
     for column in columns:
-        yield from (replace(rule, column=column.name) for rule in range_rules(column))
+        yield from _range_rules(column)
 
 
 def blanked_message(lenient_columns: list[Column], otherwise: pl.Expr) -> pl.Expr:
@@ -73,26 +73,69 @@ def first_faults(rows: pl.DataFrame, rules: list[Rule]) -> pl.DataFrame:
     """Adds fault_rule, fault_column and fault_message; only faulty rows pay for a message."""
     broken = rows.select(rule.is_broken.alias(f"rule {i}") for i, rule in enumerate(rules))
     faulty = broken.select(pl.any_horizontal(pl.all())).to_series().arg_true()
+    if faulty.is_empty():
+        blank = pl.lit(None, pl.String)
+        return rows.with_columns(fault_rule=blank, fault_column=blank, fault_message=blank)
     first = pl.coalesce(pl.when(name).then(i) for i, name in enumerate(broken.columns))
-    faults = (
-        rows[faulty]
-        .hstack(broken[faulty].select(broken=first))
-        .select(
-            fault_rule=pl.col("broken").replace_strict(
-                dict(enumerate(rule.name for rule in rules)), return_dtype=pl.String
-            ),
-            fault_column=pl.col("broken").replace_strict(
-                dict(enumerate(rule.column for rule in rules)), return_dtype=pl.String
-            ),
-            fault_message=pl.coalesce(
-                pl.when(pl.col("broken") == i).then(rule.message) for i, rule in enumerate(rules)
-            ),
-        )
+    number = broken[faulty].select(first).to_series()
+    faults = rows[faulty].select(
+        fault_rule=pl.Series([rule.name for rule in rules]).gather(number),
+        fault_column=pl.Series([rule.column for rule in rules], dtype=pl.String).gather(number),
+        fault_message=pl.coalesce(
+            pl.when(number == i).then(rule.message) for i, rule in enumerate(rules)
+        ),
     )
-    places = pl.repeat(None, len(rows), dtype=pl.UInt32, eager=True).scatter(
-        faulty, range(len(faulty))
-    )
+    nowhere = pl.repeat(None, len(rows), dtype=pl.UInt32, eager=True)
+    places = nowhere.scatter(faulty, range(len(faulty)))
     return rows.hstack(faults.select(pl.all().gather(places)))
+
+
+def without_bad_spares(
+    rows: pl.DataFrame, table: InputTable, spares: Sequence[Column]
+) -> pl.DataFrame:
+    """Blanks the values out of range or at odds with their row, and says why in `spare_doubt`."""
+    names = [column.name for column in spares]
+    rules = [rule for one in spares for rule in _range_rules(one)]
+    for rule in table.rules:
+        for name in (name for name in rule.blames if name in names):
+            is_broken = pl.sql_expr(rule.broken_when) & pl.col(name).is_not_null()
+            rules.append(Rule(rule.name, is_broken, pl.lit(rule.message), name))
+    for bad in rules:
+        is_kept = ~bad.is_broken.fill_null(False)
+        rows = rows.with_columns(
+            pl.when(is_kept).then(pl.col(str(bad.column), f"{bad.column}:text")),
+            _doubting(bad.is_broken, bad.message),
+        )
+    return rows
+
+
+def with_dates_of_months(
+    rows: pl.DataFrame, parser: CellParser, month_at: int, day_at: int | None
+) -> pl.DataFrame:
+    """Completes year, month and date. A month is kept only where it is what dates the row."""
+    year, month, date, stated = (pl.col(name) for name in ("year", "month", "date", "stated"))
+    text = rows[text_name(MONTH)].str.replace(_COMPACT_MONTH, "$1-$2")
+    has_year = text.str.contains(_WITH_YEAR) & ~text.str.contains(r"^\d{1,4}$")
+    text = pl.select(pl.when(has_year).then(text)).to_series()
+    rows = rows.with_columns(stated=_dates(text, parser, month_at), is_day=mid_months(text) == text)
+    is_plausible = stated.dt.year().is_between(SAMPLE_YEAR.minimum, SAMPLE_YEAR.maximum)
+    is_usable = is_plausible & (year == stated.dt.year()).fill_null(True)
+    rows = rows.with_columns(stated=pl.when(is_usable).then(stated))
+    is_undated = date.is_null()
+    rows = rows.with_columns(
+        pl.when(is_undated).then(text_name(MONTH)),
+        year=pl.coalesce(year, pl.when(is_undated).then(stated.dt.year())),
+        month=pl.when(is_undated).then(pl.coalesce(stated.dt.month().cast(pl.Int64), month)),
+        date=pl.coalesce(date, pl.when("is_day").then(stated)),
+    ).drop("stated", "is_day")
+    if day_at is None:
+        return rows
+    day = pl.lit(cell_text(rows, day_at))
+    found = pl.format("{}-{}-{}", year, month, day).str.to_date("%Y-%m-%d", strict=False)
+    is_lost = day.is_not_null() & date.is_null() & month.is_between(1, 12)
+    message = pl.format("day '{}' is not a day of its month", day.str.head(20))
+    rows = rows.with_columns(date=pl.coalesce(date, found))
+    return rows.with_columns(_doubting(is_lost, message))
 
 
 def _reading_rules(column: Column) -> Iterator[Rule]:
@@ -122,17 +165,16 @@ def _is_unreadable(column: Column) -> pl.Expr:
     return pl.col(text_name(column)).is_not_null() & ~is_read
 
 
-def range_rules(column: Column) -> Iterator[Rule]:
+def _range_rules(column: Column) -> Iterator[Rule]:
     value = pl.col(column.name)
-    if column.minimum is not None:
-        advice = f"must be at least {column.minimum:.10g}"
-        yield Rule("out_of_range", value < column.minimum, _about(column, advice))
-    if column.above is not None:
-        advice = f"must be above {column.above:.10g}"
-        yield Rule("out_of_range", value <= column.above, _about(column, advice))
-    if column.maximum is not None:
-        advice = f"must be at most {column.maximum:.10g}"
-        yield Rule("out_of_range", value > column.maximum, _about(column, advice))
+    for bound, is_beyond, words in (
+        (column.minimum, value.lt, "at least"),
+        (column.above, value.le, "above"),
+        (column.maximum, value.gt, "at most"),
+    ):
+        if bound is not None:
+            message = _about(column, f"must be {words} {bound:.10g}")
+            yield Rule("out_of_range", is_beyond(bound), message, column.name)
 
 
 def _about(column: Column, advice: str) -> pl.Expr:
@@ -140,69 +182,11 @@ def _about(column: Column, advice: str) -> pl.Expr:
     return pl.concat_str(pl.lit(f"{column.name} '"), text, pl.lit(f"' {advice}"))
 
 
-# The cells that a row can do without. A bad one is left blank, and `spare_doubt` says why.
-
-
-def without_bad_spares(
-    rows: pl.DataFrame, table: InputTable, spares: Sequence[Column]
-) -> pl.DataFrame:
-    """Blanks the values that are out of range, or at odds with the rest of their row."""
-    names = [column.name for column in spares]
-    rules = [replace(rule, column=one.name) for one in spares for rule in range_rules(one)]
-    for rule in table.rules:
-        for name in (name for name in rule.blames if name in names):
-            is_broken = pl.sql_expr(rule.broken_when) & pl.col(name).is_not_null()
-            rules.append(Rule(rule.name, is_broken, pl.lit(rule.message), name))
-    return _blanked(rows, rules)
-
-
-def with_dates_of_months(
-    rows: pl.DataFrame, parser: CellParser, month_at: int, day_at: int | None
-) -> pl.DataFrame:
-    """Completes year, month and date. A month is kept only where it is what dates the row."""
-    year, month, date, stated = (pl.col(name) for name in ("year", "month", "date", "stated"))
-    text = rows[text_name(MONTH)].str.replace(_COMPACT_MONTH, "$1-$2")
-    text = pl.select(
-        pl.when(text.str.contains(_WITH_YEAR) & ~text.str.contains(r"^\d{1,4}$")).then(text)
-    ).to_series()
-    rows = rows.with_columns(stated=_dates(text, parser, month_at), is_day=mid_months(text) == text)
-    is_plausible = stated.dt.year().is_between(SAMPLE_YEAR.minimum, SAMPLE_YEAR.maximum)
-    is_usable = is_plausible & (year == stated.dt.year()).fill_null(True)
-    rows = rows.with_columns(stated=pl.when(is_usable).then(stated))
-    is_undated = date.is_null()
-    rows = rows.with_columns(
-        pl.when(is_undated).then(text_name(MONTH)),
-        year=pl.coalesce(year, pl.when(is_undated).then(stated.dt.year())),
-        month=pl.when(is_undated).then(pl.coalesce(stated.dt.month().cast(pl.Int64), month)),
-        date=pl.coalesce(date, pl.when("is_day").then(stated)),
-    ).drop("stated", "is_day")
-    if day_at is None:
-        return rows
-    day = pl.lit(cell_text(rows, day_at))
-    found = pl.format("{}-{}-{}", year, month, day).str.to_date("%Y-%m-%d", strict=False)
-    is_lost = day.is_not_null() & date.is_null() & month.is_between(1, 12)
-    message = pl.format("day '{}' is not a day of its month", day.str.head(20))
-    return rows.with_columns(date=pl.coalesce(date, found)).with_columns(
-        _doubting(is_lost, message)
-    )
-
-
 def _dates(text: pl.Series, parser: CellParser, position: int) -> pl.Series:
     try:
         return parser.parse(SAMPLE_DATE, position, text)["date"]
     except UnreadableFileError:
         return pl.Series([None] * len(text), dtype=pl.Date)
-
-
-def _blanked(rows: pl.DataFrame, rules: Iterable[Rule]) -> pl.DataFrame:
-    for rule in rules:
-        name = str(rule.column)
-        is_kept = ~rule.is_broken.fill_null(False)
-        rows = rows.with_columns(
-            pl.when(is_kept).then(pl.col(name, f"{name}:text")),
-            _doubting(rule.is_broken, rule.message),
-        )
-    return rows
 
 
 def _doubting(condition: pl.Expr, message: pl.Expr) -> pl.Expr:

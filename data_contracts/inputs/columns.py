@@ -224,9 +224,6 @@ CLASS_HEADERS = ("midlength", "midlengths", "mid_lengths", "lengthclass", "nilai
 """These make a length's header only where no plainer one is there."""
 
 
-# The columns and rules that several tables share.
-
-
 def _length_figure(name: str, description: str, *stems: str) -> Column:
     aliases = (*stems, *(f"{stem}_cm" for stem in stems[1:]))
     return Column(

@@ -78,8 +78,7 @@ FAULTS = {
         "Give each gear's part of the trip an id, effort and catch of its own, if they are known.",
     ),
     "duplicate_trip": Fault(
-        "Another id has the same vessel, landing day and fish.",
-        "Remove one of the two trips.",
+        "Another id has the same vessel, landing day and fish.", "Remove one of the two trips."
     ),
     "id_collision": Fault(
         "Two files give one id to different trips, as when each year or port starts from 1.",

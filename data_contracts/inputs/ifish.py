@@ -22,17 +22,8 @@ _DECLARED_AREAS = (
 
 def _named(column: Column, name: str, **changes: Any) -> Column:
     """A tidy column under I-Fish's name, and no other."""
-    return replace(
-        column,
-        **{
-            "name": name,
-            "aliases": (),
-            "stems": (),
-            "vague_aliases": (),
-            "spare_stems": (),
-            **changes,
-        },
-    )
+    bare = replace(column, name=name, aliases=(), stems=(), vague_aliases=(), spare_stems=())
+    return replace(bare, **changes)
 
 
 _species_figure = partial(_named, zero_is_blank=True, lenient=True)
@@ -147,11 +138,7 @@ BOAT = _table(
 BOAT_TRACKER = _table(
     "ifish_boat_tracker",
     "One row per stay of a tracker on a boat.",
-    (
-        replace(_BOAT_ID, required=True),
-        _TRACKER_ID,
-        *_STAY,
-    ),
+    (replace(_BOAT_ID, required=True), _TRACKER_ID, *_STAY),
     key=("boat_id", "tracker_id", "tracker_start_date"),
     rules=(
         RowRule(

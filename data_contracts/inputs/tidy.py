@@ -1,45 +1,12 @@
-"""The tidy input tables."""
+"""The tidy input tables, and the settings file of the LBB program, such as Example_ID.csv."""
 
 from dataclasses import replace
 
 from ..schema import Column, InputTable, RowRule
-from .columns import (
-    AREA,
-    BASIS_FACTOR,
-    COUNT_WORDS,
-    DATE,
-    FAMILY,
-    GEAR,
-    GROSS_TONNAGE,
-    LATITUDE,
-    LENGTH_BASIS,
-    LENGTH_CM,
-    LENGTH_TYPE,
-    LINF_CM,
-    LMAT95_CM,
-    LMAT_CM,
-    LMAX_CM,
-    LONGITUDE,
-    MAX_AGE,
-    MONTH,
-    NO_FIX,
-    PHOTO_TIME,
-    SAMPLE_DATE,
-    SAMPLE_YEAR,
-    SPECIES,
-    STOCK,
-    SWAPPED_POSITION,
-    SYNTHETIC,
-    TRACKER_ID,
-    TRADE_LIMIT_CM,
-    TRIP_ID,
-    VESSEL_ID,
-    WEIGHT_A,
-    WEIGHT_B,
-    YEAR,
-)
+from . import columns as shared
+from .columns import AREA, DATE, GEAR, MONTH, SAMPLE_DATE, SPECIES, STOCK, TRIP_ID, VESSEL_ID
 
-_COUNT_ALIASES = COUNT_WORDS[1:]
+_COUNT_ALIASES = shared.COUNT_WORDS[1:]
 _GEAR_USED = replace(
     GEAR, description="Only to notice a trip that used two gears.", in_template=False
 )
@@ -65,8 +32,8 @@ TRIPS = InputTable(
         GEAR,
         replace(AREA, description="Management area; wins over the tracked one."),
         Column("declared_area", "text", "Area as declared; used only if the trip is not located."),
-        LATITUDE,
-        LONGITUDE,
+        shared.LATITUDE,
+        shared.LONGITUDE,
         Column(
             "depth_m",
             "number",
@@ -77,7 +44,7 @@ TRIPS = InputTable(
             aliases=("kedalaman",),
             stems=("depth", "kedalaman"),
         ),
-        GROSS_TONNAGE,
+        shared.GROSS_TONNAGE,
         Column(
             "effort",
             "number",
@@ -91,7 +58,7 @@ TRIPS = InputTable(
             "False if part of the catch went unrecorded: no CPUE.",
             aliases=("lengkap",),
         ),
-        SYNTHETIC,
+        shared.SYNTHETIC,
     ),
     key=("trip_id",),
     not_with=("species",),
@@ -102,7 +69,7 @@ TRIPS = InputTable(
             "(latitude IS NULL) <> (longitude IS NULL)",
             "give both latitude and longitude, or neither",
         ),
-        SWAPPED_POSITION,
+        shared.SWAPPED_POSITION,
     ),
     other_columns="covariates",
 )
@@ -115,9 +82,9 @@ LENGTHS = InputTable(
     (
         TRIP_ID,
         SPECIES,
-        LENGTH_CM,
-        PHOTO_TIME,
-        LENGTH_TYPE,
+        shared.LENGTH_CM,
+        shared.PHOTO_TIME,
+        shared.LENGTH_TYPE,
         Column(
             "count",
             "integer",
@@ -133,7 +100,7 @@ LENGTHS = InputTable(
                 lenient=column is not AREA,
                 in_template=False,
             )
-            for column in (YEAR, MONTH, SAMPLE_DATE, AREA)
+            for column in (shared.YEAR, MONTH, SAMPLE_DATE, AREA)
         ),
         _GEAR_USED,
     ),
@@ -170,7 +137,7 @@ PINGS = InputTable(
     "One row per position report.",
     (
         VESSEL_ID,
-        TRACKER_ID,
+        shared.TRACKER_ID,
         Column(
             "time",
             "utc_time",
@@ -179,12 +146,12 @@ PINGS = InputTable(
             aliases=("timestamp", "waktu", "tanggal_waktu", "jam"),
             stems=("time", "timestamp", "waktu", "jam"),
         ),
-        replace(LATITUDE, required=True),
-        replace(LONGITUDE, required=True),
+        replace(shared.LATITUDE, required=True),
+        replace(shared.LONGITUDE, required=True),
     ),
     one_of=("vessel_id", "tracker_id"),
     not_with=("effort",),
-    rules=(NO_FIX, SWAPPED_POSITION),
+    rules=(shared.NO_FIX, shared.SWAPPED_POSITION),
     keeps_all_row_text=False,
 )
 
@@ -194,7 +161,7 @@ LENGTH_FREQUENCIES = InputTable(
     (
         replace(SPECIES, required=False),
         STOCK,
-        replace(LENGTH_CM, description="Length of the class, cm.", above=None, minimum=0),
+        replace(shared.LENGTH_CM, description="Length of the class, cm.", above=None, minimum=0),
         Column(
             "count",
             "number",
@@ -204,11 +171,11 @@ LENGTH_FREQUENCIES = InputTable(
             aliases=_COUNT_ALIASES,
             if_absent=1,
         ),
-        SAMPLE_YEAR,
+        shared.SAMPLE_YEAR,
         MONTH,
-        replace(SAMPLE_DATE, aliases=(*DATE.aliases, "photo_time", *PHOTO_TIME.aliases)),
+        replace(SAMPLE_DATE, aliases=(*DATE.aliases, "photo_time", *shared.PHOTO_TIME.aliases)),
         AREA,
-        LENGTH_TYPE,
+        shared.LENGTH_TYPE,
         Column(
             "length_is",
             "text",
@@ -230,7 +197,7 @@ VESSELS = InputTable(
     (
         replace(VESSEL_ID, required=True),
         GEAR,
-        GROSS_TONNAGE,
+        shared.GROSS_TONNAGE,
         Column(
             "time_zone",
             "text",
@@ -248,7 +215,7 @@ DEPLOYMENTS = InputTable(
     "One row per stay of a tracker on a vessel, in whole local days with both ends included.",
     (
         replace(VESSEL_ID, required=True),
-        replace(TRACKER_ID, required=True),
+        replace(shared.TRACKER_ID, required=True),
         Column(
             "start_date",
             "date",
@@ -280,10 +247,10 @@ SPECIES_FIGURES = InputTable(
     "One row per species. What is filled in overrides the I-Fish and built-in figures.",
     (
         SPECIES,
-        FAMILY,
-        LMAX_CM,
-        LINF_CM,
-        LMAT_CM,
+        shared.FAMILY,
+        shared.LMAX_CM,
+        shared.LINF_CM,
+        shared.LMAT_CM,
         Column("k_per_year", "number", "Growth rate K, per year.", above=0, aliases=("k",)),
         Column("m_k", "number", "Natural mortality over K.", above=0, aliases=("mk",)),
         Column(
@@ -293,13 +260,13 @@ SPECIES_FIGURES = InputTable(
             above=0,
             aliases=("m",),
         ),
-        WEIGHT_A,
-        WEIGHT_B,
-        LENGTH_BASIS,
-        BASIS_FACTOR,
-        TRADE_LIMIT_CM,
-        LMAT95_CM,
-        MAX_AGE,
+        shared.WEIGHT_A,
+        shared.WEIGHT_B,
+        shared.LENGTH_BASIS,
+        shared.BASIS_FACTOR,
+        shared.TRADE_LIMIT_CM,
+        shared.LMAT95_CM,
+        shared.MAX_AGE,
     ),
     key=("species",),
     one_of=(
@@ -366,7 +333,10 @@ SPECIMENS = InputTable(
             stems=_AGE_WORDS,
         ),
         replace(
-            LENGTH_CM, description="Length as measured, cm.", required=False, zero_is_blank=True
+            shared.LENGTH_CM,
+            description="Length as measured, cm.",
+            required=False,
+            zero_is_blank=True,
         ),
         Column(
             "weight_g",
@@ -409,13 +379,13 @@ SPECIMENS = InputTable(
             "number",
             "Fish like this one; may be fractional, and blank is 1.",
             minimum=0,
-            aliases=(*COUNT_WORDS[1:], *_COUNT_HEADERS),
+            aliases=(*shared.COUNT_WORDS[1:], *_COUNT_HEADERS),
         ),
         replace(SAMPLE_DATE, description="Day of capture."),
-        replace(SAMPLE_YEAR, description="Year of capture."),
+        replace(shared.SAMPLE_YEAR, description="Year of capture."),
         MONTH,
         AREA,
-        LENGTH_TYPE,
+        shared.LENGTH_TYPE,
         Column(
             "specimen_id",
             "id",
@@ -457,4 +427,43 @@ TIDY_TABLES = (
     VESSELS,
     DEPLOYMENTS,
     SPECIES_FIGURES,
+)
+
+
+_IN_CM = "cm; mm if mm_user is true."
+
+LBB_SETTINGS = InputTable(
+    "lbb_settings",
+    "One row per stock of an LBB data file.",
+    (
+        Column("file", "text", "The data file, in the same folder."),
+        Column("stock", "text", "The stock, as the data file names it.", required=True),
+        Column("species", "text", "Its species, whose figures fill the blanks."),
+        Column("startyear", "integer", "First year to use.", aliases=("start_year",)),
+        Column("endyear", "integer", "Last year to use.", aliases=("end_year",)),
+        Column("years_user", "text", "The only years to use, with commas between."),
+        Column("gears_user", "text", "The only gears to use, with commas between."),
+        Column("lcut_user", "number", f"Classes below this are left out, {_IN_CM}", minimum=0),
+        Column("linf_user", "number", f"Prior of Linf, {_IN_CM}", above=0, in_header=True),
+        Column("mk_user", "number", "Prior of M/K.", above=0, in_header=True),
+        Column("lm50", "number", f"Length at maturity, {_IN_CM}", above=0),
+        Column("mm_user", "boolean", "True if this row's lengths are in mm."),
+        Column(
+            "gaussel",
+            "boolean",
+            "True to fit Gaussian selection, as of gillnets.",
+            aliases=("gaus_sel",),
+        ),
+        Column("lc_user", "number", f"With --compat, the prior of Lc, {_IN_CM}", above=0),
+        Column("lstart_user", "number", f"With --compat, full selection, {_IN_CM}", above=0),
+        Column(
+            "mergelf",
+            "boolean",
+            "With --compat, pool each year with the one before.",
+            aliases=("merge_lf",),
+        ),
+        Column("pile", "integer", "With --compat, the pile-up correction: 0, 1 or 999."),
+    ),
+    key=("stock",),
+    rules=(RowRule("not_a_choice", "pile NOT IN (0, 1, 999)", "pile is not one of 0, 1, 999"),),
 )

@@ -56,9 +56,6 @@ _ZONES: dict[str, str | None] = {
 }
 
 
-# The units that a header or a layout may state for a column.
-
-
 def header_units(column: Column) -> dict[str, str | None]:
     """Each word with the unit, hemisphere or time zone that it means; None if it adds nothing."""
     if column.kind == "utc_time":

@@ -43,17 +43,18 @@ _BOUNDED_ZIP_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _UNBOUNDED_ZIP_METHODS = (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _SIP_BYTES = 64
 _ZIP_ENCRYPTED_FLAG = 1
+_LINK = "it is a link, and links are not followed"
 _UNPACK_IT = "unpack it with 7-Zip and hand in what it holds"
 
 
+@dataclass
 class Allowance:
     """What one file may unpack to, over all the archives nested in it."""
 
-    def __init__(self, packed_bytes: int, limits: InputLimits) -> None:
-        self.limits = limits
-        self._packed_bytes = packed_bytes
-        self._unpacked_bytes = 0
-        self._members = 0
+    packed_bytes: int
+    limits: InputLimits
+    _unpacked_bytes: int = 0
+    _members: int = 0
 
     def check(self, further_bytes: int) -> None:
         """Refuses if so much more would be too much."""
@@ -62,7 +63,7 @@ class Allowance:
         if total_mb > limits.max_unpacked_mb:
             cause = f"it unpacks to more than {limits.max_unpacked_mb:,g} MB"
             raise over_limit(cause, "max_unpacked_mb")
-        by_ratio_mb = limits.max_packing_ratio * self._packed_bytes / BYTES_PER_MB
+        by_ratio_mb = limits.max_packing_ratio * self.packed_bytes / BYTES_PER_MB
         if total_mb > max(by_ratio_mb, _RATIO_APPLIES_FROM_MB):
             cause = f"it unpacks to more than {limits.max_packing_ratio:,g} times its size"
             raise over_limit(cause, "max_packing_ratio")
@@ -121,7 +122,7 @@ def unzipped(
     archive: zipfile.ZipFile, entry: zipfile.ZipInfo, allowance: Allowance
 ) -> AbstractContextManager[Content]:
     if stat.S_ISLNK(entry.external_attr >> 16):
-        raise _link()
+        raise UnneededFileError(_LINK)
     if entry.compress_type not in _BOUNDED_ZIP_METHODS + _UNBOUNDED_ZIP_METHODS:
         how = _UNREAD_ZIP_METHODS.get(entry.compress_type, "packed by an uncommon method")
         raise UnreadableFileError(f"it is {how}; {_UNPACK_IT}")
@@ -149,14 +150,10 @@ def tar_members(content: Content, allowance: Allowance) -> list[Member]:
 
 def _tar_content(content: Content, entry: tarfile.TarInfo) -> AbstractContextManager[Content]:
     if not entry.isfile():
-        raise _link()
+        raise UnneededFileError(_LINK)
     if entry.issparse():
         raise UnreadableFileError(f"it is stored as a sparse file; {_UNPACK_IT}")
     return nullcontext(content.stretch(entry.offset_data, entry.offset_data + entry.size))
-
-
-def _link() -> UnneededFileError:
-    return UnneededFileError("it is a link, and links are not followed")
 
 
 def _is_wanted(path: str) -> bool:

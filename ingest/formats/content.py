@@ -2,7 +2,7 @@
 
 import io
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any
@@ -83,9 +83,6 @@ class ForeignFileError(UnreadableFileError):
         super().__init__(f"{self.cause}; hand in its data as CSV or a workbook")
 
 
-# The refusals that several formats share: a limit passed, or damage.
-
-
 def over_limit(cause: str, setting: str) -> UnreadableFileError:
     return UnreadableFileError(
         f"{cause}; if that is as it should be, raise {setting} under [limits] in kakap.toml"
@@ -109,11 +106,6 @@ def check_file_size(size_bytes: int, limits: InputLimits) -> None:
 def check_columns(count: int, limits: InputLimits) -> None:
     if count > limits.max_columns:
         raise over_limit(f"it has more than {limits.max_columns:,} columns", "max_columns")
-
-
-def check_header_zone(widths: Iterable[int], limits: InputLimits) -> None:
-    """Refuses if the header is too wide whichever of these rows it is."""
-    check_columns(min(widths, default=0), limits)
 
 
 def check_parts(count: int, noun: str, limits: InputLimits) -> None:

@@ -7,12 +7,13 @@ line: those libraries stop at, skip or renumber ragged rows, and a stray quote s
 import re
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import polars as pl
 
 from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from .content import Content, check_columns, check_header_zone
+from .content import Content, check_columns
 from .grid import TOP_ROWS, Grid, Row
 from .text import (
     BLOCK_CHARACTERS,
@@ -33,44 +34,54 @@ _LINES_SCHEMA = {"line": pl.Int64, "row_text": pl.String}
 _INSIDE_QUOTES = r'(?:[^"]|"")*'
 
 
-class DelimitedGrid(Grid):
+def delimited_grids(
+    content: Content, limits: InputLimits, named_encoding: str | None
+) -> list[Grid]:
+    """The text split at each possible delimiter. Its header will tell which is right."""
+    encoding = detect_encoding(content, named_encoding)
+    top = _top_lines(content, encoding, limits)
+    delimiters: tuple[str, ...] = _DELIMITERS
+    if len(top) and (declared := _DECLARED_DELIMITER.fullmatch(top["row_text"][0])):
+        delimiters, top = (declared[1],), top[1:]
+    filled = top.filter(pl.col("row_text").str.contains(r"\S"))
+    if filled.is_empty():
+        raise UnreadableFileError("it is empty")
+    for delimiter in delimiters:
+        # The header may be any of these rows, so only the narrowest can show it to be too wide.
+        check_columns(min(_split_cells(filled, delimiter)["cells"].list.len()), limits)
+    notes = (MIXED_ENCODING_NOTE,) if encoding == MIXED_ENCODING else ()
+    return [_DelimitedGrid(content, encoding, top, limits, one, notes) for one in delimiters]
+
+
+@dataclass(eq=False)
+class _DelimitedGrid(Grid):
     """Text, split at one delimiter."""
 
-    def __init__(
-        self,
-        content: Content,
-        encoding: str,
-        delimiter: str,
-        top: pl.DataFrame,
-        limits: InputLimits,
-    ) -> None:
-        self._content = content
-        self._encoding = encoding
-        self._top = top
-        self._limits = limits
-        self.delimiter = delimiter
-        if encoding == MIXED_ENCODING:
-            self.notes = (MIXED_ENCODING_NOTE,)
+    content: Content
+    encoding: str
+    top_lines: pl.DataFrame
+    limits: InputLimits
+    delimiter: str
+    notes: tuple[str, ...]
 
     def top(self) -> list[Row]:
-        return _split_cells(self._top, self.delimiter).select("line", "cells").rows()
+        return _split_cells(self.top_lines, self.delimiter).select("line", "cells").rows()
 
     def rows(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
-        check_columns(width, self._limits)
+        check_columns(width, self.limits)
         batches = self._batches(after_line, width)
-        return one_ahead(batches) if self._content.size_bytes > BLOCK_CHARACTERS else batches
+        return _one_ahead(batches) if self.content.size_bytes > BLOCK_CHARACTERS else batches
 
     def _batches(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
-        after_line = max(after_line, self._top["line"][0] - 1)
+        after_line = max(after_line, self.top_lines["line"][0] - 1)
         carried = pl.DataFrame(schema=_LINES_SCHEMA)
-        for block in line_blocks(self._content, self._encoding, BLOCK_CHARACTERS, self._limits):
+        for block in line_blocks(self.content, self.encoding, BLOCK_CHARACTERS, self.limits):
             lines = pl.concat([carried, block.filter(pl.col("line") > after_line)])
             lines, carried = self._join_quoted_lines(lines, width, more_may_follow=True)
             yield self._split(lines, width)
         if not carried.is_empty():
-            yield self._split(
-                self._join_quoted_lines(carried, width, more_may_follow=False)[0], width
-            )
+            lines, _ = self._join_quoted_lines(carried, width, more_may_follow=False)
+            yield self._split(lines, width)
 
     def _split(self, lines: pl.DataFrame, width: int) -> pl.DataFrame:
         has_content = pl.col("row_text").str.contains(f'[^\\s"\x1a{re.escape(self.delimiter)}]')
@@ -125,23 +136,6 @@ class DelimitedGrid(Grid):
         return are_full and (len(unquoted) > 2 or '"' in unquoted[0])
 
 
-def delimited_grids(
-    content: Content, limits: InputLimits, named_encoding: str | None
-) -> list[Grid]:
-    """The text split at each possible delimiter. Its header will tell which is right."""
-    encoding = detect_encoding(content, named_encoding)
-    top = _top_lines(content, encoding, limits)
-    delimiters: tuple[str, ...] = _DELIMITERS
-    if len(top) and (declared := _DECLARED_DELIMITER.fullmatch(top["row_text"][0])):
-        delimiters, top = (declared[1],), top[1:]
-    filled = top.filter(pl.col("row_text").str.contains(r"\S"))
-    if filled.is_empty():
-        raise UnreadableFileError("it is empty")
-    for delimiter in delimiters:
-        check_header_zone(_split_cells(filled, delimiter)["cells"].list.len(), limits)
-    return [DelimitedGrid(content, encoding, one, top, limits) for one in delimiters]
-
-
 def _top_lines(content: Content, encoding: str, limits: InputLimits) -> pl.DataFrame:
     top = pl.DataFrame(schema=_LINES_SCHEMA)
     for block in line_blocks(content, encoding, 1 << 16, limits):
@@ -193,11 +187,8 @@ def _any_has(lines: pl.DataFrame, text: str) -> bool:
     return lines["row_text"].str.contains(text, literal=True).any()
 
 
-# Reads the next batch of rows while the caller works on this one.
-
-
-def one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    """The same batches, and any error in its turn."""
+def _one_ahead(batches: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """The same batches, each read while the caller works on the last. Errors come in turn."""
     reader = ThreadPoolExecutor(1)
     try:
         coming = reader.submit(next, batches, None)

@@ -85,11 +85,12 @@ class _Reader:
     def _parts_by_format(self, content: Content) -> Iterator[Part]:
         limits = self.allowance.limits
         check_file_size(content.size_bytes, limits)
-        match binary_format(content):
+        match _binary_format(content):
             case None:
                 yield from self._text_parts(content)
             case "zip":
-                yield from self._zip_parts(open_zip(content))
+                with open_zip(content) as archive:
+                    yield from self._zip_parts(archive)
             case "tar":
                 yield from self._member_parts(tar_members(content, self.allowance))
             case "xls":
@@ -104,7 +105,11 @@ class _Reader:
     def _text_parts(self, content: Content) -> Iterator[Part]:
         limits = self.allowance.limits
         start = text.first_characters(content)
-        refuse_other_texts(start)
+        if _WEB_PAGE.match(start):
+            cause = f"it is a web page (HTML), whatever its name; {_SAVE_AS_XLSX}"
+            raise UnreadableFileError(cause)
+        if _OTHER_DUMP.search(start):
+            raise UnreadableFileError("it is a MySQL dump; export its tables as CSV")
         if _XML.match(start):
             yield from _xml_parts(content, limits)
         elif _JSON.match(start):
@@ -117,7 +122,7 @@ class _Reader:
     def _zip_parts(self, archive: ZipFile) -> Iterator[Part]:
         if is_xlsx(archive):
             return xlsx_parts(archive, self.allowance)
-        refuse_other_packages(archive)
+        _refuse_other_packages(archive)
         return self._member_parts(zip_members(archive, self.allowance))
 
     def _member_parts(self, members: list[Member]) -> Iterator[Part]:
@@ -148,19 +153,12 @@ def _xml_parts(content: Content, limits: InputLimits) -> list[Part]:
 
 
 def _within(member: Member, part: Part) -> Part:
-    error = part.error
-    return replace(
-        part,
-        member=f"{member.label}/{part.member}" if part.member else member.label,
-        member_time=part.member_time or member.time,
-        error=UnneededFileError(error.cause) if isinstance(error, ForeignFileError) else error,
-    )
+    if isinstance(part.error, ForeignFileError):
+        part = replace(part, error=UnneededFileError(part.error.cause))
+    return replace(part, member=f"{member.label}/{part.member}" if part.member else member.label)
 
 
-# How formats show themselves in a file's first bytes, those that Kakap does not read included.
-
-
-def binary_format(content: Content) -> str | None:
+def _binary_format(content: Content) -> str | None:
     """Its name, or None for what may be text. Refuses the formats that are known and not read."""
     start = content.head(512)
     for name, signature in _READ.items():
@@ -175,14 +173,7 @@ def binary_format(content: Content) -> str | None:
     return None
 
 
-def refuse_other_texts(start: str) -> None:
-    if _WEB_PAGE.match(start):
-        raise UnreadableFileError(f"it is a web page (HTML), whatever its name; {_SAVE_AS_XLSX}")
-    if _OTHER_DUMP.search(start):
-        raise UnreadableFileError("it is a MySQL dump; export its tables as CSV")
-
-
-def refuse_other_packages(archive: ZipFile) -> None:
+def _refuse_other_packages(archive: ZipFile) -> None:
     """Office documents are zips too, but their members mean nothing one by one."""
     names = set(archive.namelist())
     if "xl/workbook.bin" in names:

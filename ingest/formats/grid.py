@@ -1,4 +1,4 @@
-"""The grid of text cells that every format is read into."""
+"""The grid of text cells that every format becomes, and how parts and numbers are spelt."""
 
 import math
 from abc import ABC, abstractmethod
@@ -19,6 +19,9 @@ TOP_ROWS = 100
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
+
+IS_FILLED = pl.col("cells").list.join("").str.contains(r"\S")
+"""Whether any cell of a row holds more than white space."""
 
 _BATCH_BYTES = 32 << 20
 _BYTES_PER_CELL = 64
@@ -61,47 +64,35 @@ class Part:
     """Why there are none."""
     member: str | None = None
     """Its file's path within an archive."""
-    member_time: tuple[int, ...] = ()
-    """That file's date and time, as the archive has it."""
     sheet: str | None = None
     """The name of its sheet or table."""
     is_database_table: bool = False
 
 
+@dataclass(eq=False)
 class RowGrid(Grid):
     """Typed rows, from a function that starts them anew for each pass.
 
     Cells have fixed places in these formats, so a short row is filled up with blanks.
     """
 
+    source: Callable[[], Iterable[Row]]
+    limits: InputLimits
+    notes: tuple[str, ...] = ()
     is_typed = True
-
-    def __init__(
-        self, source: Callable[[], Iterable[Row]], limits: InputLimits, notes: Sequence[str] = ()
-    ) -> None:
-        self._source = source
-        self._limits = limits
-        self.notes = tuple(notes)
 
     def top(self) -> list[Row]:
         rows = list(islice(self._filled_rows(), TOP_ROWS))
-        widths = [len(cells) for _, cells in rows if len(cells) <= self._limits.max_columns]
+        widths = [len(cells) for _, cells in rows if len(cells) <= self.limits.max_columns]
         return [(line, _padded(cells, max(widths, default=0))) for line, cells in rows]
 
     def rows(self, after_line: int, width: int) -> Iterator[pl.DataFrame]:
-        check_columns(width, self._limits)
-        rows = (
-            (line, _padded(cells, width))
-            for line, cells in self._filled_rows()
-            if line > after_line
-        )
-        return row_frames(rows, self.delimiter)
+        check_columns(width, self.limits)
+        later = (row for row in self._filled_rows() if row[0] > after_line)
+        return row_frames(((line, _padded(cells, width)) for line, cells in later), self.delimiter)
 
     def _filled_rows(self) -> Iterator[Row]:
-        return (row for row in self._source() if any(map(str.strip, row[1])))
-
-
-# The grid of every format whose rows are made one by one.
+        return (row for row in self.source() if any(map(str.strip, row[1])))
 
 
 def row_frames(rows: Iterable[Row], delimiter: str) -> Iterator[pl.DataFrame]:
@@ -119,18 +110,8 @@ def row_frames(rows: Iterable[Row], delimiter: str) -> Iterator[pl.DataFrame]:
 
 def frame_of_cells(lines: pl.Series, cells: pl.Series, delimiter: str) -> pl.DataFrame:
     """Numbered lists of cells as Grid.rows gives them."""
-    return (
-        pl.DataFrame({"line": lines, "cells": cells})
-        .select(
-            "line", row_text=pl.col("cells").list.join(delimiter), cells="cells", bad_quotes=False
-        )
-        .filter(is_filled(pl.col("cells")))
-    )
-
-
-def is_filled(cells: pl.Expr) -> pl.Expr:
-    """Whether any cell of a list holds more than white space."""
-    return cells.list.join("").str.contains(r"\S")
+    rows = pl.DataFrame({"line": lines, "row_text": cells.list.join(delimiter), "cells": cells})
+    return rows.with_columns(bad_quotes=False).filter(IS_FILLED)
 
 
 def cell_lists(rows: Sequence[list[str]]) -> pl.Series:
@@ -145,9 +126,6 @@ def _frame(rows: list[Row], delimiter: str) -> pl.DataFrame:
 
 def _padded(cells: list[str], width: int) -> list[str]:
     return cells + [""] * (width - len(cells))
-
-
-# The names of files and parts.
 
 
 def is_clutter(name: str) -> bool:
@@ -167,9 +145,6 @@ def distinct_labels(names: Sequence[str]) -> list[str]:
             uses[name] += 1
         labels.append(name if uses[name] == 1 else f"{name} ({uses[name]})")
     return labels
-
-
-# Stored numbers to text.
 
 
 def spell_number(number: float, exact_below: float = 1e15) -> str:

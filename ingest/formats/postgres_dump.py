@@ -20,14 +20,13 @@ from .postgres_rows import (
     COLUMNS,
     DUMP_AGAIN,
     INSERT_HEAD,
+    NAME,
     TABLE,
     Block,
     Scanner,
     copy_frames,
     cut_short,
-    defined_columns,
     inserted_rows,
-    names,
 )
 from .text import (
     BLOCK_CHARACTERS,
@@ -50,8 +49,7 @@ _FIRST_STATEMENTS = (
     rf"COPY\s+{TABLE}\s*{COLUMNS}\s*FROM\s+stdin\b",
 )
 _START_OF_DUMP = re.compile(
-    rf"{_COMMENTS}*+(?:{'|'.join(_FIRST_STATEMENTS)})",
-    re.IGNORECASE | re.DOTALL,
+    rf"{_COMMENTS}*+(?:{'|'.join(_FIRST_STATEMENTS)})", re.IGNORECASE | re.DOTALL
 )
 _BANNER = re.compile(r"^-- PostgreSQL database (?:cluster )?dump\s*$", re.MULTILINE)
 
@@ -80,6 +78,11 @@ _ALTER_COLUMNS = re.compile(
     r"(?!\s|CONSTRAINT\b|PRIMARY\b|FOREIGN\b|UNIQUE\b|CHECK\b)",
     _FLAGS,
 )
+_CREATE_TABLE_TOKEN = re.compile(
+    rf"--.*|/\*[\s\S]*?\*/|[Ee]'(?:\\.|[^'\\]|'')*+'|'[^']*'|[()\[\],]|{NAME}"
+)
+_CONSTRAINTS = {"constraint", "primary", "unique", "check", "foreign", "not"}
+_INHERITS = re.compile(r"\s*INHERITS\b", re.IGNORECASE)
 _SET = re.compile(r"SET\s+(?P<name>\w+)\s*(?:=|TO\b)\s*(?P<value>[^;]*);", _FLAGS)
 _CODECS = {
     **dict.fromkeys(["UTF8", "UNICODE", "SQLASCII"], MIXED_ENCODING),
@@ -89,7 +92,7 @@ _CODECS = {
     **{"KOI8R": "koi8-r", "KOI8U": "koi8-u", "EUCJP": "euc-jp", "EUCKR": "euc-kr"},
 }
 
-TablePath = tuple[str, str, str]
+_TablePath = tuple[str, str, str]
 """Database, schema and table."""
 
 
@@ -105,16 +108,17 @@ def dump_parts(content: Content, allowance: Allowance) -> Iterator[Part]:
         yield from _table_parts(content, allowance.limits, start.startswith(codecs.BOM_UTF8))
         return
     # PowerShell's > rewrites a dump as UTF-16, in which no statement can be found by its bytes.
-    texts = iter(partial(open_text(content, wide).read, 1 << 20), "")
-    with spooled(map(str.encode, texts), allowance) as narrow:
-        yield from _table_parts(narrow, allowance.limits, is_utf8=True)
+    with open_text(content, wide) as file:
+        texts = iter(partial(file.read, 1 << 20), "")
+        with spooled(map(str.encode, texts), allowance) as narrow:
+            yield from _table_parts(narrow, allowance.limits, is_utf8=True)
 
 
 @dataclass
-class DumpedTable:
+class _DumpedTable:
     """The rows of a table that are written in one way and with the same columns."""
 
-    path: TablePath
+    path: _TablePath
     columns: tuple[str, ...] | None
     is_copy: bool
     blocks: list[Block] = field(default_factory=list)
@@ -127,7 +131,7 @@ class _TableGrid(Grid):
     delimiter = "\t"
     is_typed = True
 
-    def __init__(self, table: DumpedTable, columns: list[str], limits: InputLimits) -> None:
+    def __init__(self, table: _DumpedTable, columns: list[str], limits: InputLimits) -> None:
         self._table = table
         self._limits = limits
         self._header = (table.blocks[0].first_line - 1, columns)
@@ -173,7 +177,7 @@ class _TableGrid(Grid):
 
 
 def _table_parts(content: Content, limits: InputLimits, is_utf8: bool) -> Iterator[Part]:
-    tables = dumped_tables(content, limits, is_utf8=is_utf8)
+    tables = _Indexer(content, limits, is_utf8).tables()
     if not tables:
         raise UnneededFileError("it is an SQL script that holds no rows; dump the data too")
     labels = distinct_labels(_shortest_names([table.path for table in tables]))
@@ -184,7 +188,7 @@ def _table_parts(content: Content, limits: InputLimits, is_utf8: bool) -> Iterat
             yield Part(sheet=label, error=error, is_database_table=True)
 
 
-def _grid(table: DumpedTable, limits: InputLimits) -> Grid:
+def _grid(table: _DumpedTable, limits: InputLimits) -> Grid:
     if table.error:
         raise table.error
     if table.columns is None:
@@ -195,9 +199,9 @@ def _grid(table: DumpedTable, limits: InputLimits) -> Grid:
     return _TableGrid(table, list(table.columns), limits)
 
 
-def _shortest_names(paths: list[TablePath]) -> list[str]:
+def _shortest_names(paths: list[_TablePath]) -> list[str]:
     """With the schema, and then the database, only where those tell two tables apart."""
-    namesakes: defaultdict[tuple[str, ...], set[TablePath]] = defaultdict(set)
+    namesakes: defaultdict[tuple[str, ...], set[_TablePath]] = defaultdict(set)
     for path in paths:
         for start in range(len(path)):
             namesakes[path[start:]].add(path)
@@ -207,15 +211,9 @@ def _shortest_names(paths: list[TablePath]) -> list[str]:
     ]
 
 
-# Finds where each table's rows lie in a PostgreSQL script. Nothing in it is executed.
-
-
-def dumped_tables(content: Content, limits: InputLimits, *, is_utf8: bool) -> list[DumpedTable]:
-    """Refuses a dump that is cut short. `is_utf8` overrules the encoding that it declares."""
-    return _Indexer(content, limits, is_utf8).tables()
-
-
 class _Indexer:
+    """Finds where each table's rows lie. `is_utf8` overrules the encoding that a dump declares."""
+
     def __init__(self, content: Content, limits: InputLimits, is_utf8: bool) -> None:
         self._content = content
         self._limits = limits
@@ -226,11 +224,12 @@ class _Indexer:
         self._database = ""
         self._schema = "public"
         self._unfinished_dumps = 0
-        self._defined: dict[TablePath, tuple[str, ...] | None] = {}
-        self._tables: dict[object, DumpedTable] = {}
-        self._last_inserted: DumpedTable | None = None
+        self._defined: dict[_TablePath, tuple[str, ...] | None] = {}
+        self._tables: dict[object, _DumpedTable] = {}
+        self._last_inserted: _DumpedTable | None = None
 
-    def tables(self) -> list[DumpedTable]:
+    def tables(self) -> list[_DumpedTable]:
+        """Refuses a dump that is cut short."""
         while self._reach_statement():
             start, line = self._scanner.offset, self._scanner.line
             if not self._scanner.take(_RUN_OF_INSERTS):
@@ -269,7 +268,7 @@ class _Indexer:
         elif copy := _COPY.match(text):
             self._take_copy(copy, statement.first_line)
         elif create := _CREATE_TABLE.match(text):
-            self._defined[self._path(create)] = defined_columns(create["rest"])
+            self._defined[self._path(create)] = _defined_columns(create["rest"])
         elif alter := _ALTER_COLUMNS.match(text):
             self._defined[self._path(alter)] = None
         elif setting := _SET.match(text):
@@ -280,7 +279,7 @@ class _Indexer:
             )
 
     def _take_insert(
-        self, insert: re.Match[str], statement: Block, previous: DumpedTable | None
+        self, insert: re.Match[str], statement: Block, previous: _DumpedTable | None
     ) -> None:
         if insert.string[insert.end() :][:7].upper() == "DEFAULT":
             return
@@ -308,7 +307,7 @@ class _Indexer:
         if name == "standard_conforming_strings":
             self._backslash_escapes = value.lower() in ("off", "false")
         elif name == "search_path":
-            self._schema = next(iter(names(value)), "public")
+            self._schema = next(iter(_names(value)), "public")
         elif name == "client_encoding" and not self._is_utf8:
             codec = _CODECS.get(re.sub("[_-]", "", value.upper()))
             if codec is None:
@@ -316,19 +315,47 @@ class _Indexer:
                 raise UnreadableFileError(cause)
             self._encoding = codec
 
-    def _table(self, statement: re.Match[str], *, is_copy: bool) -> DumpedTable:
+    def _table(self, statement: re.Match[str], *, is_copy: bool) -> _DumpedTable:
         path = self._path(statement)
-        columns = names(statement["columns"]) if statement["columns"] else self._defined.get(path)
+        columns = _names(statement["columns"]) if statement["columns"] else self._defined.get(path)
         table = self._tables.setdefault(
-            (path, columns, is_copy), DumpedTable(path, columns, is_copy)
+            (path, columns, is_copy), _DumpedTable(path, columns, is_copy)
         )
         check_parts(len(self._tables), "tables", self._limits)
         return table
 
-    def _path(self, statement: re.Match[str]) -> TablePath:
-        *_, schema, table = (self._schema, *names(statement["table"]))
+    def _path(self, statement: re.Match[str]) -> _TablePath:
+        *_, schema, table = (self._schema, *_names(statement["table"]))
         return self._database, schema, table
 
     def _block(self, start: int, end: int, line: int) -> Block:
         content = self._content.stretch(start, end)
         return Block(content, line, self._encoding, self._backslash_escapes)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    """Those of a list or a dotted path, as PostgreSQL stores them."""
+    return tuple(
+        name[1:-1].replace('""', '"') if name.startswith('"') else name.lower()
+        for name in re.findall(NAME, text)
+    )
+
+
+def _defined_columns(definitions: str) -> tuple[str, ...] | None:
+    """From what follows the bracket of CREATE TABLE. None if some come from another table."""
+    columns: list[str] = []
+    depth = 0
+    starts_definition = True
+    for match in _CREATE_TABLE_TOKEN.finditer(definitions):
+        token = match[0].lower()
+        if token.startswith(("--", "/*")):
+            continue
+        depth += (token in "([") - (token in ")]")
+        if depth < 0:
+            return None if _INHERITS.match(definitions, match.end()) else tuple(columns)
+        if starts_definition and token == "like":
+            return None
+        if starts_definition and token not in _CONSTRAINTS:
+            columns += _names(match[0])
+        starts_definition = token == "," and depth == 0
+    return None

@@ -10,7 +10,7 @@ import polars as pl
 from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
 from .content import Content, long_line
-from .grid import Row, cell_lists, is_filled
+from .grid import IS_FILLED, Row, cell_lists
 from .text import decode, line_blocks, whole_characters
 
 DUMP_AGAIN = "restore it and dump it again with pg_dump's defaults"
@@ -60,12 +60,6 @@ _CLOSERS = {b"'": re.compile(b"'"), b'"': re.compile(b'"'), b"--": re.compile(rb
 _ESCAPE_OR_QUOTE = re.compile(rb"\\.|''?", re.DOTALL)
 _COMMENT_MARK = re.compile(rb"/\*|\*/")
 
-_CREATE_TABLE_TOKEN = re.compile(
-    rf"--.*|/\*[\s\S]*?\*/|[Ee]'(?:\\.|[^'\\]|'')*+'|'[^']*'|[()\[\],]|{NAME}"
-)
-_CONSTRAINTS = {"constraint", "primary", "unique", "check", "foreign", "not"}
-_INHERITS = re.compile(r"\s*INHERITS\b", re.IGNORECASE)
-
 
 @dataclass(frozen=True)
 class Block:
@@ -91,7 +85,7 @@ def copy_frames(block: Block, limits: InputLimits, block_characters: int) -> Ite
             rare = rows.filter(~is_common)
             cells = cell_lists([_copy_cells(row, block.encoding) for row in rare["row_text"]])
             rows = pl.concat([rows.filter(is_common), rare.with_columns(cells=cells)]).sort("line")
-        yield rows.filter(is_filled(pl.col("cells")))
+        yield rows.filter(IS_FILLED)
 
 
 def inserted_rows(block: Block, limits: InputLimits) -> Iterator[Row]:
@@ -116,7 +110,7 @@ def inserted_rows(block: Block, limits: InputLimits) -> Iterator[Row]:
 
 
 class Scanner:
-    """A position in a script, as `offset` in bytes and as `line`."""
+    """Moves through a script by PostgreSQL's rules of quoting, holding little of it at once."""
 
     def __init__(self, content: Content, line: int = 1) -> None:
         self.line = line
@@ -130,20 +124,15 @@ class Scanner:
     def offset(self) -> int:
         return self._buffer_offset + self._position
 
-    def peek(self, pattern: re.Pattern[bytes], within_bytes: int) -> re.Match[bytes] | None:
-        """A match that starts here, looking at least so far ahead for its end."""
+    def take(self, pattern: re.Pattern[bytes], within_bytes: int = 0) -> re.Match[bytes] | None:
+        """Moves past a match that starts here, looking at least so far ahead for its end."""
         while True:
             match = pattern.match(self._buffer, self._position)
             ahead_bytes = len(self._buffer) - self._position
             if self._is_settled(match) or ahead_bytes > within_bytes + _MARGIN_BYTES:
+                self._move_to(match.end() if match else self._position)
                 return match
             self._read_more()
-
-    def take(self, pattern: re.Pattern[bytes], within_bytes: int = 0) -> re.Match[bytes] | None:
-        """Like peek, but moves past the match."""
-        if match := self.peek(pattern, within_bytes):
-            self._move_to(match.end())
-        return match
 
     def skip_past(self, pattern: re.Pattern[bytes]) -> bytes | None:
         """Moves past the next match of a short pattern, however far off it is, and returns it."""
@@ -262,39 +251,5 @@ def _unescaped(text: str, escapes: re.Pattern[str], encoding: str) -> str:
     return whole_characters(escapes.sub(meaning, text))
 
 
-# Moves through an SQL script by PostgreSQL's rules of quoting, holding little of it at once.
-
-
 def cut_short(where: str) -> UnreadableFileError:
     return UnreadableFileError(f"the dump is cut short: {where}; copy or dump it again")
-
-
-# The names of tables and columns in SQL.
-
-
-def names(text: str) -> tuple[str, ...]:
-    """Those of a list or a dotted path, as PostgreSQL stores them."""
-    return tuple(
-        name[1:-1].replace('""', '"') if name.startswith('"') else name.lower()
-        for name in re.findall(NAME, text)
-    )
-
-
-def defined_columns(definitions: str) -> tuple[str, ...] | None:
-    """From what follows the bracket of CREATE TABLE. None if some come from another table."""
-    columns: list[str] = []
-    depth = 0
-    starts_definition = True
-    for match in _CREATE_TABLE_TOKEN.finditer(definitions):
-        token = match[0].lower()
-        if token.startswith(("--", "/*")):
-            continue
-        depth += (token in "([") - (token in ")]")
-        if depth < 0:
-            return None if _INHERITS.match(definitions, match.end()) else tuple(columns)
-        if starts_definition and token == "like":
-            return None
-        if starts_definition and token not in _CONSTRAINTS:
-            columns += names(match[0])
-        starts_definition = token == "," and depth == 0
-    return None

@@ -1,4 +1,4 @@
-"""What is common to the sheets of all kinds of workbook."""
+"""What all kinds of workbook share: a sheet of cells, and the formats that mark a date."""
 
 import re
 from bisect import bisect_right
@@ -11,7 +11,7 @@ from itertools import islice
 
 from ...data_contracts.errors import UnneededFileError, UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
-from .content import check_fits_memory, check_header_zone, check_parts, damaged, refusing_damage
+from .content import check_columns, check_fits_memory, check_parts, damaged, refusing_damage
 from .grid import POINT_GROUP, TOP_ROWS, Grid, Part, Row, RowGrid, spell_number
 
 _UNCALCULATED = "#UNCALCULATED"
@@ -80,6 +80,9 @@ class NumberFormat:
         return str(moment if second_of_day or self.shows_time else moment.date())
 
 
+GENERAL = NumberFormat()
+
+
 class Sheet:
     """Holds only filled cells, so a far one costs nothing. Rows and columns count from 1."""
 
@@ -134,9 +137,8 @@ class Sheet:
         if not self._cells:
             raise UnneededFileError("the sheet is empty")
         self._fill_merges()
-        widths = (len(cells) for _, cells in islice(self._rows(), TOP_ROWS))
-        check_header_zone(widths, self._limits)
-        return RowGrid(self._rows, self._limits, self._notes)
+        check_columns(min(len(cells) for _, cells in islice(self._rows(), TOP_ROWS)), self._limits)
+        return RowGrid(self._rows, self._limits, tuple(self._notes))
 
     def _fill_merges(self) -> None:
         """Only in rows that hold something else, so that no row is made up."""
@@ -180,16 +182,6 @@ def check_has_sheets(count: int, limits: InputLimits) -> None:
     if count == 0:
         raise UnreadableFileError("the workbook has no sheet of cells; save it again from Excel")
     check_parts(count, "sheets", limits)
-
-
-def password_protected() -> UnreadableFileError:
-    return UnreadableFileError("the workbook is protected by a password; save a copy without one")
-
-
-GENERAL = NumberFormat()
-
-
-# A spreadsheet's number to text. Only its format tells a date from a quantity.
 
 
 @lru_cache(maxsize=1024)

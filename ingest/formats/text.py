@@ -118,12 +118,8 @@ def line_blocks(
                 too_long = (lines.str.len_chars() > longest).arg_true()
                 if len(too_long):
                     raise long_line(first_line + too_long[0], limits)
-            yield pl.DataFrame(
-                {
-                    "line": pl.int_range(first_line, first_line + len(lines), eager=True),
-                    "row_text": lines,
-                }
-            )
+            numbers = pl.int_range(first_line, first_line + len(lines), eager=True)
+            yield pl.DataFrame({"line": numbers, "row_text": lines})
             first_line += len(lines)
 
 

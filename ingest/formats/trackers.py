@@ -1,4 +1,7 @@
-"""Positions from SPOT's feed and from GPX files."""
+"""Positions from GPX 1.0 and 1.1, and from SPOT's feed in JSON or XML.
+
+Of the feed only positions are taken: the rest names people or gives access.
+"""
 
 import json
 import re
@@ -25,16 +28,14 @@ _SPACE = re.compile(r"[\s\ufeff]*")
 
 _Message = Mapping[str, object]
 
-_HEADER = ("gpx_track", "time", "latitude", "longitude")
+_GPX_HEADER = ("gpx_track", "time", "latitude", "longitude")
 _POINTS = ("trkpt", "wpt", "rtept")
-
-
-# SPOT's feed, in JSON or XML. Only positions are taken: the rest names people or gives access.
 
 
 def spot_json_grid(content: Content, limits: InputLimits) -> Grid:
     check_fits_memory(content.size_bytes, limits)
-    text = open_text(content, detect_encoding(content)).read()
+    with open_text(content, detect_encoding(content)) as file:
+        text = file.read()
     try:
         return _grid(_json_messages(list(_json_documents(text))), limits)
     except RecursionError as error:
@@ -110,12 +111,9 @@ def _xml_messages(content: Content, limits: InputLimits) -> Iterator[_Message]:
         raise unknown_format("XML")
 
 
-# GPX 1.0 and 1.1: the points of tracks, and other points that have a time.
-
-
 def gpx_grid(content: Content, limits: InputLimits) -> Grid:
-    names = _track_names(content, limits)
-    return RowGrid(partial(_rows, content, limits, names), limits)
+    """The points of tracks, and other points that have a time."""
+    return RowGrid(partial(_gpx_rows, content, limits, _track_names(content, limits)), limits)
 
 
 def _track_names(content: Content, limits: InputLimits) -> dict[int, str]:
@@ -133,8 +131,8 @@ def _track_names(content: Content, limits: InputLimits) -> dict[int, str]:
     return names
 
 
-def _rows(content: Content, limits: InputLimits, names: dict[int, str]) -> Iterator[Row]:
-    yield 0, list(_HEADER)
+def _gpx_rows(content: Content, limits: InputLimits, names: dict[int, str]) -> Iterator[Row]:
+    yield 0, list(_GPX_HEADER)
     track = point = 0
     time = ""
     for element in xml.elements(content, limits, with_text=("time",)):

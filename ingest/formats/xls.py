@@ -7,6 +7,7 @@ from functools import partial
 import xlrd
 from xlrd import compdoc
 
+from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.settings.input import InputLimits
 from . import xml
 from .content import Content, ForeignFileError, check_fits_memory, damaged, refusing_damage
@@ -18,7 +19,6 @@ from .sheets import (
     check_has_sheets,
     numbered_format,
     parse_format,
-    password_protected,
     sheet_part,
 )
 from .xml import Element
@@ -74,7 +74,8 @@ def _open(data: bytes) -> xlrd.Book:
     except xlrd.XLRDError as error:
         # Word files and encrypted xlsx come in the same container as xls.
         if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
-            raise password_protected() from error
+            cause = "the workbook is protected by a password; save a copy without one"
+            raise UnreadableFileError(cause) from error
         if "Can't find workbook" in str(error):
             raise ForeignFileError("a Word or other Office document") from error
         raise
@@ -109,10 +110,8 @@ def _read_sheet(
     return sheet
 
 
-# Excel 2003 XML (SpreadsheetML), which is often named .xls.
-
-
 def spreadsheet_xml_parts(content: Content, limits: InputLimits) -> list[Part]:
+    """Of Excel 2003 XML (SpreadsheetML)."""
     check_fits_memory(content.size_bytes, limits)
     formats: dict[str, NumberFormat] = {}
     parts: list[Part] = []

@@ -14,10 +14,16 @@ from ...data_contracts.inputs.units import UNIT_FACTORS
 from ...data_contracts.schema import Column
 from ...data_contracts.settings.input import DateOrder, DecimalMark
 from ...sql.tables import offset_column_name
-from .date_order import TimeColumn
-from .dates import in_utc, mid_months, month_numbers
-from .degrees import HEMISPHERES, DegreesColumn
-from .numbers import AmbiguousCommaError, DecimalMarks, converted, finite_numbers, whole_numbers
+from .dates import TimeColumn, in_utc, mid_months, month_numbers
+from .numbers import (
+    HEMISPHERES,
+    AmbiguousCommaError,
+    DecimalMarks,
+    DegreesColumn,
+    converted,
+    finite_numbers,
+    whole_numbers,
+)
 from .spellings import DASHES, INVISIBLE, Describe, Survey, by_spelling, unread
 
 _Meaning = TypeVar("_Meaning")
@@ -31,10 +37,10 @@ _ZERO = r"^0+(?:[.,]0*)?$"
 _ID_AS_EXACT_FLOAT = r"^([1-9]\d{0,14})\.0$"
 _ID_MARKED_AS_TEXT = r"^'(\d[^']*)$"
 
-Meanings = dict[str, str | None]
+_Meanings = dict[str, str | None]
 """Each word's plain spelling; None if it says that the value is not known."""
 
-TRUTH = {
+_TRUTH = {
     **dict.fromkeys(("true", "t", "yes", "y", "ya", "benar", "1", "1.0", "1,0"), True),
     **dict.fromkeys(("false", "f", "no", "n", "tidak", "salah", "0", "0.0", "0,0"), False),
 }
@@ -52,48 +58,6 @@ _IMMATURE = (
 _LATER_STAGE = re.compile(r"(?:(?:tkg|stage) ?)?(?:[2-9](?:[.,]0)?|i{2,3}|iv|vi{0,3})[ab]?")
 # Fewer than this are slips in a column of 0 and 1.
 _LEAST_STAGE_SHARE = 0.02
-
-
-def cell_text(rows: pl.DataFrame, position: int) -> pl.Series:
-    """One column's trimmed text, null where it is blank."""
-    return _texts(rows, [(position, _BLANKS, False)])[0]
-
-
-def column_texts(rows: pl.DataFrame, columns: Iterable[tuple[int, Column]]) -> list[pl.Series]:
-    """As `cell_text` of each, with a dash or pandas' NaN blank too where a column can take that."""
-    return _texts(rows, [(at, _blanks_of(one), one.zero_is_blank) for at, one in columns])
-
-
-def _blanks_of(column: Column) -> list[str]:
-    is_optional_measure = column.unit in ("cm", "g", "years") and not column.required
-    if column.kind not in ("number", "integer") or is_optional_measure:
-        return _BLANKS + _PLACEHOLDERS
-    # A blank count or effort stands for a value, which an unknown one must not get.
-    return _BLANKS + _DASHES if column.unit or column.zero_is_blank else _BLANKS
-
-
-def _texts(rows: pl.DataFrame, wanted: Sequence[tuple[int, list[str], bool]]) -> list[pl.Series]:
-    """Each is a position, its blanks, and whether 0 is one. Together they take fewer passes."""
-    texts = rows.select(
-        cell_at(position).str.strip_chars().alias(str(number))
-        for number, (position, *_) in enumerate(wanted)
-    )
-    every = pl.all().str
-    # The patterns are slow, and few columns need them.
-    has_other_letters = texts.select((every.len_bytes() > every.len_chars()).any())
-    if padded := [one.name for one in has_other_letters if one.item()]:
-        texts = texts.with_columns(pl.col(padded).str.replace_all(_PADDING, ""))
-    filled = []
-    for text, (_, blanks, zero_is_blank) in zip(texts, wanted, strict=True):
-        is_blank = pl.col(text.name).is_in(blanks)
-        if zero_is_blank and text.str.starts_with("0").any():
-            is_blank |= pl.col(text.name).str.contains(_ZERO)
-        filled.append(pl.when(~is_blank).then(text.name))
-    return texts.select(filled).get_columns()
-
-
-def cell_at(position: int) -> pl.Expr:
-    return pl.col("cells").list.get(position, null_on_oob=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,27 +87,29 @@ class CellParser:
         """What was decided about the table that its owner should know."""
         self._times: dict[int, TimeColumn] = {}
         self._degrees: dict[int, DegreesColumn] = {}
-        self._meanings: dict[int, Meanings] = {}
+        self._meanings: dict[int, _Meanings] = {}
         self._marks = DecimalMarks(
             self._survey,
             number_positions,
             self.notes.append,
-            setting=spelling.decimal_mark,
-            delimiter=spelling.delimiter,
-            is_typed=spelling.is_typed,
+            None if spelling.decimal_mark == "auto" else spelling.decimal_mark,
+            spelling.delimiter,
+            spelling.is_typed,
         )
 
     def plain_words(self, column: Column, position: int, text: pl.Series) -> pl.Series:
         """A sex, maturity or month as `parse` takes it; null where it is said to be unknown."""
         if column.name == "month":
             return month_numbers(text)
-        if column.name not in MEANINGS:
+        if column.name not in _MEANINGS:
             return text
         if position not in self._meanings:
-            words = self._survey_one(position, lambda cells: as_words(cells).to_frame("word"))
+            words = self._survey_one(position, lambda cells: _as_words(cells).to_frame("word"))
             written = Counter(dict(words.kinds.select("word", "cells").iter_rows()))
-            self._meanings[position] = MEANINGS[column.name](written)
-        return respelt(text, self._meanings[position])
+            self._meanings[position] = _MEANINGS[column.name](written)
+        return _as_words(text).replace_strict(
+            self._meanings[position], default=text, return_dtype=pl.String
+        )
 
     def parse(
         self, column: Column, position: int, text: pl.Series, *, unit: str | None = None
@@ -161,7 +127,7 @@ class CellParser:
             return {column.name: whole_numbers(numbers) if column.kind == "integer" else numbers}
         if column.kind == "boolean":
             truth = text.str.to_lowercase().replace_strict(
-                TRUTH, default=None, return_dtype=pl.Boolean
+                _TRUTH, default=None, return_dtype=pl.Boolean
             )
             return {column.name: truth}
         if column.kind == "id":
@@ -184,12 +150,9 @@ class CellParser:
 
     def _parse_time(self, column: Column, position: int, text: pl.Series) -> dict[str, pl.Series]:
         if position not in self._times:
+            survey, how = partial(self._survey_one, position), self._spelling
             self._times[position] = TimeColumn(
-                column,
-                partial(self._survey_one, position),
-                self.notes.append,
-                setting=self._spelling.date_order,
-                is_typed=self._spelling.is_typed,
+                column.name, column.kind, survey, self.notes.append, how.date_order, how.is_typed
             )
         if column.may_be_month and text.count():
             text = by_spelling(text, lambda cells: mid_months(cells).to_frame("day"))["day"]
@@ -197,10 +160,8 @@ class CellParser:
         if column.kind == "date":
             return {column.name: times["clock"].dt.date()}
         if column.kind == "local_time":
-            return {
-                column.name: times["clock"],
-                offset_column_name(column): times["offset_minutes"],
-            }
+            offset_name = offset_column_name(column)
+            return {column.name: times["clock"], offset_name: times["offset_minutes"]}
         return {column.name: in_utc(times, self._spelling.time_zone)}
 
     def _parse_degrees(
@@ -208,12 +169,10 @@ class CellParser:
     ) -> pl.Series:
         if position not in self._degrees:
             hemispheres = HEMISPHERES[str(column.unit)]
+            sign = _meaning_of(unit, column, hemispheres)
+            survey = partial(self._survey_one, position)
             self._degrees[position] = DegreesColumn(
-                column.name,
-                hemispheres,
-                _meaning_of(unit, column, hemispheres),
-                partial(self._survey_one, position),
-                self.notes.append,
+                column.name, hemispheres, sign, survey, self.notes.append
             )
         return self._degrees[position].parse(text)
 
@@ -244,6 +203,48 @@ class CellParser:
         return self._survey([position], traits)[position]
 
 
+def cell_text(rows: pl.DataFrame, position: int) -> pl.Series:
+    """One column's trimmed text, null where it is blank."""
+    return _texts(rows, [(position, _BLANKS, False)])[0]
+
+
+def column_texts(rows: pl.DataFrame, columns: Iterable[tuple[int, Column]]) -> list[pl.Series]:
+    """As `cell_text` of each, with a dash or pandas' NaN blank too where a column can take that."""
+    return _texts(rows, [(at, _blanks_of(one), one.zero_is_blank) for at, one in columns])
+
+
+def cell_at(position: int) -> pl.Expr:
+    return pl.col("cells").list.get(position, null_on_oob=True)
+
+
+def _blanks_of(column: Column) -> list[str]:
+    is_optional_measure = column.unit in ("cm", "g", "years") and not column.required
+    if column.kind not in ("number", "integer") or is_optional_measure:
+        return _BLANKS + _PLACEHOLDERS
+    # A blank count or effort stands for a value, which an unknown one must not get.
+    return _BLANKS + _DASHES if column.unit or column.zero_is_blank else _BLANKS
+
+
+def _texts(rows: pl.DataFrame, wanted: Sequence[tuple[int, list[str], bool]]) -> list[pl.Series]:
+    """Each is a position, its blanks, and whether 0 is one. Together they take fewer passes."""
+    texts = rows.select(
+        cell_at(position).str.strip_chars().alias(str(number))
+        for number, (position, *_) in enumerate(wanted)
+    )
+    every = pl.all().str
+    # The patterns are slow, and few columns need them.
+    has_other_letters = texts.select((every.len_bytes() > every.len_chars()).any())
+    if padded := [one.name for one in has_other_letters if one.item()]:
+        texts = texts.with_columns(pl.col(padded).str.replace_all(_PADDING, ""))
+    filled = []
+    for text, (_, blanks, zero_is_blank) in zip(texts, wanted, strict=True):
+        is_blank = pl.col(text.name).is_in(blanks)
+        if zero_is_blank and text.str.starts_with("0").any():
+            is_blank |= pl.col(text.name).str.contains(_ZERO)
+        filled.append(pl.when(~is_blank).then(text.name))
+    return texts.select(filled).get_columns()
+
+
 def _meaning_of(unit: str | None, column: Column, known: Mapping[str, _Meaning]) -> _Meaning | None:
     if unit is None or unit == column.unit:
         return None
@@ -261,16 +262,13 @@ def _ids(text: pl.Series) -> pl.Series:
     return text
 
 
-# Sex and maturity in words and letters, some of which depend on the rest of their column.
-
-
-def as_words(text: pl.Series) -> pl.Series:
+def _as_words(text: pl.Series) -> pl.Series:
     """Lower case and single-spaced."""
     return text.str.to_lowercase().str.replace_all(r"[\s_]+", " ").str.strip_chars(" .")
 
 
-def _sexes(written: Counter[str]) -> Meanings:
-    meanings: Meanings = {
+def _sexes(written: Counter[str]) -> _Meanings:
+    meanings: _Meanings = {
         **dict.fromkeys(("f", "female", "fem", "betina", "♀"), "F"),
         **dict.fromkeys(("m", "male", "jantan", "♂"), "M"),
         **dict.fromkeys((*_UNKNOWN, *_UNSEXED, *_OF_BOTH_SEXES)),
@@ -283,8 +281,8 @@ def _sexes(written: Counter[str]) -> Meanings:
     return meanings | {"b": "F", "j": "M"} if is_indonesian else meanings
 
 
-def _maturities(written: Counter[str]) -> Meanings:
-    meanings: Meanings = {
+def _maturities(written: Counter[str]) -> _Meanings:
+    meanings: _Meanings = {
         **dict.fromkeys(_MATURE, "true"),
         **dict.fromkeys(_IMMATURE, "false"),
         **dict.fromkeys(_UNKNOWN),
@@ -293,15 +291,10 @@ def _maturities(written: Counter[str]) -> Meanings:
     has_zeros = any(word.startswith("0") for word in written)
     if stages > has_zeros * _LEAST_STAGE_SHARE * written.total():
         # Stage 1 is immature, and scales differ in where maturity begins.
-        return meanings | {word: f"stage {word}" for word in TRUTH if word[0].isdigit()}
+        return meanings | {word: f"stage {word}" for word in _TRUTH if word[0].isdigit()}
     # Beside F, an M is a male.
     return meanings if "f" in written else meanings | {"m": "true", "i": "false"}
 
 
-MEANINGS: dict[str, Callable[[Counter[str]], Meanings]] = {"sex": _sexes, "mature": _maturities}
+_MEANINGS: dict[str, Callable[[Counter[str]], _Meanings]] = {"sex": _sexes, "mature": _maturities}
 """By column: what its words mean, given how many cells have each."""
-
-
-def respelt(text: pl.Series, meanings: Meanings) -> pl.Series:
-    """Any other cell stays as it is."""
-    return as_words(text).replace_strict(meanings, default=text, return_dtype=pl.String)

@@ -1,14 +1,22 @@
-"""Text to dates and times: what each cell would be under every reading of its column."""
+"""Text to dates and times. The order of day and month is decided for a whole column.
 
+`readings` gives what each cell would be under every order, and `TimeColumn` chooses among them.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
 
 import polars as pl
 
 from ...data_contracts.builtin import INDONESIAN_ZONES
+from ...data_contracts.errors import UnreadableFileError
 from ...data_contracts.schema import Kind
-from .spellings import simplified, unread
+from ...data_contracts.settings.input import DateOrder
+from .spellings import Describe, Survey, by_spelling, simplified, unread
 
-ORDERS = ("day_first", "month_first", "year_first")
+_ORDERS = ("day_first", "month_first", "year_first")
 
 _COMMON_FORMATS = ("%Y-%m-%d %H:%M:%S", "%Y-%m-%d", "%Y-%m-%dT%H:%M:%S")
 _YEARS = (1900, 2100)
@@ -36,6 +44,18 @@ _REWRITES = {
 
 _NUMBER = "0?[1-9]|1[0-2]"
 _YEAR = r"(?:19|20)\d\d"
+
+_FORM = pl.col("form")
+_NUMERIC_FORMS = ("serial", "compact", "unix")
+_SETTING = (
+    'write dates as YYYY-MM-DD, or set date_order = "day_first" or "month_first" '
+    "under [input] in kakap.toml"
+)
+# One mistyped year must not turn a long column year-first.
+_LEAST_YEAR_FIRST_SHARE = 0.05
+_FEWEST_AGAINST_A_SLIP = 4
+_EARLY_DAY_CHANCE = 12 / 30.4
+_COINCIDENCE_LIMIT = 0.05
 
 
 def _numbered(*spellings: str) -> dict[str, int]:
@@ -76,7 +96,161 @@ _PARTS = (
 )
 
 
-def iso_clocks(text: pl.Series) -> pl.Series:
+_NAME = "|".join(MONTHS)
+_WITH_YEAR = (
+    rf"^(?<year>{_YEAR})[-/ m](?<month>{_NUMBER}|{_NAME})$",
+    # 2021.1 may be October as a number, or a decimal year.
+    rf"^(?<year>{_YEAR})\.(?<month>0[1-9]|1[0-2])$",
+    rf"^(?<month>{_NUMBER})[-/ ](?<year>{_YEAR})$",
+    rf"^(?<month>{_NAME})[-/.,_' ]*(?<year>{_YEAR}|\d\d)$",
+)
+
+
+@dataclass
+class TimeColumn:
+    """Reads a column of dates or times. It is surveyed only once a cell depends on the rest."""
+
+    name: str
+    kind: Kind
+    survey: Callable[[Describe], Survey]
+    note: Callable[[str], None]
+    setting: DateOrder
+    is_typed: bool
+
+    def parse(self, text: pl.Series) -> pl.DataFrame:
+        """`clock`, the time as written or null, and `offset_minutes` where an offset is stated."""
+        clocks = _iso_clocks(text)
+        if clocks.null_count() == text.null_count():
+            return clocks.to_frame("clock").with_columns(offset_minutes=pl.lit(None, pl.Int64))
+        others = by_spelling(unread(text, clocks), self._read)
+        return others.with_columns(clock=pl.coalesce(clocks, "clock"))
+
+    def _read(self, text: pl.Series) -> pl.DataFrame:
+        cells = readings(text, self.kind)
+        is_plain = cells["form"].is_in(["iso", "named"]).all()
+        day = pl.col("date") if is_plain else self._day
+        clocks = day.cast(pl.Datetime("us")) + pl.duration(seconds="time_s")
+        return cells.select(
+            clock=clocks, offset_minutes=pl.when(clocks.is_not_null()).then("offset_minutes")
+        )
+
+    @cached_property
+    def _day(self) -> pl.Expr:
+        """Picks each cell's day from its readings."""
+        column = self.survey(
+            lambda text: readings(text, self.kind).select("form", "date", *_ORDERS)
+        )
+        order = self._order(column)
+        self._check_half_conversion(column, order)
+        strays = [form for form in _NUMERIC_FORMS if not column.is_mostly(_FORM.eq(form))]
+        # In a workbook, a stray serial is a date whose cell was never given a format.
+        is_read = ~_FORM.is_in(strays) | ((_FORM == "serial") & self.is_typed)
+        return pl.when(is_read).then(pl.coalesce("date", order))
+
+    def _order(self, column: Survey) -> str:
+        left = [order for order in _ORDERS if not column.count(_rules_out(order))]
+        if left == ["year_first"]:
+            return self._year_first(column)
+        if len(left) == 1 and _rests_on_a_slip(column, left[0]):
+            left = list(_ORDERS[:2])
+        if len(left) == 1:
+            if self.setting not in ("auto", left[0]):
+                shown = f"{_spelt(left[0])} ({column.example(_rules_out(self.setting))})"
+                self.note(f"{self.name} is {shown}, so date_order was not applied to it")
+            return left[0]
+        if self.setting in left or (not left and self.setting != "auto"):
+            return self.setting
+        if not left:
+            raise UnreadableFileError(f"{self._mixed_orders(column)}; {_SETTING}")
+        differs = pl.any_horizontal(pl.col(left[0]) != pl.col(order) for order in left[1:])
+        if column.count(differs):
+            raise UnreadableFileError(
+                f"{column.opening(self.name, differs)} can be read "
+                f"{' or '.join(map(_spelt, left))}; {_SETTING}"
+            )
+        return left[0]
+
+    def _year_first(self, column: Survey) -> str:
+        evidence = _rules_out("day_first")
+        if column.count(evidence) >= _LEAST_YEAR_FIRST_SHARE * column.count(_FORM == "short_year"):
+            self.note(f"{self.name} is read as year-first ({column.example(evidence)})")
+            return "year_first"
+        if self.setting != "auto":
+            return self.setting
+        raise UnreadableFileError(
+            f"{column.opening(self.name, evidence)} is either mistyped or year-first; {_SETTING}"
+        )
+
+    def _mixed_orders(self, column: Survey) -> str:
+        def shown_by(order: str) -> str:
+            kind = column.kinds.filter(_rules_out(order)).head(1)
+            shown = next(other for other in _ORDERS if kind.select(_is_plausible(other)).item())
+            return f"{_spelt(shown)} on line {kind['line'][0]}"
+
+        first, second = shown_by("month_first"), shown_by("day_first")
+        if first == second:
+            second = shown_by("year_first")
+        return f"{self.name} is {first} but {second}"
+
+    def _check_half_conversion(self, column: Survey, order: str) -> None:
+        """Excel in the other order swaps the dates that it can, and leaves the rest as text."""
+        is_converted = _FORM.is_in(["iso", "serial"])
+        converted = set(column.kinds.filter(is_converted)["date"].drop_nulls())
+        left_as_text = set(column.kinds[order].drop_nulls())
+        if order == "year_first" or not left_as_text:
+            return
+        if any(day.day > 12 for day in converted) or any(day.day <= 12 for day in left_as_text):
+            return
+        changed = [day for day in converted if day.day != day.month]
+        if not changed:
+            return
+        is_changed = is_converted & pl.col("date").is_in(changed)
+        pattern = (
+            f"{self.name} has real dates only up to the 12th ({column.example(is_changed)}) and "
+            f"text only past it ({column.example(pl.col(order).is_not_null())})"
+        )
+        if _looks_swapped(changed, left_as_text):
+            raise UnreadableFileError(
+                f"{pattern}, so a spreadsheet has swapped the day and month of the real ones; use "
+                f"the original file, importing the column as text or as {_spelt(order)} dates, or "
+                "swap them back and write all dates as YYYY-MM-DD"
+            )
+        self.note(f"{pattern}; check that no spreadsheet has swapped their days and months")
+
+
+def month_numbers(text: pl.Series) -> pl.Series:
+    """With a number for each month's name."""
+    numbers = {name: str(number) for name, number in MONTHS.items()}
+    return simplified(text).str.strip_suffix(".").replace_strict(numbers, default=text)
+
+
+def mid_months(text: pl.Series) -> pl.Series:
+    """With its 15th for each cell such as 2021-03 or Mar-21, spelt so that no order is in doubt."""
+    cells = simplified(text)
+    names = {str(number): name for name, number in MONTHS.items()}
+    month = pl.col("month").str.strip_prefix("0").replace(names)
+    days = [
+        cells.str.extract_groups(pattern)
+        .struct.unnest()
+        .select(pl.format("15 {} {}", month, "year"))
+        .to_series()
+        for pattern in _WITH_YEAR
+    ]
+    return pl.select(pl.coalesce(*days, text)).to_series()
+
+
+def in_utc(times: pl.DataFrame, time_zone: str) -> pl.Series:
+    """Of `clock` and `offset_minutes`; a clock that states no offset is in the zone given."""
+    local, offset_minutes = pl.col("clock"), pl.col("offset_minutes")
+    if time_zone != "UTC":
+        zoned = local.dt.replace_time_zone(time_zone, ambiguous="earliest", non_existent="null")
+        local = zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+    if times["offset_minutes"].null_count() < times.height:
+        local = pl.coalesce(pl.col("clock") - pl.duration(minutes=offset_minutes), local)
+    return times.select(local).to_series()
+
+
+def _iso_clocks(text: pl.Series) -> pl.Series:
     """The cells that are in the first one's ISO format. Quick, and never in doubt."""
     for time_format in _COMMON_FORMATS:
         if _strict_clock(text.drop_nulls().head(1), time_format).null_count() == 0:
@@ -105,23 +279,7 @@ def readings(text: pl.Series, kind: Kind) -> pl.DataFrame:
     return rows.join(taken, on="index", how="left", maintain_order="left").drop("index")
 
 
-def clock(day: pl.Expr) -> pl.Expr:
-    """The day chosen from `readings`, with its time."""
-    return day.cast(pl.Datetime("us")) + pl.duration(seconds="time_s")
-
-
-def in_utc(times: pl.DataFrame, time_zone: str) -> pl.Series:
-    """Of `clock` and `offset_minutes`; a clock that states no offset is in the zone given."""
-    local, offset_minutes = pl.col("clock"), pl.col("offset_minutes")
-    if time_zone != "UTC":
-        zoned = local.dt.replace_time_zone(time_zone, ambiguous="earliest", non_existent="null")
-        local = zoned.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    if times["offset_minutes"].null_count() < times.height:
-        local = pl.coalesce(pl.col("clock") - pl.duration(minutes=offset_minutes), local)
-    return times.select(local).to_series()
-
-
-def latest_past_day() -> date:
+def _latest_past_day() -> date:
     """Tomorrow, which it may already be where the file was written."""
     return datetime.now(UTC).date() + timedelta(days=1)
 
@@ -135,7 +293,7 @@ def _strict_clock(text: pl.Series, time_format: str) -> pl.Series:
 
 
 def _common(text: pl.Series) -> pl.DataFrame:
-    """Whatever `iso_clocks` could have taken, had the batch begun with it."""
+    """Whatever `_iso_clocks` could have taken, had the batch begun with it."""
     clocks = pl.select(pl.coalesce(_strict_clock(text, each) for each in _COMMON_FORMATS))
     return _from_unix_seconds(clocks.to_series().dt.epoch("s"), "iso")
 
@@ -176,7 +334,7 @@ def _written(cells: pl.Series, kind: Kind) -> pl.DataFrame:
     return parts.join(days, on=keys, how="left", nulls_equal=True, maintain_order="left").select(
         "form",
         "date",
-        *ORDERS,
+        *_ORDERS,
         time_s=pl.when(_is_zone_sound(kind)).then(_time_s()),
         offset_minutes=pl.coalesce(_stated_offset_minutes(), _zone_minutes()),
     )
@@ -203,9 +361,9 @@ def _days(parts: pl.DataFrame) -> pl.DataFrame:
         starts_with_year=starts_with_year,
     )
     is_open = pl.col("form").is_in(["year_last", "short_year"])
-    only_day = pl.when("starts_with_year").then("year_first").otherwise(pl.coalesce(ORDERS[:2]))
+    only_day = pl.when("starts_with_year").then("year_first").otherwise(pl.coalesce(_ORDERS[:2]))
     return days.with_columns(
-        *(pl.when(is_open).then(order) for order in ORDERS), date=pl.when(~is_open).then(only_day)
+        *(pl.when(is_open).then(order) for order in _ORDERS), date=pl.when(~is_open).then(only_day)
     ).drop("starts_with_year")
 
 
@@ -223,7 +381,7 @@ def _full_year(written: pl.Expr) -> pl.Expr:
     return (
         pl.when((digits == 4) & year.is_between(*_YEARS))
         .then(year)
-        .when((digits == 2) & (2000 + year <= latest_past_day().year + 1))
+        .when((digits == 2) & (2000 + year <= _latest_past_day().year + 1))
         .then(2000 + year)
         .when((digits == 2) & (1900 + year >= _EARLIEST_TWO_DIGIT_YEAR))
         .then(1900 + year)
@@ -269,35 +427,46 @@ def _whole(part: str) -> pl.Expr:
     return pl.col(part).cast(pl.Int64, strict=False).fill_null(0)
 
 
-_NAME = "|".join(MONTHS)
-_WITH_YEAR = (
-    rf"^(?<year>{_YEAR})[-/ m](?<month>{_NUMBER}|{_NAME})$",
-    # 2021.1 may be October as a number, or a decimal year.
-    rf"^(?<year>{_YEAR})\.(?<month>0[1-9]|1[0-2])$",
-    rf"^(?<month>{_NUMBER})[-/ ](?<year>{_YEAR})$",
-    rf"^(?<month>{_NAME})[-/.,_' ]*(?<year>{_YEAR}|\d\d)$",
-)
+def _spelt(order: str) -> str:
+    return order.replace("_", "-")
 
 
-# Months, by which samples are often dated.
+def _is_plausible(order: str) -> pl.Expr:
+    is_past = pl.col(order) <= _latest_past_day()
+    return pl.col(order).is_not_null() & (is_past | (_FORM == "year_last"))
 
 
-def month_numbers(text: pl.Series) -> pl.Series:
-    """With a number for each month's name."""
-    numbers = {name: str(number) for name, number in MONTHS.items()}
-    return simplified(text).str.strip_suffix(".").replace_strict(numbers, default=text)
+def _rules_out(order: str) -> pl.Expr:
+    """A cell that no order can read is a mistake, and says nothing of its column."""
+    return ~_is_plausible(order) & pl.any_horizontal(map(_is_plausible, _ORDERS))
 
 
-def mid_months(text: pl.Series) -> pl.Series:
-    """With its 15th for each cell such as 2021-03 or Mar-21, spelt so that no order is in doubt."""
-    cells = simplified(text)
-    names = {str(number): name for name, number in MONTHS.items()}
-    month = pl.col("month").str.strip_prefix("0").replace(names)
-    days = [
-        cells.str.extract_groups(pattern)
-        .struct.unnest()
-        .select(pl.format("15 {} {}", month, "year"))
-        .to_series()
-        for pattern in _WITH_YEAR
-    ]
-    return pl.select(pl.coalesce(*days, text)).to_series()
+def _rests_on_a_slip(column: Survey, order: str) -> bool:
+    """Whether one date alone shows the order, and the others lie far closer together without it."""
+    [other] = set(_ORDERS[:2]) - {order}
+    dates = column.kinds.filter(_FORM == "year_last", pl.col(order).is_not_null())
+    open_dates = dates.drop_nulls(other)
+    if len(dates) - len(open_dates) != 1 or len(open_dates) < _FEWEST_AGAINST_A_SLIP:
+        return False
+    spans = open_dates.select((pl.max(one) - pl.min(one)).dt.total_days() for one in (order, other))
+    return bool(spans[order].item() > 3 * spans[other].item())
+
+
+def _looks_swapped(converted: list[date], left_as_text: set[date]) -> bool:
+    """Whether the dates fit the text's period once swapped back, by more than coincidence."""
+    margin = timedelta(days=31)
+    start, end = min(left_as_text) - margin, max(left_as_text) + margin
+
+    def share_in_period(days: list[date]) -> float:
+        return sum(start <= day <= end for day in days) / len(days)
+
+    def months(days: list[date]) -> int:
+        return len({(day.year, day.month) for day in (*days, *left_as_text)})
+
+    restored = [date(day.year, day.day, day.month) for day in converted]
+    # One hand may well have written the start of a month, and another its end.
+    if share_in_period(restored) < 0.5 or 2 * months(converted) <= months(restored):
+        return False
+    chance = _EARLY_DAY_CHANCE ** len(converted) * (1 - _EARLY_DAY_CHANCE) ** len(left_as_text)
+    is_scattered = len(converted) > 1 and 2 * months(restored) <= months(converted)
+    return chance < _COINCIDENCE_LIMIT or is_scattered

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from kakap.data_contracts import KakapError
-from kakap.ingest.formats import text
+from kakap.ingest.formats import delimited
 from kakap.runtime.files import explaining_full_disk
 from kakap.sql.warehouse import connect_for_writing, thread_count, within_memory
 
@@ -71,7 +71,7 @@ def test_long_tracks_are_judged_alike_throughout(project):
 
 
 def test_blocks_read_ahead_arrive_whole_or_not_at_all(project, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK_CHARACTERS", 200)
+    monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 200)
     # Only the last date shows the order, so a second pass runs beside the first.
     rows = [f"T{number},03/04/2021\n" for number in range(300)]
     project.write("sound.csv", "".join(["trip_id,date\n", *rows, "Z,31/03/2021\n"]))

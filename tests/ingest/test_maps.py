@@ -10,9 +10,8 @@ from shapely import Point, box, from_wkt
 
 from kakap.data_contracts import KakapError
 from kakap.data_contracts.settings.project import AreaSettings
-from kakap.ingest import places as _depth
-from kakap.ingest.areas import Areas, outline_rows, read_areas
-from kakap.ingest.places import depths_m
+from kakap.ingest import places
+from kakap.ingest.places import Areas, depths_m, outline_rows, read_areas
 
 LONGITUDES, LATITUDES = np.array([113.5, 114.5, 120.0]), np.array([-5.5, -5.5, -5.5])
 
@@ -100,7 +99,7 @@ def test_a_real_shapefile_with_a_coastline(reference, tmp_path):
     ("name", "write"), [("grid.tif", write_geotiff), ("grid.nc", write_netcdf)]
 )
 def test_depth_is_interpolated_across_tiles(tmp_path, monkeypatch, name, write):
-    monkeypatch.setattr(_depth, "_TILE_CELLS", 7)
+    monkeypatch.setattr(places, "_TILE_CELLS", 7)
     write(tmp_path / name)
     random = np.random.default_rng(1)
     longitude, latitude = random.uniform(112.1, 115.9, 300), random.uniform(-6.9, -4.1, 300)
@@ -151,13 +150,13 @@ def test_a_file_that_is_no_grid_is_named(tmp_path):
 
 
 def test_without_a_grid_the_shoreline_tells_land_from_sea_lake_and_harbour(project):
-    places = {
+    spots = {
         "Java": "-7.3,110.2",
         "Kupang harbour": "-10.16,123.58",
         "Lake Toba": "2.45,98.98",
         "sea": "-5.2,113.5",
     }
-    rows = "".join(f"{name},2021-03-10,{place}\n" for name, place in places.items())
+    rows = "".join(f"{name},2021-03-10,{place}\n" for name, place in spots.items())
     project.write("trips.csv", f"trip_id,date,lat,lon\n{rows}")
     on_land = "SELECT trip_id FROM trips WHERE position_fault = 'on_land'"
     assert project.clean()(on_land) == [("Java",)]

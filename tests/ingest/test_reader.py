@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kakap.data_contracts.errors import UnreadableFileError
-from kakap.ingest.formats import text as _text
+from kakap.ingest.formats import delimited
 
 TRIPS = "trip_id,date,effort,gear\n007,2021-03-14,2.5,pancing é\n008,2021-04-02,1250.5,rawai\n"
 TRIP_VALUES = [
@@ -137,7 +137,7 @@ def test_whatever_the_csv_module_writes_is_read_back(read_table, rows, block_cha
     text = io.StringIO()
     csv.writer(text).writerows([("trip_id", "species", "catch"), *((*row, 1) for row in rows)])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_text, "BLOCK_CHARACTERS", block_characters)
+        patch.setattr(delimited, "BLOCK_CHARACTERS", block_characters)
         found = read_table(text.getvalue())
     assert found.select("trip_id", "species").rows() == rows
     assert found["line"][-1] == 1 + len(rows) + "".join(map("".join, rows[:-1])).count("\n")

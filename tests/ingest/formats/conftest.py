@@ -14,7 +14,6 @@ class ReadPart:
     """A part read to its end, with its header among the rows."""
 
     name: str | None
-    time: tuple
     error: UnreadableFileError | None
     top: list = ()
     lines: list = ()
@@ -24,9 +23,7 @@ class ReadPart:
 
 
 def _read_whole(part, delimiter):
-    read = ReadPart(
-        ": ".join(filter(None, (part.member, part.sheet))) or None, part.member_time, part.error
-    )
+    read = ReadPart(": ".join(filter(None, (part.member, part.sheet))) or None, part.error)
     if part.error is None:
         grid = next((one for one in part.grids if one.delimiter == delimiter), part.grids[0])
         try:

@@ -28,12 +28,8 @@ def with_listed(content, offset, layout, value):
 
 def test_members_come_by_time_then_name_with_labels_of_their_own(writers, parts_of):
     members = [("a", "x\n1", LATE), ("c", "x\n2", EARLY), ("b", "x\n3", EARLY), ("b", "x\n4", LATE)]
-    assert [(part.name, part.time, part.texts[1]) for part in parts_of(writers.zip(members))] == [
-        ("b", EARLY, "3"),
-        ("c", EARLY, "2"),
-        ("a", LATE, "1"),
-        ("b (2)", LATE, "4"),
-    ]
+    found = [(part.name, part.texts[1]) for part in parts_of(writers.zip(members))]
+    assert found == [("b", "3"), ("c", "2"), ("a", "1"), ("b (2)", "4")]
 
 
 @pytest.mark.parametrize("kind", ["zip", "tar"])
