@@ -1,11 +1,23 @@
+"""Writers of each format, and a clean layer that the tests of a module can share.
+
+Building one takes most of a second, however few its rows. A test that is written as `async def`
+and takes `case` is one folder of its module's inbox. All of them run up to `await case.clean()`,
+the layer is built once, and each goes on with a view of its own rows. A test of a rule that looks
+at the whole fleet, or at settings, takes `project` instead.
+"""
+
 import gzip
+import inspect
 import io
+import re
 import struct
 import tarfile
+import types
 import warnings
 import zipfile
 import zlib
 from datetime import date, datetime
+from itertools import count
 from xml.sax.saxutils import escape, quoteattr
 
 import pyarrow as pa
@@ -13,6 +25,13 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 import xlwt
+
+from kakap.data_contracts import Settings
+from kakap.ingest.clean import build_clean_layer
+from kakap.ingest.inbox import inbox_files
+from kakap.ingest.load import load_files
+from kakap.ingest.project_files import read_settings
+from kakap.sql.warehouse import connect_in_memory
 
 DATE_FORMATS = {date: "dd/mm/yyyy", datetime: "dd/mm/yyyy hh:mm"}
 COPY_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
@@ -224,3 +243,99 @@ def _encrypted(plain, password):
 @pytest.fixture(scope="session")
 def writers():
     return Writers
+
+
+@pytest.fixture
+def loaded(project):
+    """Like `project.clean`, for a test of the raw layer alone."""
+
+    def load():
+        files = inbox_files(project.inbox)
+        load_files(connection, files, read_settings(project.folder), "test")
+        return lambda query: connection.sql(query).fetchall()
+
+    with connect_in_memory() as connection:
+        yield load
+
+
+class Case:
+    """A lone capital letter, in a file's text or in a query, is an id that no other case has."""
+
+    def __init__(self, name, project, connection):
+        self._name, self._project, self._connection = name, project, connection
+        self.inbox = project.inbox / name
+
+    def own(self, text):
+        return re.sub(r"\b(?=[A-Z]\b)", self._name, text)
+
+    def write(self, name, content):
+        content = self.own(content) if isinstance(content, str) else content
+        return self._project.write(f"{self._name}/{name}", content)
+
+    @types.coroutine
+    def load(self):
+        yield "load"
+
+    @types.coroutine
+    def clean(self):
+        yield "clean"
+        return self._rows
+
+    def _rows(self, query):
+        of_loads = f"load_id IN (SELECT load_id FROM raw.loads WHERE file LIKE '{self._name}/%')"
+        of_trips = f"trip_id IS NULL OR trip_id LIKE '{self._name}%'"
+        owned = {
+            **dict.fromkeys(("loads", "rejects", "row_warnings", "filtered_rows"), of_loads),
+            **dict.fromkeys(("trips", "fish", "length_frequencies"), of_loads),
+            **dict.fromkeys(("catches", "unknown_catches", "fishing_days"), of_trips),
+            "pings": f"vessel_id LIKE '{self._name}%'",
+        }
+        table = re.search(r"FROM (\w+)", query)[1]
+        scoped = f"WITH {table} AS (FROM main.{table} WHERE {owned[table]}) {self.own(query)}"
+        return [tuple(map(self._plain, row)) for row in self._connection.sql(scoped).fetchall()]
+
+    def _plain(self, value):
+        return re.sub(f"{self._name}/?", "", value) if isinstance(value, str) else value
+
+
+@pytest.fixture(scope="module")
+def _failures(request, new_project, writers):
+    """Runs the module's cases side by side."""
+    project, running, failures = new_project(), {}, {}
+    with connect_in_memory() as connection:
+        for number, item in enumerate(request.session.items):
+            if item.path == request.path and inspect.iscoroutinefunction(item.function):
+                given = {"case": Case(f"case{number:05}", project, connection), "writers": writers}
+                given |= item.callspec.params if hasattr(item, "callspec") else {}
+                wanted = inspect.signature(item.function).parameters
+                running[item.nodeid] = item.function(**{name: given[name] for name in wanted})
+        awaited, stage, runs = dict.fromkeys(running, "start"), "start", count(1000)
+        while True:
+            for key in [key for key in awaited if awaited[key] == stage]:
+                try:
+                    awaited[key] = running[key].send(None)
+                except (Exception, pytest.fail.Exception) as end:
+                    failures[key] = None if isinstance(end, StopIteration) else end
+                    del awaited[key]
+            if not awaited:
+                return failures
+            stage = "load" if "load" in awaited.values() else "clean"
+            load_files(connection, inbox_files(project.inbox), Settings(), str(next(runs)))
+            if stage == "clean":
+                # A cursor has working tables of its own.
+                with connection.cursor() as cursor:
+                    build_clean_layer(cursor, Settings(), project.folder)
+
+
+@pytest.fixture
+def case(request, _failures):
+    return _failures[request.node.nodeid]
+
+
+def pytest_pyfunc_call(pyfuncitem):
+    """A case has run already, and only its outcome is left to report."""
+    if not inspect.iscoroutinefunction(pyfuncitem.function):
+        return None
+    if failure := pyfuncitem.funcargs["case"]:
+        raise failure
+    return True

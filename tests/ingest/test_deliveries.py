@@ -33,96 +33,104 @@ def project(project):
 
     project.load, project.refresh = load, refresh
     project.rows = lambda query: connection.sql(query).fetchall()
-    return project
+    yield project
+    connection.close()
+
+
+def write_zip(case, writers, members):
+    case.write("week.zip", writers.zip({name: case.own(text) for name, text in members.items()}))
 
 
 def photos(*fish):
     return "trip_id,species,length_cm,photo_time\n" + "".join(f"A,{row}\n" for row in fish)
 
 
-def test_monthly_files_that_cut_a_trip_in_two_add_up(project):
-    project.write("trips.csv", TRIPS)
-    project.write("march.csv", photos("x,40,2021-03-30", "y,41,2021-03-31"))
-    project.write("april.csv", photos("x,42,2021-04-01"))
-    assert project.clean()("SELECT count(*), count(DISTINCT fishing_date) FROM fish") == [(3, 3)]
+async def test_monthly_files_that_cut_a_trip_in_two_add_up(case):
+    case.write("trips.csv", TRIPS)
+    case.write("march.csv", photos("x,40,2021-03-30", "y,41,2021-03-31"))
+    case.write("april.csv", photos("x,42,2021-04-01"))
+    query = await case.clean()
+    assert query("SELECT count(*), count(DISTINCT fishing_date) FROM fish") == [(3, 3)]
 
 
-def test_the_same_fish_under_corrected_dates_are_not_added(project):
-    project.write("trips.csv", TRIPS)
-    project.write("first.csv", photos("x,400,2021-03-30"))
-    project.write("second.csv", photos("x,40,2021-03-31"))
-    assert project.clean()("SELECT day(fishing_date) FROM fish") == [(31,)]
+async def test_the_same_fish_under_corrected_dates_are_not_added(case):
+    case.write("trips.csv", TRIPS)
+    case.write("first.csv", photos("x,400,2021-03-30"))
+    case.write("second.csv", photos("x,40,2021-03-31"))
+    query = await case.clean()
+    assert query("SELECT day(fishing_date) FROM fish") == [(31,)]
 
 
-def test_what_another_file_drops_is_noted_and_is_no_zero(project):
-    project.write("trips.csv", TRIPS)
-    project.write("first.csv", "trip_id,species,catch\nA,x,1\nA,y,2\n")
-    project.write("second.csv", "trip_id,species,catch\nA,x,3\n")
-    query = project.clean()
+async def test_what_another_file_drops_is_noted_and_is_no_zero(case):
+    case.write("trips.csv", TRIPS)
+    case.write("first.csv", "trip_id,species,catch\nA,x,1\nA,y,2\n")
+    case.write("second.csv", "trip_id,species,catch\nA,x,3\n")
+    query = await case.clean()
     assert query("SELECT species, catch FROM catches") == [("x", 3)]
     assert query("SELECT species FROM unknown_catches") == [("y",)]
     assert query(NOTES) == [("first.csv", "second.csv replaced 2 rows of it with different ones")]
 
 
-def test_ids_that_restart_each_year_are_rejected_and_never_merged(project):
-    project.write("2019.csv", "trip_id,date,vessel_id\n1,2019-05-01,V\n")
-    project.write("2020.csv", "trip_id,date,vessel_id\n1,2020-07-20,W\n2,2020-07-21,W\n")
-    query = project.clean()
-    assert query("SELECT trip_id FROM trips") == [("2",)]
+async def test_ids_that_restart_each_year_are_rejected_and_never_merged(case):
+    case.write("2019.csv", "trip_id,date,vessel_id\nA,2019-05-01,V\n")
+    case.write("2020.csv", "trip_id,date,vessel_id\nA,2020-07-20,W\nB,2020-07-21,W\n")
+    query = await case.clean()
+    assert query("SELECT trip_id FROM trips") == [("B",)]
     assert query("SELECT rule FROM rejects") == [("id_collision",)] * 2
 
 
-def test_a_corrected_year_is_no_collision(project):
-    project.write("first.csv", "trip_id,date,vessel_id\n1,2012-05-01,V\n")
-    project.write("second.csv", "trip_id,date,vessel_id\n1,2021-05-01,V\n")
-    assert project.clean()("SELECT year FROM trips") == [(2021,)]
+async def test_a_corrected_year_is_no_collision(case):
+    case.write("first.csv", "trip_id,date,vessel_id\nA,2012-05-01,V\n")
+    case.write("second.csv", "trip_id,date,vessel_id\nA,2021-05-01,V\n")
+    query = await case.clean()
+    assert query("SELECT year FROM trips") == [(2021,)]
 
 
-def test_a_rejected_correction_keeps_the_old_row_out_of_cpue(project):
-    project.write("first.csv", TRIPS)
-    project.write("second.csv", "trip_id,date,effort,depth_m\nA,2021-04-02,50,deep\n")
-    assert project.clean()("SELECT cpue_exclusion FROM trips") == [
-        ("another row for it was rejected",)
-    ]
+async def test_a_rejected_correction_keeps_the_old_row_out_of_cpue(case):
+    case.write("first.csv", TRIPS)
+    case.write("second.csv", "trip_id,date,effort,depth_m\nA,2021-04-02,50,deep\n")
+    query = await case.clean()
+    assert query("SELECT cpue_exclusion FROM trips") == [("another row for it was rejected",)]
 
 
-def test_edits_in_place_leave_nothing_of_the_old_values(project):
-    project.write("trips.csv", TRIPS)
-    project.write("lengths.csv", photos("x,40,2021-04-01"))
+async def test_edits_in_place_leave_nothing_of_the_old_values(case):
+    case.write("trips.csv", TRIPS)
+    case.write("lengths.csv", photos("x,40,2021-04-01"))
     for vessel, latitude, year, faulty_ping in (
-        ("W", 5.5, 2012, "1,never,0,0\n"),
+        ("W", 5.5, 2012, "T,never,0,0\n"),
         ("V", -5.5, 2021, ""),
     ):
-        project.write(
+        case.write(
             "pings.csv",
-            f"tracker_id,time,lat,lon\n1,2021-04-01 04:00,{latitude},113\n{faulty_ping}",
+            f"tracker_id,time,lat,lon\nT,2021-04-01 04:00,{latitude},113\n{faulty_ping}",
         )
-        project.write("stays.csv", f"vessel_id,tracker_id,start_date\n{vessel},1,2020-01-01\n")
-        project.write("classes.csv", f"species,length_cm,count,year\nx,40,7,{year}\n")
-        project.refresh()
-    assert project.rows("SELECT latitude FROM trips") == [(-5.5,)]
-    assert project.rows("SELECT year FROM length_frequencies") == [(2021,)]
-    assert project.rows("FROM rejects") == project.rows(NOTES) == []
+        case.write("stays.csv", f"vessel_id,tracker_id,start_date\n{vessel},T,2020-01-01\n")
+        case.write("classes.csv", f"species,length_cm,count,year\nX,40,7,{year}\n")
+        await case.load()
+    query = await case.clean()
+    assert query("SELECT latitude FROM trips") == [(-5.5,)]
+    assert query("SELECT year FROM length_frequencies") == [(2021,)]
+    assert query("FROM rejects") == query(NOTES) == []
 
 
-def test_a_new_week_under_the_old_name_keeps_the_last_and_says_so(project):
-    project.write("trips.csv", TRIPS)
-    project.load()
-    project.write("trips.csv", TRIPS.replace("A,", "B,"))
-    project.refresh()
-    assert project.rows("SELECT trip_id FROM trips") == [("A",), ("B",)]
-    assert "earlier version still supplies 1 row " in project.rows(NOTES)[0][1]
+async def test_a_new_week_under_the_old_name_keeps_the_last_and_says_so(case):
+    case.write("trips.csv", TRIPS)
+    await case.load()
+    case.write("trips.csv", TRIPS.replace("A,", "B,"))
+    query = await case.clean()
+    assert query("SELECT trip_id FROM trips") == [("A",), ("B",)]
+    assert "earlier version still supplies 1 row " in query(NOTES)[0][1]
 
 
-def test_a_renamed_file_can_still_be_corrected(project):
-    project.write("trips.csv", TRIPS)
-    project.write("old.csv", photos("x,40,"))
-    project.load()
-    (project.inbox / "old.csv").rename(project.inbox / "new.csv")
-    project.load()
-    project.write("new.csv", photos("y,40,"))
-    project.refresh()
-    assert project.rows("SELECT species FROM fish") == [("y",)]
+async def test_a_renamed_file_can_still_be_corrected(case):
+    case.write("trips.csv", TRIPS)
+    case.write("old.csv", photos("x,40,"))
+    await case.load()
+    (case.inbox / "old.csv").rename(case.inbox / "new.csv")
+    await case.load()
+    case.write("new.csv", photos("y,40,"))
+    query = await case.clean()
+    assert query("SELECT species FROM fish") == [("y",)]
 
 
 def test_a_late_file_that_is_older_loses_and_says_so(project):
@@ -134,42 +142,43 @@ def test_a_late_file_that_is_older_loses_and_says_so(project):
     assert [file for file, _ in project.rows(NOTES)] == ["late.csv"]
 
 
-def test_a_years_sample_and_its_dated_parts_are_not_pooled(project):
-    project.write("year.csv", "species,length_cm,count,year\nx,40,30,2021\n")
-    project.write(
-        "dates.csv", "species,length_cm,count,date\nx,40,10,2021-01-01\nx,40,20,2021-02-01\n"
+async def test_a_years_sample_and_its_dated_parts_are_not_pooled(case):
+    case.write("year.csv", "species,length_cm,count,year\nX,40,30,2021\n")
+    case.write(
+        "dates.csv", "species,length_cm,count,date\nX,40,10,2021-01-01\nX,40,20,2021-02-01\n"
     )
-    assert project.clean()("SELECT sum(count) FROM length_frequencies") == [(30,)]
+    query = await case.clean()
+    assert query("SELECT sum(count) FROM length_frequencies") == [(30,)]
 
 
-def test_a_new_years_classes_under_the_old_name_keep_the_last_years(project):
+async def test_a_new_years_classes_under_the_old_name_keep_the_last_years(case):
     for year, peak in ((2020, 30), (2021, 45)):
-        rows = "".join(f"x,{cm},{peak if cm == 40 else 0},{year}\n" for cm in range(36, 45))
-        project.write("classes.csv", f"species,length_cm,count,year\n{rows}")
-        project.load()
-    project.write("late.csv", "species,length_cm,count,date\nx,40,3,2021-12-30\n")
-    project.refresh()
-    totals = project.rows("SELECT year, sum(count) FROM length_frequencies GROUP BY 1 ORDER BY 1")
+        rows = "".join(f"X,{cm},{peak if cm == 40 else 0},{year}\n" for cm in range(36, 45))
+        case.write("classes.csv", f"species,length_cm,count,year\n{rows}")
+        await case.load()
+    case.write("late.csv", "species,length_cm,count,date\nX,40,3,2021-12-30\n")
+    query = await case.clean()
+    totals = query("SELECT year, sum(count) FROM length_frequencies GROUP BY 1 ORDER BY 1")
     assert totals == [(2020, 30), (2021, 48)]
 
 
-def test_an_archived_file_keeps_its_rows_when_its_name_is_reused(project):
-    project.write("trips.csv", TRIPS)
-    project.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
-    project.load()
-    (project.inbox / "catches.csv").rename(project.inbox / "x.csv")
-    project.write("catches.csv", "trip_id,species,catch\nA,y,2\n")
-    project.refresh()
-    assert project.rows("SELECT species, catch FROM catches") == [("x", 1), ("y", 2)]
+async def test_an_archived_file_keeps_its_rows_when_its_name_is_reused(case):
+    case.write("trips.csv", TRIPS)
+    case.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
+    await case.load()
+    (case.inbox / "catches.csv").rename(case.inbox / "x.csv")
+    case.write("catches.csv", "trip_id,species,catch\nA,y,2\n")
+    query = await case.clean()
+    assert query("SELECT species, catch FROM catches") == [("x", 1), ("y", 2)]
 
 
-def test_filling_in_a_missing_id_clears_its_reject_and_its_doubt(project):
-    project.write("trips.csv", TRIPS)
-    project.write("catches.csv", "trip_id,species,catch\n,x,1\n")
-    project.load()
-    project.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
-    project.refresh()
-    assert project.rows("FROM rejects") == project.rows("FROM unknown_catches") == []
+async def test_filling_in_a_missing_id_clears_its_reject_and_its_doubt(case):
+    case.write("trips.csv", TRIPS)
+    case.write("catches.csv", "trip_id,species,catch\n,x,1\n")
+    await case.load()
+    case.write("catches.csv", "trip_id,species,catch\nA,x,1\n")
+    query = await case.clean()
+    assert query("FROM rejects") == query("FROM unknown_catches") == []
 
 
 def test_an_old_file_saved_again_does_not_undo_a_correction(project):
@@ -190,37 +199,43 @@ def test_a_file_dated_in_the_future_can_be_corrected_today(project):
     assert project.rows("SELECT effort FROM trips") == [(3,)]
 
 
-def test_fish_that_were_only_renamed_or_came_with_their_trip_again_replace_the_old(project):
-    project.write("trips.csv", TRIPS)
-    project.write("first.csv", photos("x,40,"))
-    project.write("renamed.csv", photos("y,40,"))
-    assert project.clean()("SELECT species FROM fish") == [("y",)]
-    project.write("later/trips.csv", TRIPS.replace("V,2", "V,3"))
-    project.write("later/fish.csv", photos("z,50,", "z,51,"))
-    assert project.clean()("SELECT species FROM fish") == [("z",)] * 2
+async def test_fish_that_were_only_renamed_or_came_with_their_trip_again_replace_the_old(case):
+    case.write("trips.csv", TRIPS)
+    case.write("first.csv", photos("x,40,"))
+    case.write("renamed.csv", photos("y,40,"))
+    query = await case.clean()
+    assert query("SELECT species FROM fish") == [("y",)]
+    case.write("later/trips.csv", TRIPS.replace("V,2", "V,3"))
+    case.write("later/fish.csv", photos("z,50,", "z,51,"))
+    query = await case.clean()
+    assert query("SELECT species FROM fish") == [("z",)] * 2
 
 
 @pytest.mark.parametrize(
-    ("sized", "left"), [("23456", "23456"), ("6", "123456"), ("456", "123456")]
+    ("sized", "left"), [("BCDEF", "BCDEF"), ("F", "ABCDEF"), ("DEF", "ABCDEF")]
 )
-def test_a_trip_that_a_whole_new_export_lists_without_fish_has_none(project, sized, left):
-    project.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")
-    for folder, trips, with_fish in (("old", "12345", "12345"), ("new", "123456", sized)):
-        rows = "".join(f"{key}$7$2021-0{key}-10$Posted\n" for key in trips)
-        project.write(f"{folder}/trips.txt", f"oid$boat_id$landing_date$doc_status\n{rows}")
-        project.write(
+async def test_a_trip_that_a_whole_new_export_lists_without_fish_has_none(case, sized, left):
+    case.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")
+    for folder, trips, with_fish in (("old", "ABCDE", "ABCDE"), ("new", "ABCDEF", sized)):
+        rows = "".join(f"{key}$V$2021-0{i}-10$Posted\n" for i, key in enumerate(trips, 1))
+        case.write(f"{folder}/trips.txt", f"oid$boat_id$landing_date$doc_status\n{rows}")
+        case.write(
             f"{folder}/sizing.txt",
             "landing_id$fish_id$cm\n" + "".join(f"{key}$5$40\n" for key in with_fish),
         )
-    assert project.clean()("SELECT string_agg(trip_id, '' ORDER BY trip_id) FROM fish") == [(left,)]
+    query = await case.clean()
+    assert query("SELECT string_agg(trip_id, '' ORDER BY trip_id) FROM fish") == [(left,)]
 
 
-def test_sheets_add_up_unless_one_repeats_another_and_must_agree_on_a_trip(project, writers):
+async def test_sheets_add_up_unless_one_repeats_another_and_must_agree_on_a_trip(case, writers):
     def fish(*lengths_cm):
-        return [["trip_id", "species", "length_cm"], *(["A", "x", cm] for cm in lengths_cm)]
+        return [
+            ["trip_id", "species", "length_cm"],
+            *([case.own("A"), "x", cm] for cm in lengths_cm),
+        ]
 
     def trip(effort):
-        return [["trip_id", "date", "effort"], ["A", "2021-04-02", effort]]
+        return [["trip_id", "date", "effort"], [case.own("A"), "2021-04-02", effort]]
 
     sheets = {
         "t1": trip(1),
@@ -229,8 +244,8 @@ def test_sheets_add_up_unless_one_repeats_another_and_must_agree_on_a_trip(proje
         "b": fish(41, 50),
         "a (2)": fish(40, 41),
     }
-    project.write("book.xlsx", writers.xlsx(sheets))
-    query = project.clean()
+    case.write("book.xlsx", writers.xlsx(sheets))
+    query = await case.clean()
     assert query("SELECT list(length_cm ORDER BY length_cm) FROM fish") == [([40, 41, 41, 50],)]
     assert query("SELECT part, line, rule FROM rejects") == [("t1", 2, "conflicting_duplicate")]
 
@@ -238,9 +253,9 @@ def test_sheets_add_up_unless_one_repeats_another_and_must_agree_on_a_trip(proje
 def test_a_faulty_part_costs_only_itself_and_is_read_once_a_setting_settles_it(project, writers):
     members = {"a.csv": TRIPS, "b.csv": "trip_id,date\nB,03/04/2021", "README": "Data mingguan"}
     project.write("week.zip", writers.zip(members))
-    outcomes = "SELECT part, outcome FROM loads ORDER BY part"
+    outcomes = "SELECT member, outcome FROM raw.loads ORDER BY member"
     for _ in range(2):
-        project.refresh()
+        project.load()
         assert project.rows(outcomes) == [
             ("README", "ignored"),
             ("a.csv", "loaded"),
@@ -252,75 +267,81 @@ def test_a_faulty_part_costs_only_itself_and_is_read_once_a_setting_settles_it(p
     assert project.rows("SELECT count(*), sum(repeated) FROM loads") == [(3, 0)]
 
 
-def test_a_species_that_a_corrected_export_drops_was_not_caught(project):
-    project.write("trips.csv", TRIPS + "B,2021-04-09,V,2\n")
-    project.write("first.csv", "trip_id,species,catch\nA,x,1\nA,y,2\nB,x,5\n")
-    project.write("second.csv", "trip_id,species,catch\nA,x,3\nB,x,5\n")
-    query = project.clean()
+async def test_a_species_that_a_corrected_export_drops_was_not_caught(case):
+    case.write("trips.csv", TRIPS + "B,2021-04-09,V,2\n")
+    case.write("first.csv", "trip_id,species,catch\nA,x,1\nA,y,2\nB,x,5\n")
+    case.write("second.csv", "trip_id,species,catch\nA,x,3\nB,x,5\n")
+    query = await case.clean()
     assert query("SELECT trip_id, species, catch FROM catches") == [("A", "x", 3), ("B", "x", 5)]
     assert query("FROM unknown_catches") == []
 
 
-def test_a_running_list_of_trips_turns_no_catch_into_a_zero(project):
-    project.write("one/snappers.csv", "trip_id,species,catch\nA,x,1\n")
-    project.write("one/trips.csv", TRIPS)
-    project.write("one/groupers.csv", "trip_id,species,catch\nA,y,2\n")
-    project.write("two/trips.csv", TRIPS + "B,2021-04-09,V,2\n")
-    assert project.clean()("SELECT species FROM catches") == [("x",), ("y",)]
-    project.write("two/late.csv", "trip_id,species,catch\nA,z,3\nB,x,5\n")
-    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
+async def test_a_running_list_of_trips_turns_no_catch_into_a_zero(case):
+    case.write("one/snappers.csv", "trip_id,species,catch\nA,x,1\n")
+    case.write("one/trips.csv", TRIPS)
+    case.write("one/groupers.csv", "trip_id,species,catch\nA,y,2\n")
+    case.write("two/trips.csv", TRIPS + "B,2021-04-09,V,2\n")
+    query = await case.clean()
+    assert query("SELECT species FROM catches") == [("x",), ("y",)]
+    case.write("two/late.csv", "trip_id,species,catch\nA,z,3\nB,x,5\n")
+    query = await case.clean()
+    assert query("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
 
 
-def test_two_ports_that_number_their_trips_alike_collide_and_one_file_gets_a_note(project):
+async def test_two_ports_that_number_their_trips_alike_collide_and_one_file_gets_a_note(case):
     def trips(vessel, month):
         return "trip_id,date,vessel_id\n" + "".join(
-            f"{i},2021-{month}-0{i},{vessel}{i}\n" for i in (1, 2)
+            f"{key},2021-{month}-0{i},{vessel}-{i}\n" for i, key in enumerate("AB", 1)
         )
 
-    project.write("kupang.csv", trips("K", "03"))
-    project.load()
-    project.write("kupang.csv", trips("L", "04"))
-    project.refresh()
-    assert "gave 2 of its ids to other trips" in project.rows(NOTES)[0][1]
-    project.write("bali.csv", trips("B", "08"))
-    assert project.clean()("SELECT rule FROM rejects") == [("id_collision",)] * 4
+    case.write("kupang.csv", trips("K", "03"))
+    await case.load()
+    case.write("kupang.csv", trips("L", "04"))
+    query = await case.clean()
+    assert "gave 2 of its ids to other trips" in query(NOTES)[0][1]
+    case.write("bali.csv", trips("B", "08"))
+    query = await case.clean()
+    assert query("SELECT rule FROM rejects") == [("id_collision",)] * 4
 
 
-def test_the_same_fish_are_not_added_for_new_days_or_for_lying_in_one_archive(project, writers):
-    project.write("trips.csv", TRIPS)
-    project.write("first.csv", photos(*(f"x,{cm},2021-04-03" for cm in range(40, 60))))
-    project.write("mended.csv", photos(*(f"x,{cm},2021-04-02" for cm in range(41, 60))))
+async def test_the_same_fish_are_not_added_for_new_days_or_for_lying_in_one_archive(case, writers):
+    case.write("trips.csv", TRIPS)
+    case.write("first.csv", photos(*(f"x,{cm},2021-04-03" for cm in range(40, 60))))
+    case.write("mended.csv", photos(*(f"x,{cm},2021-04-02" for cm in range(41, 60))))
     header = "oid$landing_id$fish_id$cm\n"
     export = {
         "fish": "oid$fish_genus$fish_species\n5$Lutjanus$sebae",
-        "trips": "oid$boat_id$landing_date$doc_status\n1$7$2021-03-10$Posted",
-        "sizing": f"{header}1$1$5$40\n2$1$5$41",
-        "sizing mended": f"{header}1$1$5$50\n2$1$5$51",
+        "trips": "oid$boat_id$landing_date$doc_status\nB$V$2021-03-10$Posted",
+        "sizing": f"{header}1$B$5$40\n2$B$5$41",
+        "sizing mended": f"{header}1$B$5$50\n2$B$5$51",
     }
-    project.write("export.zip", writers.zip(export))
+    write_zip(case, writers, export)
     fish = "SELECT trip_id, count(*), min(length_cm) FROM fish GROUP BY 1 ORDER BY 1"
-    assert project.clean()(fish) == [("1", 2, 50), ("A", 19, 41)]
+    query = await case.clean()
+    assert query(fish) == [("A", 19, 41), ("B", 2, 50)]
 
 
-def test_two_catches_of_one_species_in_an_archive_are_in_doubt(project, writers):
+async def test_two_catches_of_one_species_in_an_archive_are_in_doubt(case, writers):
     members = {name: f"trip_id,species,catch\nA,x,{kg}" for name, kg in (("am", 10), ("pm", 4))}
-    project.write("day.zip", writers.zip(members | {"trips": TRIPS}))
-    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
+    write_zip(case, writers, members | {"trips": TRIPS})
+    query = await case.clean()
+    assert query("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
 
 
-def test_next_weeks_file_under_the_same_name_leaves_last_weeks_rejects_and_samples(project):
+async def test_next_weeks_file_under_the_same_name_leaves_last_weeks_rejects_and_samples(case):
     chance = random.Random(0)
     for month, rows in ((3, TRIPS + "B,2021-03-32,V,1\n"), (4, TRIPS.replace("A,", "C,"))):
-        project.write("trips.csv", rows)
+        case.write("trips.csv", rows)
         classes = [
-            f"x,{cm},{chance.randint(2, 4)},2021-0{month}-0{day}"
+            f"X,{cm},{chance.randint(2, 4)},2021-0{month}-0{day}"
             for day in range(1, 7)
             for cm in range(40, 60)
         ]
-        project.write("classes.csv", "\n".join(["species,length_cm,count,date", *classes]))
-        project.refresh()
-    assert project.rows("SELECT line, rule FROM rejects") == [(3, "not_a_date")]
-    assert project.rows("SELECT count(DISTINCT date) FROM length_frequencies") == [(12,)]
+        case.write("classes.csv", "\n".join(["species,length_cm,count,date", *classes]))
+        await case.load()
+    query = await case.clean()
+    assert query("SELECT line, rule FROM rejects") == [(3, "not_a_date")]
+    assert query("SELECT count(DISTINCT date) FROM length_frequencies") == [(12,)]
 
 
 def test_a_file_moved_into_a_layouts_folder_is_read_by_it(project):
@@ -343,43 +364,45 @@ def test_a_stalled_copy_of_an_old_file_takes_its_own_time_when_complete(project)
     assert project.rows("SELECT effort FROM trips ORDER BY trip_id") == [(9,), (2,)]
 
 
-def test_a_revision_beside_its_original_in_an_archive_replaces_it(project, writers):
+async def test_a_revision_beside_its_original_in_an_archive_replaces_it(case, writers):
     lengths_cm = {"a": (40, 41, 42, 43), "b revised": (40, 41, 42, 53), "c rest": (41, 40)}
     members = {name: photos(*(f"x,{cm}," for cm in fish)) for name, fish in lengths_cm.items()}
-    project.write("week.zip", writers.zip(members | {"trips": TRIPS}))
-    query = project.clean()
+    write_zip(case, writers, members | {"trips": TRIPS})
+    query = await case.clean()
     assert query("SELECT list(length_cm ORDER BY length_cm) FROM fish") == [
         ([40, 40, 41, 41, 42, 53],)
     ]
     assert "c rest has more rows for 1 trip of it, which were added" in query(NOTES)[0][1]
 
 
-def test_a_new_folder_with_the_trips_row_replaces_its_fish_whatever_their_days(project):
+async def test_a_new_folder_with_the_trips_row_replaces_its_fish_whatever_their_days(case):
     for week, fish in enumerate((["x,40,2021-03-01"] * 2, ["x,43,2021-03-02"] * 3)):
-        project.write(f"{week}/trips.csv", TRIPS)
-        project.write(f"{week}/fish.csv", photos(*fish))
-    assert project.clean()("SELECT length_cm FROM fish") == [(43,)] * 3
+        case.write(f"{week}/trips.csv", TRIPS)
+        case.write(f"{week}/fish.csv", photos(*fish))
+    query = await case.clean()
+    assert query("SELECT length_cm FROM fish") == [(43,)] * 3
 
 
-def test_a_newer_export_corrects_a_deployment(project):
-    project.write("pings.csv", "tracker_id,time,lat,lon\n1,2021-01-15,-5,113\n2,2021-01-15,-5,114")
+async def test_a_newer_export_corrects_a_deployment(case):
+    case.write("pings.csv", "tracker_id,time,lat,lon\nS,2021-01-15,-5,113\nT,2021-01-15,-5,114")
     for week, stays in enumerate(
-        ("7,1,2021-01-01\n7,2,2021-01-01", "7,1,2021-02-01\n8,2,2021-01-01")
+        ("V,S,2021-01-01\nV,T,2021-01-01", "V,S,2021-02-01\nW,T,2021-01-01")
     ):
-        project.write(f"{week}/stays.csv", f"vessel_id,tracker_id,start_date\n{stays}")
-    query = project.clean()
-    assert query("SELECT vessel_id, longitude FROM pings") == [("8", 114)]
+        case.write(f"{week}/stays.csv", f"vessel_id,tracker_id,start_date\n{stays}")
+    query = await case.clean()
+    assert query("SELECT vessel_id, longitude FROM pings") == [("W", 114)]
 
 
-def test_a_copy_that_comes_after_a_correction_says_that_it_undoes_nothing(project):
+async def test_a_copy_that_comes_after_a_correction_says_that_it_undoes_nothing(case):
     for week, effort in enumerate((1, 2, 1)):
-        project.write(f"{week}.csv", TRIPS.replace("V,2", f"V,{effort}"))
-    query = project.clean()
+        case.write(f"{week}.csv", TRIPS.replace("V,2", f"V,{effort}"))
+    query = await case.clean()
     assert query("SELECT effort FROM trips") == [(2,)]
     assert "later changes to that file stand" in dict(query(NOTES))["2.csv"]
 
 
-def test_exports_that_were_copied_together_in_the_wrong_order_get_a_note(project):
-    project.write("april.csv", TRIPS.replace("V,2", "V,3") + "B,2021-04-30,V,2\n")
-    project.write("earlier.csv", TRIPS)
-    assert "earlier.csv replaces trips of it by a slightly" in project.clean()(NOTES)[0][1]
+async def test_exports_that_were_copied_together_in_the_wrong_order_get_a_note(case):
+    case.write("april.csv", TRIPS.replace("V,2", "V,3") + "B,2021-04-30,V,2\n")
+    case.write("earlier.csv", TRIPS)
+    query = await case.clean()
+    assert "earlier.csv replaces trips of it by a slightly" in query(NOTES)[0][1]

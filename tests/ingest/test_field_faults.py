@@ -20,17 +20,18 @@ def write_photos(project, **days_by_trip):
     project.write("lengths.csv", table("trip_id,species,length_cm,photo_time", *rows))
 
 
-def test_a_trip_without_effort_is_named_at_its_line(project):
-    project.write("trips.csv", "trip_id,date,effort\nA,2021-03-10,0\nB,2021-03-10,\nC,2021-03-10,1")
-    assert project.clean()(WARNINGS) == [(2, "zero_effort"), (3, "no_effort")]
+async def test_a_trip_without_effort_is_named_at_its_line(case):
+    case.write("trips.csv", "trip_id,date,effort\nA,2021-03-10,0\nB,2021-03-10,\nC,2021-03-10,1")
+    query = await case.clean()
+    assert query(WARNINGS) == [(2, "zero_effort"), (3, "no_effort")]
 
 
 @pytest.mark.parametrize("code", ["-9", "-999"])
-def test_a_code_for_missing_is_no_length_and_no_zero_catch(project, code):
-    project.write("trips.csv", "trip_id,date,effort\nA,2021-03-10,1\nB,2021-03-10,1")
-    project.write("lengths.csv", f"trip_id,species,length_cm\nA,{SEBAE},{code}")
-    project.write("catches.csv", f"trip_id,species,catch\nB,{SEBAE},{code}")
-    query = project.clean()
+async def test_a_code_for_missing_is_no_length_and_no_zero_catch(case, code):
+    case.write("trips.csv", "trip_id,date,effort\nA,2021-03-10,1\nB,2021-03-10,1")
+    case.write("lengths.csv", f"trip_id,species,length_cm\nA,{SEBAE},{code}")
+    case.write("catches.csv", f"trip_id,species,catch\nB,{SEBAE},{code}")
+    query = await case.clean()
     assert query("SELECT rule FROM rejects") == [("out_of_range",)] * 2
     assert query("FROM catches") == []
     assert query("SELECT trip_id FROM unknown_catches") == [("A",), ("B",)]
@@ -49,19 +50,21 @@ def test_among_lengths_in_mm_none_passes_for_cm_until_the_unit_is_set(project):
     assert lengths == [(11.5,), (38,), (45,), (52.3,), (115,)]
 
 
-def test_a_sample_of_classes_in_mm_is_rejected_whole(project):
+async def test_a_sample_of_classes_in_mm_is_rejected_whole(case):
     classes = [f"{SEBAE},{mm},{count}" for mm, count in ((90, 60), (110, 70), (300, 200))]
-    project.write("classes.csv", table("species,length_cm,count", *classes))
-    assert project.clean()("FROM length_frequencies") == []
+    case.write("classes.csv", table("species,length_cm,count", *classes))
+    query = await case.clean()
+    assert query("FROM length_frequencies") == []
 
 
-def test_fork_lengths_among_total_lengths_are_converted_however_they_are_marked(project):
-    project.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,2021-03-10")
+async def test_fork_lengths_among_total_lengths_are_converted_however_they_are_marked(case):
+    case.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,2021-03-10")
     kinds = ["TL", "", "FL", "Fork length", "panjang cagak"]
     rows = [f"A,Aphareus rutilans,85.1,{kind}" for kind in kinds]
-    project.write("mixed.csv", table("trip_id,species,length_cm,length_type", *rows))
-    project.write("fork.csv", "trip_id,species,Fork length (mm)\nB,Aphareus rutilans,851")
-    lengths = project.clean()("SELECT round(length_cm, 6) FROM fish ORDER BY load_id, line")
+    case.write("mixed.csv", table("trip_id,species,length_cm,length_type", *rows))
+    case.write("fork.csv", "trip_id,species,Fork length (mm)\nB,Aphareus rutilans,851")
+    query = await case.clean()
+    lengths = query("SELECT round(length_cm, 6) FROM fish ORDER BY load_id, line")
     assert lengths == [(85.1,)] * 2 + [(100,)] * 4
 
 
@@ -94,56 +97,57 @@ def test_a_trip_with_two_gears_keeps_its_fish_and_enters_neither_gears_cpue(proj
     assert query("SELECT count(*) FROM fish") == [(5,)]
 
 
-def test_overlapping_trips_of_a_vessel_stay_out_of_cpue_and_their_neighbours_do_not(project):
+async def test_overlapping_trips_of_a_vessel_stay_out_of_cpue_and_their_neighbours_do_not(case):
     landings = {"A": "V,05", "B": "V,08", "C": "V,10", "D": "W,05", "E": "W,12", "F": "W,20"}
     rows = [f"{trip},{one.replace(',', ',2021-03-')}" for trip, one in landings.items()]
-    project.write("trips.csv", table("trip_id,vessel_id,date", *rows))
+    case.write("trips.csv", table("trip_id,vessel_id,date", *rows))
     # C leaves on the day that B lands. F has a stray photo from between D and E.
-    write_photos(project, A="02 03 04", B="04 06 08", C="08 09", D="03 04", E="10 11", F="07 18 19")
-    query = project.clean()
+    write_photos(case, A="02 03 04", B="04 06 08", C="08 09", D="03 04", E="10 11", F="07 18 19")
+    query = await case.clean()
     assert query(EXCLUDED) == [(trip, "it overlaps another trip of its vessel") for trip in "ABF"]
     assert query("SELECT count(*) FROM fish") == [(15,)]
 
 
-def test_a_trip_entered_under_two_ids_counts_once(project):
+async def test_a_trip_entered_under_two_ids_counts_once(case):
     rows = [f"{trip},V,2021-03-05,1" for trip in "ABC"]
-    project.write("trips.csv", table("trip_id,vessel_id,date,effort", *rows))
-    write_photos(project, A="02 02 03 03 04", B="02 02 03 03 04", C="02 02 03 04 04")
-    query = project.clean()
+    case.write("trips.csv", table("trip_id,vessel_id,date,effort", *rows))
+    write_photos(case, A="02 02 03 03 04", B="02 02 03 03 04", C="02 02 03 04 04")
+    query = await case.clean()
     assert query("SELECT trip_id, count(*) FROM fish GROUP BY 1 ORDER BY 1") == [("A", 5), ("C", 5)]
-    assert query("SELECT line, rule FROM rejects WHERE file = 'trips.csv'") == [
+    assert query("SELECT line, rule FROM rejects WHERE file LIKE '%trips.csv'") == [
         (3, "duplicate_trip")
     ]
     assert query(EXCLUDED) == []
 
 
-def test_overlapping_deployments_locate_neither_vessel_and_are_named(project):
-    project.write("trips.csv", "trip_id,vessel_id,date\nA,V,2021-03-10\nB,W,2021-03-10")
-    write_photos(project, A="02 08", B="08")
-    project.write(
+async def test_overlapping_deployments_locate_neither_vessel_and_are_named(case):
+    case.write("trips.csv", "trip_id,vessel_id,date\nA,V,2021-03-10\nB,W,2021-03-10")
+    write_photos(case, A="02 08", B="08")
+    case.write(
         "stays.csv",
         "vessel_id,tracker_id,start_date,end_date\nV,1,2021-01-01,\nW,0-1,2021-03-05,\n"
         "V,2,2020-01-01,2020-06-01\nW,2,2020-06-01,2020-07-01",
     )
     pings = [f"1,2021-03-{day} 04:00,-5.2,113.5" for day in ("02", "08")]
-    project.write("pings.csv", table("tracker_id,time,lat,lon", *pings))
-    query = project.clean()
+    case.write("pings.csv", table("tracker_id,time,lat,lon", *pings))
+    query = await case.clean()
     assert query("SELECT latitude FROM fishing_days") == [(-5.2,), (None,), (None,)]
     assert query(WARNINGS) == [(2, "overlapping_deployments"), (3, "overlapping_deployments")]
 
 
-def test_photos_far_in_time_from_any_ping_stay_unlocated(project):
-    project.write("trips.csv", "trip_id,vessel_id,date\nA,V,2021-03-10")
-    write_photos(project, A="05")
+async def test_photos_far_in_time_from_any_ping_stay_unlocated(case):
+    case.write("trips.csv", "trip_id,vessel_id,date\nA,V,2021-03-10")
+    write_photos(case, A="05")
     pings = [f"V,2021-03-{day} 04:00,-5.2,113.5" for day in ("03", "07")]
-    project.write("pings.csv", table("vessel_id,time,lat,lon", *pings))
-    assert project.clean()("SELECT effort, latitude, area FROM trips") == [(1, None, None)]
+    case.write("pings.csv", table("vessel_id,time,lat,lon", *pings))
+    query = await case.clean()
+    assert query("SELECT effort, latitude, area FROM trips") == [(1, None, None)]
 
 
-def test_a_camera_clock_years_off_moves_no_fish_and_inflates_no_catch_rate(project):
-    project.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,2021-03-10")
-    write_photos(project, A="2009-01-01 2009-01-02", B="2009-01-01 2037-01-02 09")
-    query = project.clean()
+async def test_a_camera_clock_years_off_moves_no_fish_and_inflates_no_catch_rate(case):
+    case.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,2021-03-10")
+    write_photos(case, A="2009-01-01 2009-01-02", B="2009-01-01 2037-01-02 09")
+    query = await case.clean()
     assert query("SELECT year, count(weight_kg) FROM fish GROUP BY 1") == [(2021, 5)]
     assert query(EXCLUDED) == [
         ("A", "it has neither effort nor dated photos"),
@@ -175,17 +179,17 @@ def test_a_given_position_with_a_lost_sign_or_swapped_is_not_used(project):
     assert query("SELECT line, rule FROM rejects") == [(7, "swapped_position")]
 
 
-def test_pings_that_lost_their_sign_or_come_from_two_places_move_no_trip(project):
-    project.write("trips.csv", "trip_id,vessel_id,date\nA,V,2021-03-10")
-    write_photos(project, A="02 04 06 08")
+async def test_pings_that_lost_their_sign_or_come_from_two_places_move_no_trip(case):
+    case.write("trips.csv", "trip_id,vessel_id,date\nA,V,2021-03-10")
+    write_photos(case, A="02 04 06 08")
     latitudes = {2: [-3.9] * 4, 4: [3.9] * 4, 6: [-3.9, -3.9, 3.9, 3.9], 8: [-3.9, -5.9] * 3}
     pings = [
         f"V,2021-03-0{day} 0{hour}:00,{latitude},125.6"
         for day, of_day in latitudes.items()
         for hour, latitude in enumerate(of_day)
     ]
-    project.write("pings.csv", table("vessel_id,time,lat,lon", *pings))
-    query = project.clean()
+    case.write("pings.csv", table("vessel_id,time,lat,lon", *pings))
+    query = await case.clean()
     reasons = [None, "lost_minus_sign", "scattered_pings", "scattered_pings"]
     assert query("SELECT unlocated_reason FROM fishing_days") == [(one,) for one in reasons]
     assert query("SELECT effort, latitude, area FROM trips") == [(4, -3.9, "714")]

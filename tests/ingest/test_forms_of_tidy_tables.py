@@ -220,6 +220,9 @@ def test_every_form_loads_to_the_rows_of_the_clean_file(table, writers, project)
     contents = {"clean": text(rows)} | {name: form(rows, writers) for name, form in FORMS.items()}
     connection, loaded = connect_in_memory(), {}
     for name, content in contents.items():
+        # As it is when the form changes a kind of column that this table lacks.
+        if name != "clean" and content == contents["clean"]:
+            continue
         path = project.write(name, content.encode() if isinstance(content, str) else content)
         # Each on its own, or equal bytes would be taken for a copy.
         connection.execute(f"DELETE FROM raw.loads; DELETE FROM raw.{table}")

@@ -53,8 +53,7 @@ def test_the_2019_dialect_gives_the_same_catches(project, sample_project):
     assert project.clean()(query) == sample_project.rows(query)
 
 
-@pytest.fixture
-def export(project):
+def write_export(project):
     project.write(
         "fish.txt",
         """
@@ -99,18 +98,25 @@ def export(project):
     return project
 
 
-def test_blanks_are_filled_from_the_boat_and_zero_means_unknown(export):
-    trips = export.clean()(
-        "SELECT trip_id, gear, area, gross_tonnage, cpue_exclusion FROM trips ORDER BY 1"
-    )
+@pytest.fixture
+def export(project):
+    return write_export(project)
+
+
+@pytest.fixture(scope="module")
+def query(new_project):
+    return write_export(new_project()).clean()
+
+
+def test_blanks_are_filled_from_the_boat_and_zero_means_unknown(query):
+    trips = query("SELECT trip_id, gear, area, gross_tonnage, cpue_exclusion FROM trips ORDER BY 1")
     assert trips == [
         ("1", "dropline", "573", None, None),
         ("2", "dropline", "712", None, "its catch is marked as incomplete"),
     ]
 
 
-def test_neighbouring_18_digit_ids_stay_apart_and_export_figures_win(export):
-    query = export.clean()
+def test_neighbouring_18_digit_ids_stay_apart_and_export_figures_win(query):
     catches = dict(query("SELECT species, catch FROM catches WHERE trip_id = '1'"))
     assert catches == {
         "Lutjanus malabaricus": pytest.approx(0.008528 * 50**3.137 / 1000),

@@ -31,7 +31,7 @@ def stored_text(query):
 
 @pytest.mark.parametrize("style", ["copy_dump", "insert_dump"])
 def test_a_locked_release_gives_the_text_exports_result_and_keeps_no_secret(
-    project, sample_project, writers, tables, monkeypatch, style
+    project, loaded, sample_project, writers, tables, monkeypatch, style
 ):
     boats = tables["ifish_boat_pub"]
     others = {
@@ -45,7 +45,7 @@ def test_a_locked_release_gives_the_text_exports_result_and_keeps_no_secret(
     }
     script = writers.gzip(getattr(writers, style)(tables | others))
     project.write("release.zip", writers.locked_zip("ifish.sql.gz", script, "kunci"))
-    assert "KAKAP_ZIP_PASSWORD" in project.clean()("SELECT message FROM loads")[0][0]
+    assert "KAKAP_ZIP_PASSWORD" in loaded()("SELECT message FROM raw.loads")[0][0]
     monkeypatch.setenv("KAKAP_ZIP_PASSWORD", "kunci")
     query = project.clean()
     assert query(RESULT) == sample_project.rows(RESULT)
@@ -53,10 +53,10 @@ def test_a_locked_release_gives_the_text_exports_result_and_keeps_no_secret(
     assert "Rahasia" not in stored_text(query)
 
 
-def test_of_a_table_in_two_schemas_only_publics_is_read_unasked(project, writers):
+def test_of_a_table_in_two_schemas_only_publics_is_read_unasked(project, loaded, writers):
     copy = "COPY {}.ifish_sizing (landing_id, fish_id, cm) FROM stdin;\n1\t5\t40\n\\.\n"
     project.write("dump.sql", writers.script(copy.format("backup") + copy.format("public")))
-    assert project.clean()("SELECT part, outcome FROM loads") == [
+    assert loaded()("SELECT sheet, outcome FROM raw.loads") == [
         ("backup.ifish_sizing", "unreadable"),
         ("public.ifish_sizing", "loaded"),
     ]
@@ -145,11 +145,11 @@ def test_each_trackers_file_gives_the_same_ping(tracked_boat):
     assert "Rahasia" not in stored_text(query)
 
 
-def test_a_spot_report_waits_for_its_time_zone(project):
+def test_a_spot_report_waits_for_its_time_zone(project, loaded):
     for name, content in REPORTS.items():
         project.write(name, content)
-    unread = "SELECT count(*) FROM loads WHERE rows_read = 0 AND message LIKE '%spot_time_zone%'"
-    assert project.clean()(unread) == [(len(REPORTS),)]
+    unread = "FROM raw.loads WHERE rows_read = 0 AND message LIKE '%spot_time_zone%'"
+    assert loaded()(f"SELECT count(*) {unread}") == [(len(REPORTS),)]
 
 
 def workbook(lengths_cm=(40, 40, 52), landing=date(2021, 3, 10)):

@@ -70,7 +70,7 @@ def test_long_tracks_are_judged_alike_throughout(project):
     assert query("SELECT accepted, repeated FROM loads ORDER BY load_id") == [(0, 12600), (4200, 0)]
 
 
-def test_blocks_read_ahead_arrive_whole_or_not_at_all(project, monkeypatch):
+def test_blocks_read_ahead_arrive_whole_or_not_at_all(project, loaded, monkeypatch):
     monkeypatch.setattr(delimited, "BLOCK_CHARACTERS", 200)
     # Only the last date shows the order, so a second pass runs beside the first.
     rows = [f"T{number},03/04/2021\n" for number in range(300)]
@@ -78,10 +78,10 @@ def test_blocks_read_ahead_arrive_whole_or_not_at_all(project, monkeypatch):
     ending_badly = [row.replace("03/04/2021", "2021-04-03") for row in rows]
     project.write("unsound.csv", "".join(["trip_id,date\n", *ending_badly, "x" * 999]))
     project.configure("[limits]\nmax_line_characters = 500")
-    rows_of = project.clean()
+    rows_of = loaded()
     assert rows_of("SELECT line, trip_id, month(date) FROM raw.trips") == [
         *((number + 2, f"T{number}", 4) for number in range(300)),
         (302, "Z", 3),
     ]
-    [(message,)] = rows_of("SELECT message FROM loads WHERE outcome = 'unreadable'")
+    [(message,)] = rows_of("SELECT message FROM raw.loads WHERE outcome = 'unreadable'")
     assert "line 302" in message

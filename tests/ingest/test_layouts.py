@@ -8,7 +8,7 @@ import pytest
 from kakap.data_contracts import KakapError
 
 PINGS = "SELECT vessel_id, time_utc, latitude, longitude FROM pings"
-MESSAGES = "SELECT message FROM loads"
+MESSAGES = "SELECT message FROM raw.loads"
 
 
 def test_projected_positions_in_local_time_under_other_headers(project):
@@ -35,10 +35,10 @@ def test_projected_positions_in_local_time_under_other_headers(project):
     assert query("SELECT line, rule FROM rejects") == [(4, "no_fix")]
 
 
-def test_the_scottish_creel_boats_come_out_off_the_scottish_coast(project, reference):
+def test_the_scottish_creel_boats_come_out_off_the_scottish_coast(project, loaded, reference):
     [path] = reference("gps_tracks").glob("*.txt")
     project.copy(path)
-    assert "[[input.layouts]]" in project.clean()(MESSAGES)[0][0]
+    assert "[[input.layouts]]" in loaded()(MESSAGES)[0][0]
     project.configure(
         '[[input.layouts]]\ncolumns = {vessel_id = "id", time = "date"}\ncrs = "EPSG:32630"'
     )
@@ -153,12 +153,12 @@ def test_a_faulty_layout_is_refused_at_its_line(project, layout, words):
         project.clean()
 
 
-def test_a_layout_that_does_not_fit_its_file_says_which_column_it_lacks(project):
+def test_a_layout_that_does_not_fit_its_file_says_which_column_it_lacks(project, loaded):
     project.configure(
         '[[input.layouts]]\nfiles = "a.csv"\ntable = "trips"\ncolumns = {date = "Hari"}'
     )
     project.write("a.csv", "trip_id,Day\nA,2021-03-10")
-    assert "lacks the column Hari that its layout names" in project.clean()(MESSAGES)[0][0]
+    assert "lacks the column Hari that its layout names" in loaded()(MESSAGES)[0][0]
 
 
 @pytest.mark.parametrize(

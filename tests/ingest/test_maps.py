@@ -124,6 +124,7 @@ def test_a_real_grid_agrees_with_scipy(reference):
     assert depths_m(path, longitude, latitude) == pytest.approx(expected, abs=0.5)
 
 
+@pytest.mark.usefixtures("skip_fits")
 def test_a_refresh_uses_only_positions_0_to_500_m_deep(project):
     write_geotiff(project.inbox / "seabed.tif")
     two_boxes(name=["west", "east"]).to_file(project.inbox / "zones.shp")

@@ -8,51 +8,53 @@ TRIPS = "trip_id,date,gear,effort\nA,2021-03-10,Dropline,2\nB,2021-04-10,droplin
 ACCOUNT = "SELECT accepted, repeated, filtered, rejected FROM loads ORDER BY load_id"
 
 
-def test_equal_fish_are_two_fish_but_a_copied_file_adds_none(project):
+async def test_equal_fish_are_two_fish_but_a_copied_file_adds_none(case):
     lengths = "trip_id,species,length_cm\nA,Lutjanus sebae,40\nA,Lutjanus sebae,40\n"
-    project.write("trips.csv", TRIPS)
-    project.write("lengths.csv", lengths)
-    project.write("again/lengths.csv", lengths)
-    project.write("resaved.csv", lengths.replace(",", ";"))
-    query = project.clean()
+    case.write("trips.csv", TRIPS)
+    case.write("lengths.csv", lengths)
+    case.write("again/lengths.csv", lengths)
+    case.write("resaved.csv", lengths.replace(",", ";"))
+    query = await case.clean()
     assert query("SELECT count(*) FROM fish") == [(2,)]
     assert query(ACCOUNT)[1:] == [(0, 2, 0, 0), (0, 2, 0, 0), (2, 0, 0, 0)]
 
 
-def test_a_newer_file_replaces_the_trips_it_holds_and_no_others(project):
-    project.write("z_old_trips.csv", TRIPS)
-    project.write("z_old.csv", "trip_id,species,length_cm\nA,x,40\nA,y,41\nA,y,0\nB,x,42\n")
-    project.write("new_trips.csv", "trip_id,date,gear,effort\nA,2021-03-10,dropline,5\n")
-    project.write("new.csv", "trip_id,species,length_cm\nA,x,45\n")
-    query = project.clean()
+async def test_a_newer_file_replaces_the_trips_it_holds_and_no_others(case):
+    case.write("z_old_trips.csv", TRIPS)
+    case.write("z_old.csv", "trip_id,species,length_cm\nA,x,40\nA,y,41\nA,y,0\nB,x,42\n")
+    case.write("new_trips.csv", "trip_id,date,gear,effort\nA,2021-03-10,dropline,5\n")
+    case.write("new.csv", "trip_id,species,length_cm\nA,x,45\n")
+    query = await case.clean()
     assert query("SELECT trip_id, effort FROM trips ORDER BY 1") == [("A", 5), ("B", 3)]
     assert query("SELECT trip_id, length_cm FROM fish ORDER BY 1") == [("A", 45), ("B", 42)]
     assert query("FROM rejects") == []
 
 
-def test_files_split_by_species_add_up(project):
-    project.write("trips.csv", TRIPS)
-    project.write("x.csv", "trip_id,species,length_cm,count\nA,x,40,3\n")
-    project.write("y.csv", "trip_id,species,length_cm\nA,y,41\n")
-    assert project.clean()("SELECT species, count(*) FROM fish GROUP BY 1 ORDER BY 1") == [
+async def test_files_split_by_species_add_up(case):
+    case.write("trips.csv", TRIPS)
+    case.write("x.csv", "trip_id,species,length_cm,count\nA,x,40,3\n")
+    case.write("y.csv", "trip_id,species,length_cm\nA,y,41\n")
+    query = await case.clean()
+    assert query("SELECT species, count(*) FROM fish GROUP BY 1 ORDER BY 1") == [
         ("x", 3),
         ("y", 1),
     ]
 
 
-def test_a_trip_listed_twice_is_a_repeat_or_a_conflict(project):
-    project.write("trips.csv", TRIPS + "A,2021-03-10,dropline,2\nB,2021-04-10,dropline,4\n")
-    project.write("catches.csv", "trip_id,species,catch\nA,x,1\nB,x,1\n")
-    query = project.clean()
+async def test_a_trip_listed_twice_is_a_repeat_or_a_conflict(case):
+    case.write("trips.csv", TRIPS + "A,2021-03-10,dropline,2\nB,2021-04-10,dropline,4\n")
+    case.write("catches.csv", "trip_id,species,catch\nA,x,1\nB,x,1\n")
+    query = await case.clean()
     assert query(ACCOUNT)[0] == (2, 1, 0, 1)
     assert query("SELECT line, rule FROM rejects") == [(5, "conflicting_duplicate")]
     assert query("SELECT trip_id FROM trips WHERE cpue_exclusion IS NULL") == [("A",)]
 
 
-def test_rows_of_a_missing_rejected_or_future_trip_are_rejected(project):
-    project.write("trips.csv", TRIPS + "C,someday,dropline,1\nD,2099-01-01,dropline,1\n")
-    project.write("catches.csv", "trip_id,species,catch\nC,x,1\nE,x,1\nA,x,1\n")
-    assert project.clean()("SELECT file, line, rule FROM rejects") == [
+async def test_rows_of_a_missing_rejected_or_future_trip_are_rejected(case):
+    case.write("trips.csv", TRIPS + "C,someday,dropline,1\nD,2099-01-01,dropline,1\n")
+    case.write("catches.csv", "trip_id,species,catch\nC,x,1\nE,x,1\nA,x,1\n")
+    query = await case.clean()
+    assert query("SELECT file, line, rule FROM rejects") == [
         ("trips.csv", 4, "not_a_date"),
         ("trips.csv", 5, "future_date"),
         ("catches.csv", 2, "rejected_trip"),
@@ -69,18 +71,17 @@ def test_rows_of_a_missing_rejected_or_future_trip_are_rejected(project):
         "A,Lutjanus sebae,4\nA,Lutjanus sebae,5",
     ],
 )
-def test_a_rejected_catch_is_unknown_and_not_zero(project, rows):
-    project.write("trips.csv", TRIPS)
-    project.write("catches.csv", f"trip_id,species,catch\n{rows}\nB,Lutjanus sebae,2\n")
-    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [
-        ("A", "Lutjanus sebae")
-    ]
+async def test_a_rejected_catch_is_unknown_and_not_zero(case, rows):
+    case.write("trips.csv", TRIPS)
+    case.write("catches.csv", f"trip_id,species,catch\n{rows}\nB,Lutjanus sebae,2\n")
+    query = await case.clean()
+    assert query("SELECT trip_id, species FROM unknown_catches") == [("A", "Lutjanus sebae")]
 
 
-def test_lengths_in_mm_are_rejected_and_leave_the_catch_unknown(project):
-    project.write("trips.csv", TRIPS)
-    project.write("lengths.csv", "trip_id,species,length_cm\nA,Lutjanus sebae,450\n")
-    query = project.clean()
+async def test_lengths_in_mm_are_rejected_and_leave_the_catch_unknown(case):
+    case.write("trips.csv", TRIPS)
+    case.write("lengths.csv", "trip_id,species,length_cm\nA,Lutjanus sebae,450\n")
+    query = await case.clean()
     assert "may be in mm" in query("SELECT message FROM rejects")[0][0]
     assert query("SELECT trip_id FROM unknown_catches") == [("A",)]
 
@@ -170,10 +171,11 @@ def test_a_shifted_row_keeps_its_whole_trip_out_of_cpue_and_stores_no_name(proje
 
 
 @pytest.mark.parametrize("row", ["A,x,5O,400", "A,x,50,many"])
-def test_a_rejected_row_of_many_fish_leaves_the_catch_unknown(project, row):
-    project.write("trips.csv", TRIPS)
-    project.write("lengths.csv", f"trip_id,species,length_cm,count\nA,x,50,2\n{row}\n")
-    assert project.clean()("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
+async def test_a_rejected_row_of_many_fish_leaves_the_catch_unknown(case, row):
+    case.write("trips.csv", TRIPS)
+    case.write("lengths.csv", f"trip_id,species,length_cm,count\nA,x,50,2\n{row}\n")
+    query = await case.clean()
+    assert query("SELECT trip_id, species FROM unknown_catches") == [("A", "x")]
 
 
 @pytest.mark.parametrize(("species", "months"), [("xyz", [(1,)]), ("xxx", [(1,), (2,)])])
@@ -193,13 +195,13 @@ def test_a_catchless_month_is_a_late_file_unless_few_species_are_recorded(projec
     )
 
 
-def test_an_absurd_length_or_a_looping_link_stops_nothing(project):
-    project.write("trips.csv", TRIPS)
-    project.write(
+async def test_an_absurd_length_or_a_looping_link_stops_nothing(case):
+    case.write("trips.csv", TRIPS)
+    case.write(
         "lengths.csv", "trip_id,species,length_cm\nA,Lutjanus johnii,1535446533334\nB,x,1e300\n"
     )
-    (project.inbox / "loop").symlink_to("loop")
-    query = project.clean()
+    (case.inbox / "loop").symlink_to("loop")
+    query = await case.clean()
     assert query("SELECT rule FROM rejects") == [("out_of_range",)] * 2
     assert query("SELECT file FROM loads WHERE outcome = 'unreadable'") == [("loop",)]
 

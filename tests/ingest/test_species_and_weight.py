@@ -1,30 +1,28 @@
 import pytest
 
 
-@pytest.fixture
-def landed(project):
-    """Lands fish given as "species,length,type" and returns the query function."""
-
-    def land(*fish):
-        project.write("trips.csv", "trip_id,date\nA,2021-03-10\n")
-        rows = "".join(f"A,{row}\n" for row in fish)
-        project.write("lengths.csv", f"trip_id,species,length_cm,length_type\n{rows}")
-        return project.clean()
-
-    return land
+def landed(project, *fish):
+    """Lands fish given as "species,length,type", and builds the clean layer."""
+    project.write("trips.csv", "trip_id,date\nA,2021-03-10\n")
+    rows = "".join(f"A,{row}\n" for row in fish)
+    project.write("lengths.csv", f"trip_id,species,length_cm,length_type\n{rows}")
+    return project.clean()
 
 
-def test_weight_uses_the_length_that_a_and_b_were_fitted_on(project, landed):
+def test_weight_uses_the_length_that_a_and_b_were_fitted_on(project):
     # The programme's trade limit for this species: 500 g is 31.18 cm FL and 34.92 cm TL.
     fish = ("Pristipomoides multidens,34.92,TL", "Pristipomoides multidens,31.18,FL")
-    rows = landed(*fish)("SELECT length_cm, weight_kg FROM fish")
+    rows = landed(project, *fish)("SELECT length_cm, weight_kg FROM fish")
     assert rows == [pytest.approx((34.92, 0.5), rel=1e-3)] * 2
     project.configure("[lengths]\nuse_basis_factor = false")
-    assert landed(fish[0])("SELECT weight_kg FROM fish")[0][0] == pytest.approx(0.7, rel=0.01)
+    assert landed(project, fish[0])("SELECT weight_kg FROM fish")[0][0] == pytest.approx(
+        0.7, rel=0.01
+    )
 
 
-def test_a_length_needs_a_factor_and_must_be_at_most_1_3_lmax(landed):
-    query = landed(
+async def test_a_length_needs_a_factor_and_must_be_at_most_1_3_lmax(case):
+    query = await landed(
+        case,
         "Pristipomoides typus,110.5,",
         "Pristipomoides typus,110.6,",
         "Pristipomoides typus,40,FL",
@@ -37,23 +35,23 @@ def test_a_length_needs_a_factor_and_must_be_at_most_1_3_lmax(landed):
     ]
 
 
-def test_spellings_of_one_species_are_merged_and_a_slip_gets_a_suggestion(landed):
-    query = landed(
-        "LUTJANUS  TIMORENSIS,40,", "lutjanus_timoriensis,40,", "Lutjanus malabricus,40,"
+async def test_spellings_of_one_species_are_merged_and_a_slip_gets_a_suggestion(case):
+    query = await landed(
+        case, "LUTJANUS  TIMORENSIS,40,", "lutjanus_timoriensis,40,", "Lutjanus malabricus,40,"
     )
     assert query("SELECT species, fish FROM catches") == [("Lutjanus timorensis", 2)]
     assert "did you mean Lutjanus malabaricus?" in query("SELECT message FROM rejects")[0][0]
 
 
-def test_a_species_without_figures_is_present_but_has_no_weight(landed):
-    query = landed("Pristipomoides zonatus,30,", "Gadus morhua,30,")
+async def test_a_species_without_figures_is_present_but_has_no_weight(case):
+    query = await landed(case, "Pristipomoides zonatus,30,", "Gadus morhua,30,")
     assert query("SELECT species, catch, fish FROM catches") == [
         ("Gadus morhua", None, 1),
         ("Pristipomoides zonatus", None, 1),
     ]
 
 
-def test_the_projects_figures_override_the_built_in_ones_field_by_field(project, landed):
+def test_the_projects_figures_override_the_built_in_ones_field_by_field(project):
     project.write(
         "species.csv",
         """
@@ -63,7 +61,7 @@ def test_the_projects_figures_override_the_built_in_ones_field_by_field(project,
         Epinephelus novus,Serranidae,100,,
         """,
     )
-    query = landed("Pristipomoides multidens,50,")
+    query = landed(project, "Pristipomoides multidens,50,")
     figures = query(
         "SELECT species, linf_cm, lmat_cm, k_per_year, b FROM species WHERE source = 'project'"
     )
@@ -75,17 +73,17 @@ def test_the_projects_figures_override_the_built_in_ones_field_by_field(project,
     assert query("SELECT weight_kg FROM fish") == [(pytest.approx(1.25),)]
 
 
-def test_a_misspelt_family_is_rejected_and_a_real_one_is_not(project, landed):
+def test_a_misspelt_family_is_rejected_and_a_real_one_is_not(project):
     families = ["Lutjanidea", "Lutianidae", "snapper.", "Sciaenidae", "LUTJANIDAE", "Snappers"]
     rows = "".join(f"Fish {number},{family},50\n" for number, family in enumerate(families))
     project.write("species.csv", f"species,family,lmax_cm\n{rows}")
-    query = landed("Fish 3,40,")
+    query = landed(project, "Fish 3,40,")
     assert query("SELECT line FROM rejects WHERE rule = 'unknown_family'") == [(2,), (3,), (4,)]
     groups = query("SELECT family_group FROM species WHERE source = 'project' ORDER BY species")
     assert groups == [("others",), ("snappers",), ("snappers",)]
 
 
-def test_a_given_catch_wins_over_the_weighed_fish(project, landed):
-    project.write("catches.csv", "trip_id,species,catch\nA,Lutjanus sebae,120\n")
-    query = landed("Lutjanus sebae,40,")
+async def test_a_given_catch_wins_over_the_weighed_fish(case):
+    case.write("catches.csv", "trip_id,species,catch\nA,Lutjanus sebae,120\n")
+    query = await landed(case, "Lutjanus sebae,40,")
     assert query("SELECT catch, fish, source FROM catches") == [(120, 1, "given")]

@@ -156,6 +156,7 @@ def test_the_reference_specimens_load_whole(project, reference):
     assert query("FROM row_warnings") == []
 
 
+@pytest.mark.usefixtures("skip_fits")
 def test_a_file_that_format_2_could_not_read_is_read_now_and_can_be_forgotten(project):
     path = project.write("ages.csv", "stock,age\nx,3\n")
     (project.folder / "warehouse").mkdir()
