@@ -21,8 +21,7 @@ from ..data_contracts.inputs.tidy import TIDY_TABLES
 from ..data_contracts.inputs.units import UNIT_FACTORS, header_units
 from ..data_contracts.schema import Column, InputTable
 
-READ_AS = "its lengths state no unit, and are read as {}"
-
+_READ_AS = "its lengths state no unit, and are read as {}"
 _WEIGHT_WORDS = ("berat", "weight")
 
 _TIME_OF_DAY = r"\d{1,2}[:.]\d\d([:.]\d\d(\.\d+)?)?(\s*[A-Za-z]+)?"
@@ -70,13 +69,17 @@ class Header:
     day_position: int | None = None
     """Where the day of the month stands, beside a year and a month."""
     notes: tuple[str, ...] = ()
+    assumes_cm: bool = False
+    """Whether its owner should be told that its lengths are taken for cm."""
+
+    def all_notes(self) -> list[str]:
+        return [_READ_AS.format("cm")] * self.assumes_cm + [*self.notes]
 
     def with_length_unit(self, unit: str) -> Self:
         if unit == "cm" or not self.unitless_lengths:
             return self
-        notes = [note for note in self.notes if note != READ_AS.format("cm")]
         units = {**self.units, **dict.fromkeys(self.unitless_lengths, unit)}
-        return replace(self, units=units, notes=(*notes, READ_AS.format(unit)))
+        return replace(self, units=units, assumes_cm=False).noting(_READ_AS.format(unit))
 
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))

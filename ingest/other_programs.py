@@ -20,7 +20,7 @@ from ..data_contracts.inputs.layouts import (
 from ..data_contracts.inputs.tidy import LENGTH_FREQUENCIES, SPECIMENS
 from ..data_contracts.settings.input import InputSettings, Layout
 from .formats.grid import Grid, Row
-from .headers import READ_AS, Header, header_key, headings_of, plain_key
+from .headers import Header, header_key, headings_of, plain_key
 from .recognition import COUNT_LIKE, Reading, header_candidates, merged_layouts, recognise, settled
 from .values.cells import CellParser, Spelling
 from .values.dates import MONTHS, mid_months, readings
@@ -200,11 +200,11 @@ def _lbspr_readings(tops: dict[Grid, list[Row]], options: Layout, stem: str) -> 
         cells = [cell if has_header and at == classes_at else "" for at, cell in enumerate(first)]
         header = recognise(cells, layout)
         assert header
-        notes = (note, *(one for one in header.notes if one != READ_AS.format("cm")))
+        header = replace(header, notes=(note, *header.notes), assumes_cm=False)
         readings.append(
             Reading(
                 grid,
-                replace(header, table=_LBSPR_TABLE, named_width=len(first), notes=notes),
+                replace(header, table=_LBSPR_TABLE, named_width=len(first)),
                 first_line if has_header else 0,
                 layout,
                 spare_cells=1,

@@ -56,10 +56,12 @@ def settings_from(given: object) -> tuple[Settings, Path]:
 
 def _describe(fault: Mapping[str, Any], text: str, path: Path) -> str:
     names = [part for part in fault["loc"] if isinstance(part, str)]
-    cause = (
-        fault["msg"].removeprefix("Value error, ").replace("a valid tuple", 'a list: ["a", "b"]')
-    )
-    if fault["type"] == "extra_forbidden":
+    cause = fault["msg"]
+    if fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "tuple_type":
+        cause = 'Input should be a list: ["a", "b"]'
+    elif fault["type"] == "extra_forbidden":
         cause = "there is no such setting"
         if nearest := get_close_matches(".".join(names), _setting_names(), n=1, cutoff=0.5):
             cause += f"; did you mean {nearest[0]}?"

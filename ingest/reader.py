@@ -70,7 +70,7 @@ class TableReader:
 
     def notes(self) -> list[str]:
         """What a data manager should know about the table, once it has been read."""
-        notes = [*self._reading.grid.notes, *self._header.notes, *self._parser.notes]
+        notes = [*self._reading.grid.notes, *self._header.all_notes(), *self._parser.notes]
         if others := ", ".join(self._header.other_positions):
             fate = "not used" if self.table.other_columns == "ignored" else "kept as covariates"
             notes.append(f"columns {fate}: {others}")

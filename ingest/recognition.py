@@ -19,7 +19,6 @@ from ..data_contracts.schema import Column, InputTable
 from ..data_contracts.settings.input import Heading, Layout
 from .formats.grid import Grid, Row
 from .headers import (
-    READ_AS,
     ColumnHeading,
     Header,
     column_name,
@@ -310,6 +309,7 @@ def _header(match: _Match, spare_columns: set[str]) -> Header:
     names = {i: column_name(cell) for i, cell in enumerate(match.cells) if cell.strip()}
     others = {i: name for i, name in names.items() if name and i not in used | withheld}
     _refuse_repeats(match, others)
+    length = match.spellings.get("length_cm")
     return Header(
         table=match.table,
         width=len(match.cells),
@@ -325,6 +325,7 @@ def _header(match: _Match, spare_columns: set[str]) -> Header:
             spare_columns | {column.name for column in match.table.columns if column.is_spare}
         ),
         notes=tuple(_notes(match)),
+        assumes_cm=bool(length and length.is_vague and "length_cm" not in match.layout.units),
     )
 
 
@@ -369,9 +370,6 @@ def _unitless_lengths(match: _Match) -> Iterator[str]:
 
 
 def _notes(match: _Match) -> Iterator[str]:
-    length = match.spellings.get("length_cm")
-    if length and length.is_vague and "length_cm" not in match.layout.units:
-        yield READ_AS.format("cm")
     for name in _unitless_lengths(match):
         key = match.keys[match.positions[name][0]]
         if "mm" in key.split("_"):
