@@ -223,7 +223,7 @@ def read_gears(
     if trips.is_empty():
         return [], settings
     catches = run_query(connection, "results/cpue_catches", unknown=UNKNOWN)
-    covariates = run_query(connection, "results/covariates")
+    covariates = connection.sql("FROM trip_covariates ORDER BY ALL").pl()
     unmatched = frozenset(run_query(connection, "results/unmatched_catches")["species"])
     offered = {*_BUILT_IN_TERMS, *covariates["name"].unique()} - set(_NOT_TERMS)
     fixed_terms = _find_terms(settings.fixed_terms, offered)

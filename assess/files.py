@@ -17,6 +17,7 @@ from ..data_contracts import CpueSettings, KakapError, Settings
 from ..data_contracts.errors import ArgumentError
 from ..data_contracts.reasons import listed
 from ..ingest.clean import build_clean_layer
+from ..ingest.ledger import read_loads
 from ..ingest.load import load_files
 from ..sql.scripts import run_query, sql_text
 from ..sql.warehouse import connect_in_memory
@@ -85,7 +86,7 @@ def _load(connection: DuckDBPyConnection, sources: Sequence[Source], settings: S
             raise KakapError(f"{path} {'is not a file' if path.exists() else 'does not exist'}.")
     load_files(connection, {one.name: one.path for one in sources}, settings, run_id="")
     for source in sources:
-        loads = run_query(connection, "raw/loads").filter(file=source.name)
+        loads = read_loads(connection).filter(file=source.name)
         # A result from part of a file would pass for one from all of it.
         unreadable = loads.filter(outcome="unreadable")
         tables = loads["input_table"].drop_nulls().unique(maintain_order=True)

@@ -10,7 +10,6 @@ from ..models import Check, NotAssessedError
 from ..models.length import LifeHistory
 from ..models.life_history import TYPICAL_M_K
 from ..models.results import check
-from ..sql.scripts import run_query
 
 Figures = Mapping[str, Any]
 """A row of the species table."""
@@ -20,7 +19,8 @@ _LABELS = {"m_k": Reason("figure_m_k"), "lmat_cm": Reason("figure_lmat")}
 
 def read_figures(connection: DuckDBPyConnection) -> dict[str, Figures]:
     """The species table, by species."""
-    return {row["species"]: row for row in run_query(connection, "results/species").to_dicts()}
+    rows = connection.sql("FROM main.species ORDER BY species").pl().to_dicts()
+    return {row["species"]: row for row in rows}
 
 
 def is_assumed(figures: Figures, name: str) -> bool:

@@ -210,7 +210,7 @@ def read_stocks(
         f"CREATE OR REPLACE TEMP TABLE length_samples AS {sql_text('results/length_samples')}",
         {"unknown": UNKNOWN, "min_fish": settings.lengths.min_fish},
     )
-    keys = run_query(connection, "results/stocks_with_lengths")
+    keys = connection.sql("SELECT DISTINCT species, area FROM length_samples ORDER BY ALL").pl()
 
     def stocks() -> Iterator[tuple[StockKey, Stock]]:
         for species in keys["species"].unique(maintain_order=True):

@@ -48,9 +48,9 @@ class CheckReport:
 def check_files(paths: Iterable[Path], settings: Settings, project_dir: Path) -> CheckReport:
     """Folders are searched. A project's warehouse lends its trips, vessels and species."""
     files = named_files(paths, settings, project_dir)
-    lends = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
-    if is_outdated := lends and _has_older_format(project_dir):
-        lends = False
+    has_warehouse = (project_dir / WAREHOUSE_FOLDER / LATEST_NAME).exists()
+    is_outdated = has_warehouse and _has_older_format(project_dir)
+    lends = has_warehouse and not is_outdated
     with checked_layer(files, settings, project_dir, warehouse_lends=lends) as connection:
         loads = run_query(connection, "reports/checked_loads")
         return CheckReport(loads, read_findings(connection), is_outdated)
@@ -84,8 +84,9 @@ def sound_rows(connection: DuckDBPyConnection) -> dict[str, pl.DataFrame]:
         rows = run_query(connection, "reports/sound_rows", source=f"raw.{table.name}")
         filled = [one.name for one in table.columns if one.required or rows[one.name].count()]
         own = rows.get_column("covariates_json", default=pl.Series([], dtype=pl.String))
+        pairs = (json.loads(text or "{}").get("pairs", ()) for text in own)
         covariates = pl.DataFrame(
-            [json.loads(one or "{}") for one in own], infer_schema_length=None
+            [{one["name"]: one["value"] for one in row} for row in pairs], infer_schema_length=None
         )
         tables[name] = rows.select(filled).with_columns(*covariates)
     return tables

@@ -135,7 +135,7 @@ def read_findings(connection: DuckDBPyConnection) -> pl.DataFrame:
 
 def is_synthetic(connection: DuckDBPyConnection) -> bool:
     """Whether any trip is simulated, which taints every result."""
-    return bool(run_query(connection, "results/is_synthetic").item())
+    return bool(connection.execute("FROM trips WHERE synthetic LIMIT 1").fetchall())
 
 
 def append_rows(

@@ -44,6 +44,7 @@ def test_faults_are_grouped_by_rule_with_lines_and_a_remedy(kakap, inbox):
     assert text.endswith("To mend: 1 file not read, 7 rows rejected, 1 row in doubt.")
 
 
+@pytest.mark.usefixtures("skip_fits")
 def test_the_warehouse_lends_its_trips_and_keeps_its_own_faults(kakap, inbox, tmp_path):
     inbox.write("trips.csv", TRIPS + "C,someday,1\n")
     inbox.refresh()

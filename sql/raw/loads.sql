@@ -1,1 +1,0 @@
-SELECT * FROM raw.loads ORDER BY load_id;

@@ -1,1 +1,0 @@
-SELECT coalesce(bool_or(synthetic), false) AS synthetic FROM trips;

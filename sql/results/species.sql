@@ -1,1 +1,0 @@
-SELECT * FROM main.species ORDER BY species;

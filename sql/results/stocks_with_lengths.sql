@@ -1,1 +1,0 @@
-SELECT DISTINCT species, area FROM length_samples ORDER BY ALL;
