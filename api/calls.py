@@ -140,7 +140,7 @@ def python_function(command: Command) -> Callable[..., Result]:
             Parameter(
                 one.name,
                 Parameter.KEYWORD_ONLY,
-                default=Parameter.empty if one.required else one.default,
+                default=Parameter.empty if one.required else one.typed_default,
             )
             for one in command.options
         ]
@@ -187,7 +187,7 @@ def _checked(command: Command, arguments: Arguments) -> Arguments:
     for option in command.options:
         value = arguments.get(option.name)
         if value is None and not option.required:
-            checked[option.name] = False if option.kind == "flag" else option.default
+            checked[option.name] = False if option.kind == "flag" else option.typed_default
         elif (read := _read(option, value)) is not None:
             checked[option.name] = read
         else:

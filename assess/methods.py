@@ -34,7 +34,7 @@ class Method:
     """Their names by unit, with spaces between."""
     checks: tuple["CheckName", ...]
     figure: str = "kakap.plots.length_fits:draw_counts"
-    """As module:name. It takes the axes, a fit, and the unit of length to draw in."""
+    """As module:name. It takes matplotlib's axes, a fit, and the user's units of length per cm."""
     is_yearly: bool = True
     """It takes growth as known and fits each year. If not, it fits growth through all dates."""
     pools_dated_samples: bool = False

@@ -49,6 +49,11 @@ class Option:
         """As a method's function takes it: a length arrives in cm, whatever the user typed."""
         return f"{self.name}_cm" if self.kind in ("length", "length_range") else self.name
 
+    @property
+    def typed_default(self) -> object:
+        """A length's default is in cm whatever unit the user types in, so its method applies it."""
+        return self.default if self.key == self.name else None
+
 
 @dataclass(frozen=True)
 class Command:

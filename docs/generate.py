@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from kakap.assess.methods import METHODS, Method
 from kakap.data_contracts import Settings
 from kakap.data_contracts.catalog import PUBLISHED_TABLES
 from kakap.data_contracts.inputs.faults import FAULTS
@@ -45,6 +46,7 @@ def regenerated(page: str) -> str:
         ),
         "published tables": _dictionary(),
         "settings": _settings(),
+        "length methods": "\n".join(map(_method, METHODS.values())),
     }
     return _GENERATED.sub(lambda part: f"{part[1]}\n{parts[part[2]]}\n{part[3]}", page)
 
@@ -128,6 +130,21 @@ def _settings() -> str:
     return "\n".join(sections)
 
 
+def _method(method: Method) -> str:
+    options = [(f"`--{one.name.replace('_', '-')}`", one.help) for one in method.settings]
+    command = method.name.replace("_", "-")
+    units = [(unit, _code(names.split())) for unit, names in method.indicators.items()]
+    parts = (
+        f"## {method.title}\n",
+        f"{method.summary}\n",
+        f"The command is `kakap {command}`, and the function `kakap.{method.name}()`.\n",
+        _grid(("Option", "Meaning"), options) if options else "",
+        _grid(("Unit", "Indicators"), units),
+        f"Checks: {_code(method.checks)}.\n",
+    )
+    return "\n".join(filter(None, parts))
+
+
 def _grid(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
@@ -138,5 +155,5 @@ def _code(names: Iterable[str]) -> str:
 
 
 if __name__ == "__main__":
-    for path in DOCS_FOLDER.glob("*.md"):
+    for path in DOCS_FOLDER.rglob("*.md"):
         path.write_text(regenerated(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -57,7 +57,7 @@ def test_the_readme_or_the_page_of_methods_leads_to_every_page():
 def test_the_files_that_the_architecture_names_exist():
     named = re.findall(r"`(\w+/[\w/]*(?:\.\w+)?)`", text_of(ROOT / "docs" / "architecture.md"))
     paths = [name for name in named if (ROOT / name.split("/")[0]).is_dir()]
-    assert "assess/_lengths.py" in paths
+    assert "assess/methods.py" in paths
     assert [name for name in paths if not (ROOT / name).exists()] == []
 
 

@@ -211,7 +211,7 @@ LENGTH_ASSESSMENTS = _assessments(
     "length_assessments",
     "Length-based estimates. Where a method has no rows, diagnostics says why.",
     "Year of landing; empty for undated length frequencies, and for elefan, which pools the years.",
-    "spr, lbb, lbb_priors, lbspr, catch_curve or elefan.",
+    "Such as spr, lbb, lbb_priors, lbspr, catch_curve or elefan.",
 )
 
 AGE_ASSESSMENTS = _assessments(

@@ -1,12 +1,12 @@
-"""The commands against other programs' results, on real and on simulated data."""
+"""The commands and functions against other programs' results, on real and on simulated data."""
 
-import io
 from functools import cache
 
+import pandas as pd
 import polars as pl
 import pytest
 
-import kakap.index as api_index
+import kakap as api
 
 # Cases with the same settings share a refresh.
 REFRESHES = [
@@ -84,19 +84,19 @@ def assert_terms_and_trend_agree(tables, folder, case):
 
 
 @pytest.mark.parametrize(("survey", "case"), CASES)
-def test_the_cpue_command_agrees_with_r(kakap, reference, monkeypatch, survey, case):
-    # The models and the trend are printed rounded, so they are taken from the rows behind that.
-    tables = {}
-    monkeypatch.setattr(api_index, "_fit_notes", lambda rows, *_: tables.update(rows) or ())
+def test_pandas_frames_give_the_index_of_r(reference, survey, case):
     folder = reference(survey)
     [how] = expected(folder, "cases", case=case).to_dicts()
-    outcome = kakap(
-        *("cpue", folder / "trips.csv", folder / "catches.csv", "--format", "csv"),
-        *("--species", how["target"], "--gear", how["gear"], "--selection", how["selection"]),
-        *("--terms", how["candidates"].replace(" ", ",")),
+    index = api.cpue(
+        *(pd.read_csv(folder / f"{name}.csv") for name in ("trips", "catches")),
+        species=how["target"],
+        gear=how["gear"],
+        selection=how["selection"],
+        terms=how["candidates"].split(),
     )
-    assert outcome.code == 0, outcome.stderr
-    assert_index_agrees(pl.read_csv(io.StringIO(outcome.stdout)), folder, case)
+    assert_index_agrees(index.to_polars(), folder, case)
+    # The public table of the trend would also fit every alternative.
+    tables = index._tables_for("index")
     assert_terms_and_trend_agree(tables, folder, case)
 
 
