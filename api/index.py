@@ -25,7 +25,7 @@ from .data_contracts.vocabulary import NOT_ASSESSED, SYNTHETIC_NOTICE
 from .models.cpue import CpueIndex, Trend, WeightedTrend
 from .plots.words import Tables, agreement, why_empty
 from .results import FigurePath, Result, presented
-from .runtime.jobs import one_thread
+from .runtime.jobs import fit_each
 from .sql.tables import frame_of, is_synthetic
 
 if TYPE_CHECKING:
@@ -105,8 +105,8 @@ def standardize(call: Call) -> Index:
 
     @cache
     def fitted(reviewed: bool, with_grounds: bool) -> tuple[Series, Tables]:
-        with one_thread():
-            series = fit(reviewed=reviewed, grounds=settings.grounds if with_grounds else None)
+        grounds = settings.grounds if with_grounds else None
+        [series] = fit_each([fit], lambda one: one(reviewed=reviewed, grounds=grounds))
         return series, _published(series, settings, synthetic=synthetic)
 
     def for_view(name: str, *, reviewed: bool = False) -> tuple[Series, Tables]:

@@ -22,7 +22,7 @@ Store = Callable[[Table, Iterable[Row] | pl.DataFrame], None]
 class Refusal:
     """Stands in for a result. The reason completes "not assessed, because ..."."""
 
-    reason: Reason | str
+    reason: Reason
 
 
 def attempt(fit: Callable[[], Result]) -> Result | Refusal:

@@ -72,7 +72,8 @@ _CLASS_WIDTH = Option("class_width", "length", "Group the lengths into classes t
 _TARGET_RATIOS = "f_cut_to_target yield_change_with_cut yield_change_with_min_size"
 _SAMPLE_CHECKS: tuple["CheckName", ...] = (
     *("enough_fish", "effective_fish", "enough_trips", "one_mode", "few_above_linf"),
-    *("large_fish_present", "selection_below_linf", "informative_limits", "growth_reliable"),
+    *("large_fish_present", "selection_below_linf", "informative_limits", "model_fits"),
+    "growth_reliable",
 )
 PRIOR_VARIANTS = ("no_priors", "linf_prior", "m_k_prior", "both_priors")
 
@@ -94,7 +95,7 @@ register(
         },
         checks=(
             *_SAMPLE_CHECKS,
-            *("model_fits", "life_history_known", "fishing_detected", "limb_clear_of_linf"),
+            *("life_history_known", "fishing_detected", "limb_clear_of_linf"),
             "resamples_solved",
         ),
     )
@@ -138,7 +139,7 @@ register(
         },
         checks=(
             *_SAMPLE_CHECKS,
-            *("model_fits", "effective_draws", "pareto_k", "linf_supported", "clear_of_bounds"),
+            *("effective_draws", "pareto_k", "linf_supported", "clear_of_bounds"),
             *("fishing_identified", "priors_agree", "all_fitted", "all_fish_used"),
             *("plausible_mortality", "program_continues"),
         ),
@@ -189,7 +190,7 @@ register(
         },
         checks=(
             *_SAMPLE_CHECKS,
-            *("model_fits", "life_history_known", "clear_of_bounds", "linf_supported"),
+            *("life_history_known", "clear_of_bounds", "linf_supported"),
             *("converged", "plausible_mortality"),
         ),
     )

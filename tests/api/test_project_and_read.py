@@ -52,14 +52,14 @@ def test_a_workbook_is_read_into_checked_tables_with_its_rejects(tmp_path):
     trips = {
         "Trip ID": ["T1", "T2"],
         "Tanggal": ["2020-01-05", "never"],
-        "captain": ["Ali", "Budi"],
+        "bait": ["squid", "scad"],
     }
     lengths = {"trip_id": ["T1"] * 2, "species": ["Lutjanus sebae"] * 2, "length_mm": [455, -9]}
     with xlsxwriter.Workbook(path := tmp_path / "landings.xlsx") as workbook:
         pl.DataFrame(trips).write_excel(workbook, "trips")
         pl.DataFrame(lengths).write_excel(workbook, "fish")
     delivery = api.read(path)
-    assert delivery["trips"].select("trip_id", "captain").rows() == [("T1", "Ali")]
+    assert delivery["trips"].select("trip_id", "bait").rows() == [("T1", "squid")]
     assert delivery["lengths"]["length_cm"].to_list() == [45.5]
     assert sorted(delivery.rejects.select("part", "line").rows()) == [("fish", 3), ("trips", 3)]
     assert "catches" not in delivery
