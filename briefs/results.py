@@ -20,7 +20,13 @@ from ..data_contracts.reasons import Reason
 from ..data_contracts.schema import Table
 from ..data_contracts.settings.project import StatusSettings
 from ..data_contracts.vocabulary import NOT_ASSESSED, UNKNOWN
-from ..export.confidentiality import AWAITS_REFRESH, shown_grounds, shown_yields, without_names
+from ..export.confidentiality import (
+    AWAITS_REFRESH,
+    shown_grounds,
+    shown_yields,
+    with_codes,
+    without_names,
+)
 from ..sql.runs import results_run
 from ..sql.scripts import run_query
 from ..sql.tables import read_status, read_table
@@ -51,6 +57,9 @@ class Results:
         def so_far(rows: pl.DataFrame) -> pl.DataFrame:
             return rows if last_year is None else rows.filter(pl.col("year") <= last_year)
 
+        def shown(rows: pl.DataFrame) -> pl.DataFrame:
+            return without_names(with_codes(connection, rows))
+
         def by_year(table: Table) -> pl.DataFrame:
             return so_far(read_table(connection, table)).sort("year", *table.key)
 
@@ -63,7 +72,7 @@ class Results:
         self.most_caught = run_query(connection, "reports/most_caught")["species"].to_list()
         self.areas = read_table(connection, AREAS)
 
-        self.statuses = without_names(so_far(every_status).sort("year", "gear"))
+        self.statuses = shown(so_far(every_status).sort("year", "gear"))
         self._advice = by_year(tables.STOCK_ADVICE)
         self.estimates = by_year(tables.LENGTH_ASSESSMENTS).filter(
             pl.col("indicator").is_in(_SHOWN_INDICATORS)
@@ -71,7 +80,7 @@ class Results:
         self.distributions = by_year(LENGTH_DISTRIBUTIONS)
         self.reference_lengths = read_table(connection, REFERENCE_LENGTHS)
         self.index = by_year(tables.CPUE_INDEX)
-        self.trends = without_names(read_table(connection, tables.CPUE_TREND))
+        self.trends = shown(read_table(connection, tables.CPUE_TREND))
         self._all_grounds = all_grounds
         self.grounds = shown_grounds(all_grounds, min_vessels)
         self.yields = shown_yields(by_year(VESSEL_YIELD), min_vessels)

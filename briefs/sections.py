@@ -88,6 +88,8 @@ def _fish(edition: Edition, fish: pl.DataFrame) -> Iterator[str]:
 def why_not_assessed(words: Words, row: Row, *, of_many: bool = False) -> list[str]:
     """A sentence for each side that a row of stock_status lacks."""
     whole = reason_in(row)
+    if whole.code == "uncoded":
+        return [words.reason(whole)]
     gaps = {part.code: part.values.get("reason") for part in whole.parts}
     return [
         words(f"gaps.{side}", reason=words.reason(gaps.get(code) or whole, of_many=of_many))

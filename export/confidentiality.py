@@ -9,12 +9,14 @@ from dataclasses import replace
 from functools import cache
 
 import polars as pl
+from duckdb import DuckDBPyConnection
 
 from ..data_contracts.published.cpue_review import FISHING_GROUNDS
 from ..data_contracts.published.results import DIAGNOSTICS
 from ..data_contracts.published.vessel_yield import VESSEL_YIELD, VESSEL_YIELD_MEANS
 from ..data_contracts.reasons import WITHHELD, Reason, counted, english_texts, sentences
 from ..data_contracts.schema import Table
+from ..sql.scripts import run_query
 
 _Tables = dict[str, pl.DataFrame]
 
@@ -42,7 +44,7 @@ SHOWN_GROUNDS = replace(
 )
 
 AWAITS_REFRESH = Reason("awaits_refresh")
-"""Stands for a text that has no code: nobody can tell which of its words are names."""
+"""Stands for a text that has no code, and holds a name."""
 
 
 def is_private(table: Table) -> bool:
@@ -60,7 +62,7 @@ def withhold(tables: _Tables, min_vessels: int) -> tuple[_Tables, list[str]]:
             if count := is_uncoded.sum():
                 notes.append(
                     f"{name}: {counted(int(count), column.name)} from an earlier version of Kakap, "
-                    "which did not mark names as private. A refresh brings them back."
+                    "with a name in them. A refresh brings them back, without the name."
                 )
             if count := ((column != tables[name][column.name]) & ~is_uncoded).sum():
                 notes.append(
@@ -69,6 +71,24 @@ def withhold(tables: _Tables, min_vessels: int) -> tuple[_Tables, list[str]]:
                 )
     notes[:0] = [*_withhold_grounds(shown, min_vessels), *_withhold_yields(shown, min_vessels)]
     return shown, notes
+
+
+def with_codes(connection: DuckDBPyConnection, rows: pl.DataFrame) -> pl.DataFrame:
+    """An earlier version stored only English. It is kept whole, unless a private name is in it."""
+    for column in (name for name in _PROSE_COLUMNS if name in rows.columns):
+        text, is_uncoded = pl.col(column), pl.col(f"{column}_code").is_null()
+        if rows.filter(is_uncoded, text.is_not_null()).is_empty():
+            continue
+        names = run_query(connection, "reports/private_names")["name"]
+        is_plain = is_uncoded & ~text.str.contains_any(names.to_list())
+        rows = rows.with_columns(
+            pl.when(is_plain).then(cell).otherwise(name).alias(name)
+            for name, cell in (
+                (f"{column}_code", pl.lit("uncoded")),
+                (f"{column}_values", pl.struct(text=text).struct.json_encode()),
+            )
+        )
+    return rows
 
 
 def without_names(rows: pl.DataFrame) -> pl.DataFrame:

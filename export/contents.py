@@ -16,7 +16,7 @@ from ..data_contracts.schema import Column, Table
 from ..data_contracts.vocabulary import SYNTHETIC_NOTICE
 from ..sql.runs import results_run
 from ..sql.tables import frame_of, has_table, is_synthetic, read_table
-from .confidentiality import SHOWN_GROUNDS, is_private, withhold
+from .confidentiality import SHOWN_GROUNDS, is_private, with_codes, withhold
 from .indices import index_tables
 
 CONFIDENTIAL_MARK = (
@@ -105,6 +105,7 @@ def gather(connection: DuckDBPyConnection, min_vessels: int | None) -> Contents:
         if (count := _row_count(connection, table))
     ]
     if min_vessels is not None:
+        rows = {name: with_codes(connection, own) for name, own in rows.items()}
         rows, notes = withhold(rows, min_vessels)
         declared[SHOWN_GROUNDS.name] = SHOWN_GROUNDS
         withheld += notes

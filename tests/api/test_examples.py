@@ -28,7 +28,7 @@ def test_the_notebook_shows_an_index_an_spr_a_status_and_their_figures():
 
 def test_the_guide_runs(trips, lengths, sample_project, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    trips.to_excel("landings.xlsx", index=False)
+    trips.astype(str).to_excel("landings.xlsx", index=False)
     shutil.copytree(sample_project.folder, "fishery", symlinks=True)
     names = {"trips": trips, "lengths": lengths}
     guide = (ROOT / "docs" / "python.md").read_text("utf-8")

@@ -10,6 +10,7 @@ import pytest
 
 from kakap.assess import stocks
 from kakap.assess.attempt import Refusal
+from kakap.data_contracts.reasons import Reason
 from kakap.flows.project import write_demo_project
 from kakap.ingest.project_files import read_settings
 from kakap.sql import connect
@@ -81,7 +82,7 @@ def test_the_demos_own_fleet_shows_every_status(kakap, tmp_path, monkeypatch):
     def only_what_the_last_statuses_need(rows):
         species, year = rows.select("species", "year").row(0)
         is_needed = species in TELLING_SPECIES and year == LAST_YEAR
-        return sample_of(rows) if is_needed else Refusal("it is not needed")
+        return sample_of(rows) if is_needed else Refusal(Reason.of("it is not needed"))
 
     monkeypatch.setattr(stocks, "sample_of", only_what_the_last_statuses_need)
     folder = leave_earlier_demo(

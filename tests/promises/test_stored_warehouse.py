@@ -95,8 +95,8 @@ def test_python_and_the_commands_read_it_as_it_is(release, as_written, unchanged
     assert len(outcome.csv_rows) == 2
 
 
-def test_briefs_come_in_both_languages_and_ask_for_a_refresh(unchanged, kakap, tmp_path):
-    """Its reasons have no codes, so nothing tells which of their words are names."""
+def test_briefs_give_its_reasons_without_a_refresh(unchanged, kakap, tmp_path):
+    """They have no codes to be translated by, so they stay English until a refresh."""
     outcome = kakap(
         *("brief", "--project", unchanged, "--area", "712", "--to", "html", "--out", tmp_path)
     )
@@ -105,10 +105,13 @@ def test_briefs_come_in_both_languages_and_ask_for_a_refresh(unchanged, kakap, t
         html.unescape((tmp_path / "areas" / f"712-{one}.html").read_text(encoding="utf-8"))
         for one in ("en", "id")
     )
-    for side in ("CPUE trend", "SPR"):
-        assert f"No {side}, because the reason is from an earlier version" in english
-    assert "withheld until the next refresh" in english
-    assert "setelah pembaruan data berikutnya" in indonesian
+    for reason in (
+        "fewer than 50 fish were measured",
+        "no trip records a catch of the species",
+        "the species has no Lmax or Linf",
+    ):
+        assert reason in english
+        assert reason in indonesian
     assert "kendala teknis" not in indonesian
     assert (tmp_path / "stocks" / "Lutjanus-malabaricus_712-id.html").exists()
 
@@ -118,7 +121,7 @@ def test_it_exports_without_a_refresh_and_names_no_vessel(unchanged, kakap, tmp_
     assert outcome.code == 0, outcome.stderr
     texts = {one.stem: one.read_text("utf-8-sig") for one in tmp_path.glob("out/csv/*.csv")}
     for table, columns in (
-        ("stock_status", ("species", "gear", "year", "status")),
+        ("stock_status", ("species", "gear", "year", "status", "reason")),
         ("diagnostics", ("species", "method", "check_name")),
     ):
         cells = ", ".join(f"coalesce({one}::TEXT, '')" for one in columns)
@@ -126,7 +129,6 @@ def test_it_exports_without_a_refresh_and_names_no_vessel(unchanged, kakap, tmp_
         assert sorted(tuple(row[one] for one in columns) for row in exported) == sorted(
             query(unchanged, f"SELECT {cells} FROM {table}")
         )
-    assert "A refresh brings them back." in " ".join(outcome.stdout.split())
     assert kakap("export", tmp_path / "all", "--project", unchanged, "--confidential").code == 0
     internal = (tmp_path / "all" / "csv" / "stock_status.csv").read_text("utf-8")
     assert sorted((row["reason"],) for row in csv.DictReader(internal.splitlines())) == sorted(
@@ -151,7 +153,7 @@ def test_a_rollback_to_its_earlier_snapshot_redraws_the_briefs(release, kakap, t
     (page := project / "briefs" / "national-en.html").write_text("outdated")
     outcome = kakap("rollback", "--project", project)
     assert outcome.code == 0, outcome.stderr
-    assert "withheld until the next refresh" in page.read_text(encoding="utf-8")
+    assert "No SPR, because" in page.read_text(encoding="utf-8")
 
 
 def assert_has_every_column(release, tables):
