@@ -23,7 +23,6 @@ from ..data_contracts.vocabulary import (
 )
 from ..models import Estimate
 from .attempt import Refusal, Row, Store
-from .stocks import Year
 
 SPR_PER_B_B0 = 0.8
 STATUSES: dict[tuple[SprClass, Verdict], Status] = {
@@ -89,13 +88,13 @@ class SeriesReadings:
     species: str
     gear: str
     no_index: Refusal | None
-    trends: dict[Year, TrendReading]
-    area_verdicts: dict[tuple[str, Year], str]
+    trends: dict[int | None, TrendReading]
+    area_verdicts: dict[tuple[str, int | None], str]
     vanished: dict[tuple[object, ...], Refusal]
     """By species, gear, area and year."""
     grounds: list[Row]
 
-    def trend_in(self, year: Year) -> TrendReading:
+    def trend_in(self, year: int | None) -> TrendReading:
         return self.trends.get(year) or TrendReading(self.no_index or no_index_in(year))
 
 

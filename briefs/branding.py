@@ -15,8 +15,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from ..data_contracts import KakapError
 from ..data_contracts.reasons import english_texts
 from ..data_contracts.settings.operations import BriefSettings, Language
-from ..plots.style import Picture
-from ..plots.words import printable
+from ..plots.words import Picture, printable
 from .formats import data_uri, png_of
 from .words import Wording, fields_of, language_wording, with_fields
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from ..plots.style import Picture
+from ..plots.words import Picture
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from ..data_contracts.vocabulary import NOT_ASSESSED
-from ..plots.style import STATUS_FILLS, Picture, ink_on
+from ..plots.style import STATUS_FILLS, ink_on
+from ..plots.words import Picture
 from ..runtime.cache import reused
 from .document import Cell, Text, as_text, bold, joined
 from .results import Results, Row, Stock

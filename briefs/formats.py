@@ -31,7 +31,7 @@ from jinja2 import FileSystemLoader, StrictUndefined, Template, TemplateError
 from jinja2.sandbox import SandboxedEnvironment
 
 from ..data_contracts import KakapError
-from ..plots.style import Picture
+from ..plots.words import Picture
 from .document import (
     Block,
     Brief,

@@ -10,7 +10,7 @@ from secrets import token_hex
 from ..data_contracts.settings.operations import BriefFormat, Language
 from ..data_contracts.vocabulary import UNKNOWN
 from ..export.safe_text import file_stem
-from ..plots.style import Picture
+from ..plots.words import Picture
 from ..runtime.cache import accept, note_accident, portable, reused
 from ..runtime.files import Stamp, stamp_of, write_whole
 from ..runtime.packing import Parcel, fingerprint

@@ -18,12 +18,11 @@ from .style import (
     ORANGE,
     PALE_BLUE,
     PALE_GREY,
-    Picture,
     canvas,
     mark_synthetic,
     panel_figure,
 )
-from .words import INDEX_LABELS, SYNTHETIC_MARK, Language, shortened
+from .words import INDEX_LABELS, SYNTHETIC_MARK, Language, Picture, shortened
 
 # Shape and fill differ as well as colour, so that a grey print reads the same.
 MAIN: dict[str, Any] = {"color": BLUE, "marker": "o", "markersize": 3, "linewidth": 1.3}

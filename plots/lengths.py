@@ -12,9 +12,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..assess.status import SPR_PER_B_B0
 from ..data_contracts.settings.project import StatusSettings
 from .cpue import COMPARED, MAIN, draw_line, every_year, limits_of, year_axis, years_of
-from .style import BLUE, GREY, INK, ORANGE, PALE_BLUE, Picture, canvas
+from .style import BLUE, GREY, INK, ORANGE, PALE_BLUE, canvas
 from .words import (
     Language,
+    Picture,
 )
 
 _DIGIT_MM = 1.6

@@ -20,9 +20,10 @@ from shapely.geometry.base import BaseGeometry
 from ..ingest.places import land_and_lakes
 from ..models.cpue.grounds import unwrap
 from ..models.shapes import polygons_of
-from .style import GREY, INK, SPR_FILLS, Picture, canvas
+from .style import GREY, INK, SPR_FILLS, canvas
 from .words import (
     Language,
+    Picture,
     shortened,
 )
 

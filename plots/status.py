@@ -13,20 +13,13 @@ from ..assess.status import STATUSES
 from ..data_contracts.settings.project import StatusSettings
 from ..data_contracts.vocabulary import SprClass, Verdict
 from ..models.numerics import Floats, Integers
-from .style import (
-    FULL_MM,
-    INK,
-    STATUS_FILLS,
-    Picture,
-    canvas,
-    ink_on,
-    panel_figure,
-)
+from .style import FULL_MM, INK, STATUS_FILLS, canvas, ink_on, panel_figure
 from .words import (
     SPR_AXIS,
     STATUS_NAMES,
     TREND_NAMES,
     Language,
+    Picture,
 )
 
 CLASSES: tuple[SprClass, ...] = ("low", "moderate", "high")

@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..data_contracts import KakapError
-from .words import Language
+from .words import Language, Picture
 
 BLUE, GREY, PALE_GREY, ORANGE = "#0b5d9b", "#5f6b73", "#c3ccd2", "#c4500b"
 PALE_BLUE, INK = "#c9dcec", "#1c262d"
@@ -104,14 +104,6 @@ def save_figure(figure: Figure, target: Path | str | IO[Any], format: str | None
             figure.savefig(target, format=format, dpi=130)
     except ValueError as error:
         raise KakapError(f"Cannot draw {target}: {error}") from error
-
-
-@dataclass(frozen=True)
-class Picture:
-    svg: str
-    alt: str
-    width_mm: float
-    height_mm: float
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ The figures of a brief take a `Language`. All others are in English.
 """
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import polars as pl
@@ -55,6 +56,16 @@ _USUAL_CAUSE = {
     "cpue_alternative_index": "No alternative was asked for, or none could be fitted.",
 }
 _LONGEST_LABEL = 30
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A brief's figure, and the words that stand for it where it cannot be seen."""
+
+    svg: str
+    alt: str
+    width_mm: float
+    height_mm: float
 
 
 class Language(Protocol):
