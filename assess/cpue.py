@@ -23,7 +23,7 @@ from ..sql.scripts import run_query, run_script
 from .attempt import Refusal, Row, attempt, check_rows, diagnostic_rows
 from .names import as_published, comparable, find_name
 from .status import no_index_in
-from .trends import Trends, fit_trends
+from .trends import Trends, fit_trends, verdict_of
 
 _NOT_ASKED = Refusal(Reason("not_asked"))
 
@@ -63,12 +63,12 @@ class Series:
         """For each distinct alternative that has a trend, whether it gives this verdict."""
         if isinstance(self.review, Refusal):
             return []
-        trends = [
-            fit_trends(one, settings, year)
+        others = [
+            verdict_of(one, settings, year, settings.test)
             for one in self.review.alternatives.values()
             if isinstance(one, YearlyIndex) and not repeats(one, self.review.index)
         ]
-        return [other.verdict == verdict for other in trends if isinstance(other, Trends)]
+        return [other == verdict for other in others if other]
 
     def index_rows(self) -> Iterator[Row]:
         """Rows of cpue_index."""

@@ -22,7 +22,7 @@ from .cpue import GearData, Series, index_species, repeats
 from .grounds import ground_rows
 from .status import SeriesReadings, TrendReading
 from .stocks import Year
-from .trends import Trends, fit_trends
+from .trends import Trends, fit_trends, verdict_of
 
 _Indices = Mapping[str, YearlyIndex | NotAssessedError]
 
@@ -248,10 +248,8 @@ def _area_indices(series: Series) -> dict[str, YearlyIndex]:
 
 def _area_verdict(index: YearlyIndex, settings: TrendSettings, year: int) -> str:
     """By the weighted test, since many areas would give the paper's many false trends."""
-    if year not in index.years.drop_nulls("normalized")["year"]:
-        return NOT_ASSESSED
-    trends = fit_trends(index, settings, year)
-    return (isinstance(trends, Trends) and trends.weighted_verdict) or NOT_ASSESSED
+    has_index = year in index.years["year"].filter(index.years["normalized"].is_not_null())
+    return (has_index and verdict_of(index, settings, year, "weighted")) or NOT_ASSESSED
 
 
 def _vanished_stocks(series: Series) -> Iterator[tuple[tuple[object, ...], Refusal]]:

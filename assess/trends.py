@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Literal
 
-import polars as pl
+import numpy as np
 
 from ..data_contracts import TrendSettings
 from ..data_contracts.vocabulary import Verdict
 from ..models.cpue import CpueIndex, YearlyIndex
 from ..models.cpue.trend import Trend, WeightedTrend, fit_trend, fit_weighted_trend, verdict_chances
+from ..models.numerics import Floats
 from .attempt import Refusal, attempt
 
 
@@ -40,19 +42,16 @@ def fit_trends(
 ) -> Trends | Refusal:
     """Over the years that have an index, or those of them up to `last_year`.
 
-    statsmodels fits the whole series of a published index. Its earlier years, alternatives and
-    areas have over a hundred trends between them, which take the quick way to the same figures.
+    statsmodels fits the whole series of a published index. The others take the quick way.
     """
     quick = isinstance(index, YearlyIndex) or last_year is not None
-    indexed = index.years.select("year", "normalized").drop_nulls()
-    if last_year is not None:
-        indexed = indexed.filter(pl.col("year") <= last_year)
-    log_covariance = index.log_covariance[: len(indexed), : len(indexed)]
-    series = indexed["year"].to_list(), indexed["normalized"].to_list()
-    paper = attempt(lambda: fit_trend(*series, settings, quick=quick))
+    years, values, log_covariance = _series(index, last_year)
+    paper = attempt(lambda: fit_trend(years, values, settings, quick=quick))
     if isinstance(paper, Refusal):
         return paper
-    weighted = attempt(lambda: fit_weighted_trend(*series, log_covariance, settings, quick=quick))
+    weighted = attempt(
+        lambda: fit_weighted_trend(years, values, log_covariance, settings, quick=quick)
+    )
     in_force = paper if settings.test == "paper" else weighted
     if isinstance(in_force, Refusal):
         return in_force
@@ -61,5 +60,32 @@ def fit_trends(
         paper=paper,
         weighted=weighted,
         hangs_on_filter=in_force is paper and paper.hangs_on_filter,
-        chances=partial(verdict_chances, *series, log_covariance, settings),
+        chances=partial(verdict_chances, years, values, log_covariance, settings),
     )
+
+
+def verdict_of(
+    index: YearlyIndex,
+    settings: TrendSettings,
+    last_year: int | None,
+    test: Literal["paper", "weighted"],
+) -> Verdict | None:
+    """By one test alone: the alternatives and areas of a series need over a hundred verdicts."""
+    years, values, log_covariance = _series(index, last_year)
+    trend = attempt(
+        lambda: (
+            fit_trend(years, values, settings, quick=True)
+            if test == "paper"
+            else fit_weighted_trend(years, values, log_covariance, settings, quick=True)
+        )
+    )
+    return None if isinstance(trend, Refusal) else trend.verdict
+
+
+def _series(
+    index: CpueIndex | YearlyIndex, last_year: int | None
+) -> tuple[list[int], list[float], Floats]:
+    years, values = index.years["year"].to_numpy(), index.years["normalized"].to_numpy()
+    kept = ~np.isnan(values) & (years <= (np.inf if last_year is None else last_year))
+    count = kept.sum()
+    return years[kept].tolist(), values[kept].tolist(), index.log_covariance[:count, :count]
