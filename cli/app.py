@@ -15,7 +15,7 @@ import typer
 from typer.core import TyperGroup
 
 from ..commands import commands
-from . import project_commands, result_commands, sql_command
+from . import project_commands, result_commands
 from .method_commands import as_typer_command
 
 # Shells report a signal as this plus its number.
@@ -51,7 +51,7 @@ def build_app() -> typer.Typer:
         project_commands.rollback,
         result_commands.status,
         result_commands.brief,
-        sql_command.sql,
+        result_commands.sql,
         result_commands.export,
         *map(as_typer_command, commands().values()),
     )

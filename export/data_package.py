@@ -11,7 +11,7 @@ import shapely
 from ..data_contracts.published.cpue_review import FISHING_GROUNDS
 from ..data_contracts.published.data import AREAS
 from ..data_contracts.schema import Column, Kind, Table
-from ..models.shapes import polygons_of
+from ..ingest.places import polygons_of
 from ..runtime.files import sha256_of
 from .contents import Contents, Exported
 from .indices import INDEX_FILE, INDEX_FOLDER

@@ -21,7 +21,6 @@ from shapely.geometry.base import BaseGeometry
 from ..data_contracts import KakapError, Settings
 from ..data_contracts.builtin import AREAS_FILE
 from ..data_contracts.settings.project import AreaSettings
-from ..models.shapes import polygons_of
 
 _Floats = NDArray[np.float64]
 
@@ -331,3 +330,9 @@ def _in_degrees(outlines: list[BaseGeometry], areas: Areas) -> list[BaseGeometry
     west, south, east, north = shapely.total_bounds(outlines)
     step = max(east - west, north - south) / _STEPS_ACROSS_ALL
     return list(map(converted, outlines))
+
+
+def polygons_of(shape: BaseGeometry) -> shapely.MultiPolygon:
+    """Without the stray lines and points that mending or cutting a shape can leave."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon([part for part in parts if part.area])

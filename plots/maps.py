@@ -17,9 +17,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from ..ingest.places import land_and_lakes
+from ..ingest.places import land_and_lakes, polygons_of
 from ..models.cpue.grounds import unwrap
-from ..models.shapes import polygons_of
 from .style import GREY, INK, SPR_FILLS, canvas
 from .words import (
     Language,
