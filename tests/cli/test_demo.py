@@ -18,12 +18,13 @@ from kakap.sql import connect
 LAST_YEAR = 2023
 # Between them these have every status, so the rest of the fleet need not be fitted.
 TELLING_SPECIES = ["Epinephelus areolatus", "Lutjanus erythropterus", "Pristipomoides multidens"]
-# Both commands in one process, since Prefect's server takes far longer to start than they take.
+# All three commands in one process, since Prefect's server takes far longer to start than they take.
 DEMO_THEN_A_FAILURE = """
-import os, sys
+import os, signal, sys
 from functools import partial
 from kakap import simulate
 from kakap.cli import main
+from kakap.flows.steps import Run
 
 def run(*arguments):
     sys.argv = ["kakap", *arguments]
@@ -38,6 +39,9 @@ assert run("demo") == 0
 os.remove("kakap-demo/bathymetry.tif")
 print("THEN", flush=True)
 print("THEN", file=sys.stderr, flush=True)
+usual, Run.load = Run.load, lambda _: signal.raise_signal(signal.SIGTERM)
+assert run("refresh", "--project", "kakap-demo") == 128 + signal.SIGTERM
+Run.load = usual
 sys.exit(run("refresh", "--project", "kakap-demo"))
 """
 
@@ -64,7 +68,10 @@ def statuses_in(folder):
 
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
-    folder = leave_earlier_demo(tmp_path_factory.mktemp("demo") / "kakap-demo")
+    folder = leave_earlier_demo(
+        tmp_path_factory.mktemp("demo") / "kakap-demo",
+        '[lbb]\ncompare_priors = "none"\nmin_effective_draws = 100\n[elefan]\nresamples = 40',
+    )
     environment = {
         name: value for name, value in os.environ.items() if not name.startswith("PREFECT")
     }
@@ -106,14 +113,14 @@ def test_the_demo_prints_its_statuses_and_where_the_brief_is(demo):
     assert "Synthetic data" in brief.read_text(encoding="utf-8")
 
 
-def test_prefect_sees_the_flow_complete_or_fail_and_the_user_sees_no_traceback(demo):
+def test_prefect_sees_the_flow_complete_stop_or_fail_and_the_user_sees_no_traceback(demo):
     folder, run = demo
     assert run.returncode == 1
     assert "bathymetry.tif does not exist" in run.stderr.split("THEN")[1]
     assert "Traceback" not in run.stderr
     with closing(sqlite3.connect(folder / "warehouse" / "prefect" / "prefect.db")) as history:
         states = history.execute("SELECT state_type FROM flow_run ORDER BY created").fetchall()
-    assert states == [("COMPLETED",), ("FAILED",)]
+    assert states == [("COMPLETED",), ("CRASHED",), ("FAILED",)]
 
 
 def test_a_new_demo_is_given_its_seabed(tmp_path, monkeypatch):

@@ -284,6 +284,18 @@ def test_a_run_that_is_killed_is_recorded_and_reported_at_once(service, server, 
     assert [message in notice["text"] for notice in notices()] == [True]
 
 
+def test_a_run_that_is_cancelled_in_prefect_is_recorded_and_not_notified(service, server, notices):
+    warehouse = service.warehouse
+    warehouse.configure(WAITING + NOTIFY)
+    with sole_writer(warehouse.dir):
+        run = server.run_now(service.name)
+        service.until("Retry 1")
+    server.set_state(run, type="CANCELLING")
+    service.until("was stopped.")
+    eventually(lambda: server.state_of(run)["type"] == "CANCELLED")
+    assert (warehouse.project.rows(LAST_RUN)[0][1:], notices()) == (("failed", STOPPED), [])
+
+
 @pytest.fixture(scope="module")
 def unattended(server, notices, warehouse_of):
     """The projects after unattended_runs.py, by their faults; that program; what was notified."""

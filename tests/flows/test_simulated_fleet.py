@@ -8,13 +8,24 @@ from kakap.data_contracts.catalog import PUBLISHED_TABLES
 from kakap.simulate import FleetSpec, write_fleet
 
 SPEC = FleetSpec(seed=7, trips=1500, species=8, areas=3, years=6, pings_per_day=8)
+# The estimates are what is checked here, so their limits and their reviews may be rough.
+QUICK = """
+[spr]
+resamples = 100
+[lbb]
+min_effective_draws = 100
+compare_priors = "none"
+[elefan]
+resamples = 40
+"""
 
 
 @pytest.fixture(scope="module")
 def fleet(new_project):
     project = new_project()
     truth = write_fleet(SPEC, project.folder)
-    project.configure('[depth]\nfile = "bathymetry.tif"')
+    review = 'alternatives = ["balanced_cutoff", "proportional_weights"]\nretrospective_years = 2'
+    project.configure(f'[depth]\nfile = "bathymetry.tif"\n[cpue]\n{review}{QUICK}')
     project.refresh()
     return project, truth
 
@@ -114,7 +125,7 @@ def test_the_tidy_layout_gives_the_same_results(new_project):
     for layout in ("ifish", "tidy"):
         project = new_project()
         write_fleet(FleetSpec(trips=200, species=3, areas=1, years=4), project.folder, layout)
-        project.configure("[cpue]\nalternatives = []\nretrospective_years = 0")
+        project.configure(f"[cpue]\nalternatives = []\nretrospective_years = 0{QUICK}")
         project.refresh()
         results.append(project.frame("FROM cpue_index"))
     assert results[0]["standardized"].count() > 10
