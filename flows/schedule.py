@@ -84,7 +84,7 @@ def keep_schedule(project: Project, pages: str, now: bool, check: Callable[[], N
             with suppress(*_LOST):
                 client.pause_deployment(deployment)
             # Else Prefect sends these at the exit, when our server has gone.
-            APILogHandler.flush()
+            APILogHandler().flush()
 
 
 def _deploy(client: SyncPrefectClient, project: Project, zone: ZoneInfo) -> tuple[Runner, UUID]:

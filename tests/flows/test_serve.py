@@ -427,7 +427,7 @@ def test_ctrl_c_stops_the_run_the_schedule_and_the_server(service, server, notic
         os.killpg(service.process.pid, signal.SIGINT)
         service.until("Stopping...")
         service.process.terminate()
-        assert service.finish() == 0
+        assert service.finish() == 0, service.log
     assert service.log.endswith("Stopped.\n")
     assert "Traceback" not in service.log
     assert len(children) >= 3
