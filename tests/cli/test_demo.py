@@ -18,7 +18,7 @@ from kakap.sql import connect
 LAST_YEAR = 2023
 # Between them these have every status, so the rest of the fleet need not be fitted.
 TELLING_SPECIES = ["Epinephelus areolatus", "Lutjanus erythropterus", "Pristipomoides multidens"]
-# All three commands in one process, since Prefect's server takes far longer to start than they take.
+# Three commands in one process, since Prefect's server takes far longer to start than they take.
 DEMO_THEN_A_FAILURE = """
 import os, signal, sys
 from functools import partial
