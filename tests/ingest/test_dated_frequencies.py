@@ -140,3 +140,11 @@ def test_a_plain_length_wins_over_a_carapace(read_table):
 )
 def test_length_unit_is_for_headers_without_one(read_table, text, name, length_cm):
     assert read_table(text, length_unit="mm")[name][0] == length_cm
+
+
+@pytest.mark.parametrize("unit", ["cm", "mm"])
+def test_the_unit_that_lengths_are_taken_for_is_noted_once(project, loaded, unit):
+    project.configure(f'[input]\nlength_unit = "{unit}"')
+    project.write("classes.csv", "stock,length,count\nx,72,1")
+    note = f"its lengths state no unit, and are read as {unit}"
+    assert loaded()("SELECT message FROM raw.loads") == [(note,)]
