@@ -2,17 +2,10 @@
 
 import numpy as np
 import pytest
+from polars.testing import assert_frame_equal
 
 YEARS = np.repeat(np.arange(2016, 2022), 30)
 LUCK = np.random.default_rng(3).lognormal(0, 0.3, len(YEARS))
-
-
-def write_flat_stock(project, soak):
-    trips = [f"{n},{year}-06-01,1,{soak(n)}" for n, year in enumerate(YEARS)]
-    catches = [f"{n},other,1" for n in range(len(YEARS))]
-    catches += [f"{n},target,{LUCK[n]}" for n in range(len(YEARS)) if n % 3]
-    project.write("trips.csv", "\n".join(["trip_id,date,effort,soak", *trips]))
-    project.write("catches.csv", "\n".join(["trip_id,species,catch", *catches]))
 
 
 @pytest.fixture(scope="module")
@@ -21,12 +14,14 @@ def rows_of(new_project):
     stocks = {
         "unweighed": lambda n, year: -999 if year >= 2020 and n % 4 else LUCK[n],
         "vanishing": lambda n, year: LUCK[n] * (year < 2020),
-        "unmatched": lambda n, year: LUCK[n],
+        **dict.fromkeys(("unmatched", "blank", "coded"), lambda n, year: LUCK[n]),
     }
-    trips, catches = ["trip_id,date,effort,gear"], ["trip_id,species,catch"]
+    trips, catches = ["trip_id,date,effort,gear,soak"], ["trip_id,species,catch"]
     for name, catch in stocks.items():
         for n, year in enumerate(YEARS):
-            trips.append(f"{name}-{n},{year}-06-01,1,{name}")
+            missing = {"blank": "", "coded": -999}.get(name)
+            soak = "" if missing is None else LUCK[n] if n % 20 else missing
+            trips.append(f"{name}-{n},{year}-06-01,1,{name},{soak}")
             catches.append(f"{name}-{n},other,1")
             if n % 3:
                 catches.append(f"{name}-{n},{name}_fish,{catch(n, year)}")
@@ -34,14 +29,14 @@ def rows_of(new_project):
     fish = ["trip_id,species,length_cm,photo_time"]
     for name, given in (("hooks", 500), ("days", 2)):
         for n, year in enumerate(YEARS):
-            trips.append(f"{name}-{n},{year}-06-01,{given if year < 2018 else ''},{name}")
+            trips.append(f"{name}-{n},{year}-06-01,{given if year < 2018 else ''},{name},")
             fish.append(f"{name}-{n},Lutjanus sebae,{40 + n % 7},{year}-05-31")
     project = new_project()
     project.write("fish.csv", "\n".join(fish))
     project.write("trips.csv", "\n".join(trips))
     project.write("catches.csv", "\n".join(catches))
     project.write("more.csv", "trip_id,species,catch\n1.5E+12,unmatched_fish,4\n")
-    project.configure("[cpue]\nalternatives = []\nretrospective_years = 0")
+    project.configure('[cpue]\nterms = ["soak"]\nalternatives = []\nretrospective_years = 0')
     project.refresh()
     return lambda gear, table: project.frame(f"FROM {table} WHERE species <> 'other'").filter(
         gear=gear
@@ -73,14 +68,13 @@ def test_efforts_in_two_units_never_share_an_index(rows_of, gear, indexed_years)
     assert rows_of(gear, "cpue_trend")["years"].to_list() == [indexed_years]
 
 
-def test_a_missing_code_in_a_covariate_is_a_blank(kakap, project):
-    outputs = []
-    for blank in ("", -999):
-        write_flat_stock(project, soak=lambda n, blank=blank: LUCK[n] if n % 20 else blank)
-        files = (project.inbox / "trips.csv", project.inbox / "catches.csv")
-        outputs.append(kakap("cpue", *files, "--species", "target", "--terms", "soak"))
-    assert "lognormal: year + soak" in outputs[0].stderr
-    assert outputs[0] == outputs[1]
+def test_a_missing_code_in_a_covariate_is_a_blank(rows_of):
+    models = rows_of("coded", "cpue_models").filter(component="lognormal")
+    assert models["terms"].item() == "year + soak"
+    for table in ("cpue_index", "cpue_models", "cpue_trend", "diagnostics"):
+        blank, coded = (rows_of(gear, table).drop("species", "gear") for gear in ("blank", "coded"))
+        assert blank.height
+        assert_frame_equal(blank, coded)
 
 
 @pytest.mark.parametrize(("faulty_cm", "is_assessed"), [(28, False), (52, True)])

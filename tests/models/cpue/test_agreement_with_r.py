@@ -271,12 +271,14 @@ def test_trend(reference, agree, survey, case, answer, weights):
     # Cook's distances are not reported, but each shows in the limit at which its year is dropped.
     # That limit can only be set above the mean distance.
     mean = cooks["cooks_distance"].mean()
+    # One series tries statsmodels' distances, and the other those of the quick way.
+    quick = weights == "proportional"
     large = cooks.filter(pl.col("cooks_distance") > mean)
     for year, distance in large["year", "cooks_distance"].rows():
         for limit in (distance - 1e-6, distance + 1e-6):
             settings = TrendSettings(cook_multiple=limit / mean)
-            dropped = fit_trend(years["year"], years["normalized"], settings).dropped_years
-            assert (year in dropped) == (distance > limit)
+            trend = fit_trend(years["year"], years["normalized"], settings, quick=quick)
+            assert (year in trend.dropped_years) == (distance > limit)
 
 
 @pytest.mark.parametrize(
