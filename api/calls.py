@@ -111,6 +111,11 @@ class Call:
                 for note in fault_notes(connection):
                     self.tell(note)
 
+    def give(self, result: Result) -> None:
+        """It shares this call's notes, so it also gets those that are told after its rows."""
+        result.notes, result.rejects = self.notes, self.rejects
+        self.on_rows(result)
+
     def finish(self, draw: Callable[[Path], object]) -> None:
         if path := self.arguments["plot"]:
             draw(path)
@@ -211,6 +216,8 @@ def _read(option: Option, value: Any) -> Any:
         case "flag" | "switch":
             return bool(value) if value in (True, False) else None
         case "text":
+            # An area, a gear or a species may be known by a number.
+            value = str(value) if isinstance(value, Integral) else value
             is_known = isinstance(value, str) and (value in option.choices or not option.choices)
             return value if is_known else None
         case "integer":

@@ -1,8 +1,7 @@
 """`kakap.cpue`: one index from a table of trips and one of catches."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -15,18 +14,19 @@ from .assess.grounds import ground_rows
 from .assess.names import find_name
 from .assess.trends import Trends
 from .calls import Call
-from .commands import VIEWS
+from .commands import VIEWS, View
 from .data_contracts import Settings
 from .data_contracts.errors import NotAssessedError
 from .data_contracts.published.cpue_review import FISHING_GROUNDS, REVIEW_TABLES
 from .data_contracts.reasons import Reason, counted, percent_rounded_up
 from .data_contracts.schema import Table
 from .data_contracts.vocabulary import NOT_ASSESSED, SYNTHETIC_NOTICE
-from .models.cpue import CpueIndex, Trend, WeightedTrend
+from .models.cpue import Trend, WeightedTrend
 from .plots.words import Tables, agreement, why_empty
-from .results import FigurePath, Result, presented
+from .results import FigurePath, Result, drawing, presented
 from .runtime.jobs import fit_each
 from .sql.tables import frame_of, is_synthetic
+from .tables import categories
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,15 +37,19 @@ _EXCLUSIONS = (
 )
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Index(Result):
     """A standardized CPUE series: rows of `cpue_index`, unless `show` chose another table."""
 
-    _index: CpueIndex
-    _trends: Trends | Refusal
-    _show: str
-    _trend_test: str
-    _tables_for: Callable[[str], Tables]
+    def __init__(self, _fits: "_Fits", _view: View) -> None:
+        """Raises NotAssessedError if the data cannot carry an index."""
+        series, self._tables = _fits.for_view(_view)
+        if isinstance(series.index, Refusal):
+            why = Reason("subject_not_assessed", subject=series.species, reason=series.index.reason)
+            raise NotAssessedError(why)
+        self._fits, self._view, self._index = _fits, _view, series.index
+        self._trends = series.trend(_fits.settings.trend)
+        draw = drawing("cpue:index_figure", self._tables["cpue_index"])
+        super().__init__(self._tables[_view.table], draw, series.index.checks)
 
     @property
     def binomial(self) -> Any:
@@ -65,33 +69,44 @@ class Index(Result):
     @property
     def trend_line(self) -> Any:
         """statsmodels' results for the paper's line through the index. None without a trend."""
-        return (
-            None
-            if isinstance(self._trends, Refusal)
-            else getattr(self._trends.paper, "results", None)
-        )
+        return None if isinstance(self._trends, Refusal) else self._trends.paper.results
 
     def table(self, name: str) -> pl.DataFrame:
         """Any table that `show` offers, or the series' trend, models or terms."""
         name = find_name(name, [*VIEWS, "trend", "models", "terms"], "table")
-        if name in VIEWS:
-            return self._tables_for(name)[VIEWS[name].table].clone()
-        return self._tables_for("steps")[f"cpue_{name}"].clone()
+        view = VIEWS.get(name, View(f"cpue_{name}", ""))
+        return self._fits.for_view(view)[1][view.table].clone()
 
     def plot_review(self, path: FigurePath = None) -> "Figure":
         """The page of diagnostics and alternatives that the command's --plot draws."""
         from .plots.cpue_review import review_figure
 
-        return presented(
-            review_figure(self._tables_for("steps"), trend_test=self._trend_test), path
-        )
+        _, tables = self._fits.for_view(VIEWS["steps"])
+        return presented(review_figure(tables, trend_test=self._fits.settings.trend.test), path)
 
     def _shown(self) -> pl.DataFrame:
-        return self._rows.select(VIEWS[self._show].columns.split())
+        return self._rows.select(self._view.columns.split())
+
+
+@dataclass
+class _Fits:
+    """The review takes most of the time, so it waits until one of its tables is asked for."""
+
+    fit: Callable[..., Series]
+    settings: Settings
+    synthetic: bool
+    done: dict[tuple[bool, bool], tuple[Series, Tables]] = field(default_factory=dict)
+
+    def for_view(self, view: View) -> tuple[Series, Tables]:
+        key = reviewed, with_grounds = view.needs_review, view.table == FISHING_GROUNDS.name
+        if key not in self.done:
+            grounds = self.settings.grounds if with_grounds else None
+            [series] = fit_each([self.fit], lambda fit: fit(reviewed=reviewed, grounds=grounds))
+            self.done[key] = series, _published(series, self.settings, synthetic=self.synthetic)
+        return self.done[key]
 
 
 def standardize(call: Call) -> Index:
-    """Raises NotAssessedError if the data cannot carry an index."""
     arguments, settings = call.arguments, call.settings()
     sources = [
         call.source("trips", "trips", "ifish_deepslope"),
@@ -100,44 +115,20 @@ def standardize(call: Call) -> Index:
     with call.loaded(sources, settings) as connection:
         for reason, count in connection.sql(_EXCLUSIONS).fetchall():
             call.tell(f"Note: {counted(count, 'trip')} left out, each because {reason}.")
-        synthetic = is_synthetic(connection)
-        fit = file_series(connection, arguments["species"], arguments["gear"], settings.cpue)
-
-    @cache
-    def fitted(reviewed: bool, with_grounds: bool) -> tuple[Series, Tables]:
-        grounds = settings.grounds if with_grounds else None
-        [series] = fit_each([fit], lambda one: one(reviewed=reviewed, grounds=grounds))
-        return series, _published(series, settings, synthetic=synthetic)
-
-    def for_view(name: str, *, reviewed: bool = False) -> tuple[Series, Tables]:
-        """The review takes most of the time, so it waits until it is asked for."""
-        return fitted(reviewed or VIEWS[name].needs_review, name == "grounds")
-
-    def draw() -> "Figure":
-        from .plots.cpue import index_figure
-
-        return index_figure(tables["cpue_index"])
-
-    show = arguments["show"]
-    series, tables = for_view(show, reviewed=arguments["plot"] is not None)
-    if isinstance(series.index, Refusal):
-        why = series.index.reason
-        raise NotAssessedError(Reason("subject_not_assessed", subject=series.species, reason=why))
-    rows, trends = tables[VIEWS[show].table], series.trend(settings.trend)
-    result = Index(
-        *(rows, draw, series.index.checks, call.notes, call.rejects),
-        _index=series.index,
-        _trends=trends,
-        _show=show,
-        _trend_test=settings.trend.test,
-        _tables_for=lambda name: for_view(name)[1],
-    )
+        names, factors = (arguments["species"], arguments["gear"]), categories(arguments["trips"])
+        fit = file_series(connection, *names, settings.cpue, factors)
+        fits = _Fits(fit, settings, is_synthetic(connection))
+    view = VIEWS[arguments["show"]]
+    view = view._replace(needs_review=True) if arguments["plot"] else view
+    result, (series, tables) = Index(fits, view), fits.for_view(view)
     call.tell(f"{series.species}, {series.gear}")
-    call.on_rows(result)
-    if rows.is_empty():
-        call.tell(f"{VIEWS[show].table} has no rows. {why_empty(VIEWS[show].table, tables)}")
-    for note in (*_fit_notes(tables, trends, settings), *[SYNTHETIC_NOTICE] * synthetic):
+    call.give(result)
+    if tables[view.table].is_empty():
+        call.tell(f"{view.table} has no rows. {why_empty(view.table, tables)}")
+    for note in _fit_notes(tables, series.trend(settings.trend), settings):
         call.tell(note)
+    if fits.synthetic:
+        call.tell(SYNTHETIC_NOTICE)
     call.finish(result.plot_review)
     return result
 

@@ -1,16 +1,12 @@
 """`kakap.spr` and every other registered length method, and `kakap.advice`, on one table."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import polars as pl
-
 from .assess.advice import advice_rows
-from .assess.attempt import Refusal, diagnostic_rows
+from .assess.attempt import Refusal, Row, diagnostic_rows
 from .assess.files import file_stocks, is_dated_series, with_years_pooled
 from .assess.lengths import fit_growth, with_growth_of
 from .assess.life_history import constant_m_k, is_assumed, is_guessed, known_m_per_year
@@ -22,7 +18,8 @@ from .data_contracts.errors import NotAssessedError
 from .data_contracts.published.results import STOCK_ADVICE
 from .data_contracts.reasons import Reason
 from .data_contracts.vocabulary import NOT_ASSESSED
-from .results import Estimates, Result, doubts_of, estimate_frame, fit_checks, grouped
+from .models import Check
+from .results import Estimates, Result, doubts_of, drawing, estimate_frame, fit_checks, grouped
 from .runtime.jobs import fit_each
 from .runtime.progress import no_progress
 from .sql.tables import frame_of
@@ -66,8 +63,8 @@ def estimate(call: Call) -> Estimates:
         for result in results
         for row in result.rows()
     )
-    result = _result(Estimates, call, rows, fitted)
-    call.on_rows(result)
+    result = Estimates(rows, _drawing(call, fitted), _checks(fitted))
+    call.give(result)
     for label, _, results in fitted:
         for one in results:
             _tell_doubts(call, label, [one])
@@ -85,8 +82,8 @@ def advise(call: Call) -> Result:
             rows.append({"species": label, **row})
             paragraphs.append("\n".join(_advice_lines(call, label, row, of_year)))
     frame = frame_of(STOCK_ADVICE, rows).drop(_NOT_OF_A_FILE).rename({"species": "stock"})
-    result = replace(_result(Result, call, frame, fitted), _words="\n\n".join(paragraphs))
-    call.on_rows(result)
+    result = Result(frame, _drawing(call, fitted), _checks(fitted), "\n\n".join(paragraphs))
+    call.give(result)
     return _finished(call, result, fitted)
 
 
@@ -155,27 +152,21 @@ def _prepared(call: Call, label: str, stock: Stock, method: Method) -> Stock:
     return stock
 
 
-def _result(kind: type[_Kind], call: Call, rows: pl.DataFrame, fitted: list[_Fitted]) -> _Kind:
-    def draw() -> "Figure":
-        from .plots.length_fits import length_figure
-
-        panels = [
-            (f"{_title(label, one.year)} ({method.title})", resolve_name(method.figure), one.fit)
-            for label, _, results in fitted
-            for one in results
-            if (method := METHODS.get(one.method)) and not isinstance(one.fit, Refusal)
-        ]
-        return length_figure(panels, call.units_per_cm)
-
-    checks = (
-        check
+def _drawing(call: Call, fitted: list[_Fitted]) -> Callable[[], "Figure"]:
+    panels = [
+        (f"{_title(label, one.year)} ({method.title})", method.figure, one.fit)
         for label, _, results in fitted
         for one in results
-        for check in fit_checks(
-            label, diagnostic_rows({"year": one.year, "method": one.method}, one.checks)
-        )
-    )
-    return kind(rows, draw, tuple(checks), call.notes, call.rejects)
+        if (method := METHODS.get(one.method)) and not isinstance(one.fit, Refusal)
+    ]
+    return drawing("length_fits:length_figure", panels, call.units_per_cm)
+
+
+def _checks(fitted: list[_Fitted]) -> Iterator[Check]:
+    for label, _, results in fitted:
+        for one in results:
+            key: Row = {"year": one.year, "method": one.method}
+            yield from fit_checks(label, diagnostic_rows(key, one.checks))
 
 
 def _finished(call: Call, result: _Kind, fitted: list[_Fitted]) -> _Kind:

@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
 import polars as pl
 
 from .assess.names import as_published, find_name
 from .data_contracts import KakapError
 from .data_contracts.errors import ArgumentError
 from .ingest.project_files import create_project
+from .results import as_year
 from .runtime.files import as_kakap_errors
 from .sql import connect
 from .sql.console import Analyst
@@ -54,6 +56,12 @@ class Project:
         self, query: str, parameters: Sequence[object] | Mapping[str, object] | None = None
     ) -> pl.DataFrame:
         """The rows of a query, read-only. `parameters` fill each ? or $name in it."""
+        if isinstance(parameters, Mapping):
+            parameters = {name: _plain(one) for name, one in parameters.items()}
+        elif isinstance(parameters, list | tuple):
+            parameters = [_plain(one) for one in parameters]
+        elif parameters is not None:
+            raise ArgumentError("{parameters} must be a list, or a dictionary by name.")
         with as_kakap_errors(), connect(self.folder) as connection:
             return Analyst(connection, self.folder / WAREHOUSE_FOLDER).frame(query, parameters)
 
@@ -66,8 +74,6 @@ class Project:
         all_years: bool = False,
     ) -> pl.DataFrame:
         """Rows of stock_status: by default each stock's latest."""
-        if year is not None and not str(year).lstrip("-").isdecimal():
-            raise ArgumentError("{year} must be a whole number, not {value!r}", value=year)
         with as_kakap_errors(), connect(self.folder) as connection:
             stocks = read_status(connection)
             species = species and as_published(connection, species, "species")
@@ -75,6 +81,11 @@ class Project:
                 connection,
                 species=species and find_name(species, set(stocks["species"]), "species"),
                 area=area and find_name(str(area), set(stocks["area"]), "area"),
-                year=year and int(year),
+                year=as_year(year),
                 all_years=all_years,
             )
+
+
+def _plain(value: object) -> object:
+    """DuckDB takes none of NumPy's numbers, which is what a frame's cells are."""
+    return value.item() if isinstance(value, np.generic) else value

@@ -5,9 +5,11 @@ import io
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
-from numbers import Real
-from typing import TYPE_CHECKING, Any, Self, get_args
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral, Real
+from pkgutil import resolve_name
+from typing import IO, TYPE_CHECKING, Any, Self, get_args
 
 import polars as pl
 
@@ -24,13 +26,15 @@ from .runtime.files import as_kakap_errors
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FigurePath = str | os.PathLike[str] | None
+FigurePath = str | os.PathLike[str] | IO[bytes] | None
 
 _ESTIMATE_SCHEMA = pl.Schema(
     {"stock": pl.String, "year": pl.Int64, "method": pl.String, "indicator": pl.String}
     | dict.fromkeys(("estimate", "lower", "upper"), pl.Float64)
 )
 _ROWS_SHOWN = 40
+# Of maturity and of selection alike.
+_OF_SEVERAL_METHODS = ("a50", "a95")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,19 +46,25 @@ class FitCheck(Check):
     method: str
 
 
-@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The rows that a command would print, with what it would say and draw beside them."""
 
-    _rows: pl.DataFrame
-    _draw: Callable[[], "Figure"]
     checks: tuple[Check, ...] = ()
     """Every check, passed or not. A fit that was refused has a failed one named `assessed`."""
     notes: Sequence[str] = ()
     """The figures that were used, and each warning."""
-    rejects: pl.DataFrame = field(default_factory=pl.DataFrame)
+    rejects: pl.DataFrame = pl.DataFrame()
     """The rows of the input that could not be used, and why."""
-    _words: str = ""
+
+    def __init__(
+        self,
+        _rows: pl.DataFrame,
+        _draw: Callable[[], "Figure"],
+        _checks: Iterable[Check] = (),
+        _words: str = "",
+    ) -> None:
+        self._rows, self._draw, self._words = _rows, _draw, _words
+        self.checks = tuple(_checks)
 
     def to_polars(self) -> pl.DataFrame:
         return self._rows.clone()
@@ -87,7 +97,12 @@ class Estimates(Result):
     """Rows of stock, year, method, indicator, estimate, lower and upper."""
 
     def estimate(
-        self, indicator: str, *, stock: str | None = None, year: int | None = None
+        self,
+        indicator: str,
+        *,
+        stock: str | None = None,
+        year: int | None = None,
+        method: str | None = None,
     ) -> float:
         """One estimate, by default of the latest year that has data. One stock needs no naming.
 
@@ -97,13 +112,22 @@ class Estimates(Result):
         stocks = sorted({one.stock for one in checks})
         if stock is None and len(stocks) > 1:
             raise ArgumentError("Choose a {stock}. The result has: {had}.", had=listed(stocks))
-        stock = stocks[0] if stock is None else find_name(stock, stocks, "stock")
+        stock = stocks[0] if stock is None else find_name(str(stock), stocks, "stock")
         indicator = find_name(indicator, set(self._rows["indicator"]), "indicator")
-        methods = set(self._rows.filter(indicator=indicator)["method"])
-        checks = [one for one in checks if one.stock == stock and one.method in methods]
+        methods = sorted(set(self._rows.filter(indicator=indicator)["method"]))
+        if method is None and (len(methods) > 1 or indicator in _OF_SEVERAL_METHODS):
+            text = "Choose a {method}, since several give {name}. The result has: {had}."
+            raise ArgumentError(text, name=indicator, had=listed(methods))
+        method = methods[0] if method is None else find_name(method, methods, "method")
+        checks = [one for one in checks if (one.stock, one.method) == (stock, method)]
         if year is None:
             year = max((one.year for one in checks if one.year is not None), default=None)
-        rows = self._rows.filter(pl.col("year").eq_missing(year), stock=stock, indicator=indicator)
+        rows = self._rows.filter(
+            pl.col("year").eq_missing(as_year(year)),
+            stock=stock,
+            method=method,
+            indicator=indicator,
+        )
         if len(rows):
             return float(rows["estimate"][0])
         for one in failed_checks(one for one in checks if one.year == year):
@@ -118,8 +142,8 @@ class StockStatus(str, Result):
     def __new__(cls, rows: pl.DataFrame, *_: object) -> Self:
         return super().__new__(cls, rows["status"].item())
 
-    def __reduce__(self) -> tuple[type[str], tuple[str]]:
-        return str, (str(self),)
+    def __getnewargs__(self) -> tuple[Any]:
+        return (self._rows,)
 
     def __repr__(self) -> str:
         return f"{self}: {self.reason}"
@@ -164,12 +188,13 @@ def status(
     row = {"trend": verdict or NOT_ASSESSED, "spr": spr, "spr_class": level or NOT_ASSESSED}
     rows = pl.DataFrame([{**row, "status": name, "reason": str(reason)}]).cast({"spr": pl.Float64})
 
-    def draw() -> "Figure":
-        from .plots.status import status_figure
+    return StockStatus(rows, drawing("status:status_figure", verdict, spr, edges))
 
-        return status_figure(verdict, spr, edges)
 
-    return StockStatus(rows, draw)
+def as_year(year: object) -> int | None:
+    if year is not None and not isinstance(year, Integral):
+        raise ArgumentError("{year} must be a whole number, not {value!r}", value=year)
+    return None if year is None else int(year)
 
 
 def estimate_frame(rows: Iterable[dict[str, object]]) -> pl.DataFrame:
@@ -198,6 +223,16 @@ def grouped(pairs: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:
     return subjects
 
 
+def drawing(function: str, *arguments: object) -> Callable[[], "Figure"]:
+    """A function of plots/, as module:name. It is named, so that matplotlib waits until needed."""
+    return partial(_draw, f"kakap.plots.{function}", *arguments)
+
+
+def _draw(function: str, *arguments: object) -> "Figure":
+    figure: Figure = resolve_name(function)(*arguments)
+    return figure
+
+
 def presented(figure: "Figure", path: FigurePath) -> "Figure":
     """Saved if there is a path, and able to show itself in a notebook without pyplot."""
     from .plots.style import save_figure
@@ -208,6 +243,6 @@ def presented(figure: "Figure", path: FigurePath) -> "Figure":
 
     if path is not None:
         with as_kakap_errors():
-            save_figure(figure, os.fspath(path))
+            save_figure(figure, os.fspath(path) if isinstance(path, os.PathLike) else path)
     figure.__dict__["_repr_png_"] = as_png
     return figure

@@ -1,7 +1,6 @@
 """`kakap.ages`: the age-based methods on one table of specimens."""
 
 from collections.abc import Collection, Iterator, Sequence
-from typing import TYPE_CHECKING
 
 from .assess.age_biology import Part, Source
 from .assess.ages import ESTIMATORS, AgeAssessment
@@ -12,10 +11,7 @@ from .data_contracts import KakapError, Settings
 from .data_contracts.errors import NotAssessedError
 from .data_contracts.reasons import Reason
 from .ingest.load import preferring_specimens
-from .results import Estimates, doubts_of, estimate_frame, fit_checks, grouped
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .results import Estimates, doubts_of, drawing, estimate_frame, fit_checks, grouped
 
 _GROWTH_FLAGS = {"linf_cm": "--linf", "k": "--k", "t0": "--t0"}
 _MATURITY_FLAGS = {"l50_cm": "--l50", "l95_cm": "--l95", "a50": "--a50", "a95": "--a95"}
@@ -31,16 +27,11 @@ def estimate(call: Call) -> Estimates:
         stocks = file_ages(connection, given.get("stock"), more_figures, settings)
     if not stocks:
         raise KakapError(f"No specimen in {source.name} could be used.")
-
-    def draw() -> "Figure":
-        from .plots.ages import age_figure
-
-        return age_figure([(label, stock.parts) for label, stock in stocks])
-
+    draw = drawing("ages:age_figure", [(label, stock.parts) for label, stock in stocks])
     rows = ({"stock": label, **row} for label, stock in stocks for row in stock.estimate_rows())
     checks = (one for label, stock in stocks for one in fit_checks(label, stock.diagnostic_rows()))
-    result = Estimates(estimate_frame(rows), draw, tuple(checks), call.notes, call.rejects)
-    call.on_rows(result)
+    result = Estimates(estimate_frame(rows), draw, checks)
+    call.give(result)
     for label, stock in stocks:
         for note in (*_figures_used(stock, settings), *_flags_unused(stock, given)):
             call.tell(f"{label}: {note}.")

@@ -15,6 +15,9 @@ from .data_contracts.errors import ArgumentError
 Table = Any
 """A path, or a polars, pandas or DuckDB frame."""
 
+# What pandas, polars and DuckDB call the number of rows in a group.
+_GROUP_SIZES = ("size", "len", "count_star()")
+
 
 def as_file(table: Table, name: str, scratch_dir: Path) -> tuple[str, Path]:
     """What messages call the table, and its file. A frame is called by `name`."""
@@ -26,7 +29,25 @@ def as_file(table: Table, name: str, scratch_dir: Path) -> tuple[str, Path]:
         _write(table, name, path)
     except (pl.exceptions.PolarsError, pa.ArrowException, duckdb.Error) as error:
         raise ArgumentError("Cannot read {name}: {cause}", name=name, cause=error) from error
+    _refuse_unnamed_counts(name, pq.read_schema(path))
     return name, path
+
+
+def categories(table: Table) -> list[str]:
+    """The columns that a frame itself declares to be categories."""
+    if isinstance(table, pl.DataFrame | pl.LazyFrame):
+        kinds = table.collect_schema().items()
+        return [name for name, kind in kinds if kind in (pl.Categorical, pl.Enum)]
+    return [*map(str, table.select_dtypes("category"))] if hasattr(table, "select_dtypes") else []
+
+
+def _refuse_unnamed_counts(name: str, schema: pa.Schema) -> None:
+    """Left unread, they would make each row of a grouped frame one fish."""
+    *others, last = schema.names or [""]
+    has_lengths = any("length" in one.lower() for one in others)
+    if last in _GROUP_SIZES and has_lengths and "count" not in others:
+        text = "The column '{last}' of {name} seems to count fish. Name it count, or drop it."
+        raise ArgumentError(text, last=last, name=name)
 
 
 def _write(table: Table, name: str, path: Path) -> None:
@@ -59,7 +80,7 @@ def _cells(column: Any) -> pa.Array:
     """What has no plain type, such as numbers among notes, is read from its text."""
     try:
         cells = pa.array(column, from_pandas=True)
-        if not isinstance(cells.type, pa.BaseExtensionType):
+        if not isinstance(getattr(cells.type, "value_type", cells.type), pa.BaseExtensionType):
             return cells
     except (pa.ArrowException, TypeError, OverflowError):
         pass

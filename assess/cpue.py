@@ -1,6 +1,6 @@
 """Which species and gears get a CPUE index, from which trips, and the series that results."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -216,9 +216,12 @@ def _record_checks(data: GearData, species: str) -> list[Check]:
 
 
 def read_gears(
-    connection: DuckDBPyConnection, settings: CpueSettings
+    connection: DuckDBPyConnection, settings: CpueSettings, factors: Collection[str] = ()
 ) -> tuple[list[GearData], CpueSettings]:
-    """The gears in order, and the settings with each name spelt as in the tables."""
+    """The gears in order, and the settings with each name spelt as in the tables.
+
+    `factors` are the headers of columns whose numbers are only labels.
+    """
     trips = run_query(connection, "results/cpue_trips", unknown=UNKNOWN)
     if trips.is_empty():
         return [], settings
@@ -231,7 +234,8 @@ def read_gears(
     smooth_terms = _find_terms(settings.smooth_terms, offered)
     for name in dict.fromkeys((*fixed_terms, *terms, *smooth_terms)):
         if name not in _BUILT_IN_TERMS:
-            trips = trips.with_columns(_covariate(covariates, name, trips["trip_id"]))
+            is_label = name in map(column_name, factors) or name.endswith(("_id", "_code"))
+            trips = trips.with_columns(_covariate(covariates, name, trips["trip_id"], is_label))
     gears = []
     for (gear,), of_gear in sorted(trips.partition_by("gear", as_dict=True).items()):
         caught = catches.filter(gear=gear)
@@ -279,15 +283,17 @@ def _find_terms(wanted: tuple[str, ...], offered: set[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(find_name(name, offered, "CPUE term") for name in names))
 
 
-def _covariate(covariates: pl.DataFrame, name: str, trip_ids: pl.Series) -> pl.Series:
-    """Numbers enter linearly and text as a factor, as do columns named ..._id or ..._code."""
+def _covariate(
+    covariates: pl.DataFrame, name: str, trip_ids: pl.Series, is_label: bool
+) -> pl.Series:
+    """Numbers enter linearly and text as a factor, as do numbers that are labels."""
     values = covariates.filter(name=name)
     text = trip_ids.to_frame().join(values, on="trip_id", how="left", maintain_order="left")[
         "value"
     ]
     numbers = finite_numbers(text)
     is_numeric = numbers.count() >= _NUMERIC_SHARE * text.count()
-    if not is_numeric or name.endswith(("_id", "_code")):
+    if not is_numeric or is_label:
         return text.alias(name)
     # -9, -99 and -999 mean missing, unless the column has other negative values.
     is_code = numbers.is_in([1.0 - 10**digits for digits in range(1, 7)]).fill_null(False)

@@ -4,7 +4,7 @@ The files pass through the same reader and rules as an inbox, into a warehouse t
 memory, so both routes give the same numbers.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PureWindowsPath
@@ -109,10 +109,14 @@ def _lbb_data_files(connection: DuckDBPyConnection) -> list[Source]:
 
 
 def file_series(
-    connection: DuckDBPyConnection, species: str, gear: str | None, settings: CpueSettings
+    connection: DuckDBPyConnection,
+    species: str,
+    gear: str | None,
+    settings: CpueSettings,
+    factors: Collection[str],
 ) -> partial[Series]:
     """What fits the series of a species, however rarely it was caught. One gear needs no naming."""
-    gear_list, settings = read_gears(connection, settings)
+    gear_list, settings = read_gears(connection, settings, factors)
     gears = {data.gear: data for data in gear_list}
     if not gears:
         raise KakapError("No trip could be used.")

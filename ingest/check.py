@@ -84,7 +84,7 @@ def sound_rows(connection: DuckDBPyConnection) -> dict[str, pl.DataFrame]:
         rows = run_query(connection, "reports/sound_rows", source=f"raw.{table.name}")
         filled = [one.name for one in table.columns if one.required or rows[one.name].count()]
         own = rows.get_column("covariates_json", default=pl.Series([], dtype=pl.String))
-        pairs = (json.loads(one)["pairs"] if one else [] for one in own)
+        pairs = (json.loads(one or "{}").get("pairs", ()) for one in own)
         covariates = pl.DataFrame(
             [{one["name"]: one["value"] for one in row} for row in pairs], infer_schema_length=None
         )

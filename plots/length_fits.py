@@ -1,7 +1,7 @@
 """The fits of the length-based methods, over the data."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
+from pkgutil import resolve_name
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,17 +18,17 @@ _CURVE_POINTS = 400
 _METHODS_OF_ADVICE = 4
 
 
-Panel = tuple[str, Callable[[Axes, Any, int], None], object]
+Panel = tuple[str, str, object]
 """A title, the function that a method registers as its figure, and a fit."""
 
 
 def length_figure(fits: Sequence[Panel], units_per_cm: int) -> Figure:
-    is_series = fits[0][1] is draw_cohorts
+    is_series = isinstance(fits[0][2], ElefanFit)
     across = 1 if is_series else 2 if len(fits) == _METHODS_OF_ADVICE else 3
     inches = _SERIES_INCHES if is_series else PANEL_INCHES
     with panel_figure(len(fits), across=across, inches=inches) as (figure, panels):
         for axes, (title, draw, fit) in zip(panels, fits, strict=True):
-            draw(axes, fit, units_per_cm)
+            resolve_name(draw)(axes, fit, units_per_cm)
             axes.set_title(title)
     return figure
 

@@ -1,5 +1,6 @@
 import inspect
 import io
+import pickle
 
 import duckdb
 import numpy as np
@@ -114,6 +115,35 @@ def test_one_estimate_is_of_the_latest_year_and_never_of_an_earlier_one(fish, sp
     assert result.estimate("spr", year=2016) == rows.filter(year=2016)["estimate"].item()
     with pytest.raises(api.NotAssessedError, match="fewer than 50 fish"):
         result.estimate("spr")
+
+
+def test_a_grouped_frame_must_name_its_counts(fish, spr):
+    grouped = fish.groupby(["year", "length_cm"], as_index=False).size()
+    with pytest.raises(api.KakapError, match="'size' of lengths seems to count fish"):
+        api.spr(grouped, lmax=94)
+    counted = api.spr(grouped.rename(columns={"size": "count"}), lmax=94, family="Lutjanidae")
+    assert counted.estimate("spr") == pytest.approx(spr.estimate("spr"))
+
+
+def test_a_category_of_numbers_is_a_factor(trips, lengths):
+    zoned = trips.assign(zone=pd.Categorical(np.arange(len(trips)) % 3))
+    index = api.cpue(zoned, lengths, species=SPECIES, gear="dropline", fixed_terms="zone")
+    assert {"zone[1]", "zone[2]"} <= set(index.positive.params.index)
+
+
+def test_an_indicator_of_two_meanings_needs_its_method(reference):
+    result = api.ages(reference("simulated/age") / "specimens.csv", max_age=40)
+    own = result.to_polars().filter(method="maturity", indicator="a50").row(0, named=True)
+    assert result.estimate("a50", stock=own["stock"], method="maturity") == own["estimate"]
+    with pytest.raises(api.KakapError, match="Choose a method"):
+        result.estimate("a50", stock=own["stock"])
+
+
+def test_results_can_be_kept_or_sent_to_another_process(index, spr):
+    status = api.status(index.trend, spr.estimate("spr"))
+    assert pl.Series([status]).item() == status
+    for result in (index, spr, status):
+        assert repr(pickle.loads(pickle.dumps(result))) == repr(result)
 
 
 def test_nothing_assessed_is_an_error_with_its_reason(fish):

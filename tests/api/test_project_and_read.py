@@ -2,6 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 import pytest
 import xlsxwriter
@@ -16,6 +17,7 @@ def fishery(sample_project):
 
 def test_a_query_takes_parameters_and_gives_a_frame(fishery, sample_project):
     rows = fishery.sql("SET threads = 1; SELECT count(*) FROM trips WHERE gear = ?", ["dropline"])
+    assert fishery.sql("SELECT $year", {"year": np.int64(2020)}).item() == 2020
     assert rows.rows() == sample_project.rows("SELECT count(*) FROM trips WHERE gear = 'dropline'")
 
 

@@ -96,7 +96,7 @@ def test_pandas_frames_give_the_index_of_r(reference, survey, case):
     )
     assert_index_agrees(index.to_polars(), folder, case)
     # The public table of the trend would also fit every alternative.
-    tables = index._tables_for("index")
+    tables = index._tables
     assert_terms_and_trend_agree(tables, folder, case)
 
 
