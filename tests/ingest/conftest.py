@@ -3,7 +3,7 @@
 Building one takes most of a second, however few its rows. A test that is written as `async def`
 and takes `case` is one folder of its module's inbox. All of them run up to `await case.clean()`,
 the layer is built once, and each goes on with a view of its own rows. A test of a rule that looks
-at the whole fleet, or at settings, takes `project` instead.
+at the whole fleet, or at settings other than layouts, takes `project` instead.
 """
 
 import gzip
@@ -18,6 +18,7 @@ import zipfile
 import zlib
 from datetime import date, datetime
 from itertools import count
+from textwrap import dedent
 from xml.sax.saxutils import escape, quoteattr
 
 import pyarrow as pa
@@ -26,7 +27,6 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from kakap.data_contracts import Settings
 from kakap.ingest.clean import build_clean_layer
 from kakap.ingest.inbox import inbox_files
 from kakap.ingest.load import load_files
@@ -272,6 +272,11 @@ class Case:
         content = self.own(content) if isinstance(content, str) else content
         return self._project.write(f"{self._name}/{name}", content)
 
+    def add_layouts(self, text):
+        """Before the first load. Their `files` must match no other case's."""
+        with (self._project.folder / "kakap.toml").open("a") as file:
+            file.write(dedent(self.own(text)) + "\n")
+
     @types.coroutine
     def load(self):
         yield "load"
@@ -283,15 +288,21 @@ class Case:
 
     def _rows(self, query):
         of_loads = f"load_id IN (SELECT load_id FROM raw.loads WHERE file LIKE '{self._name}/%')"
-        of_trips = f"trip_id IS NULL OR trip_id LIKE '{self._name}%'"
+        of_trips = (
+            f"trip_id IS NULL OR trip_id LIKE '{self._name}%' "
+            f"OR trip_id IN (SELECT trip_id FROM main.trips WHERE {of_loads})"
+        )
         owned = {
             **dict.fromkeys(("loads", "rejects", "row_warnings", "filtered_rows"), of_loads),
-            **dict.fromkeys(("trips", "fish", "length_frequencies"), of_loads),
+            **dict.fromkeys(("trips", "fish", "length_frequencies", "specimens"), of_loads),
             **dict.fromkeys(("catches", "unknown_catches", "fishing_days"), of_trips),
+            "trip_covariates": of_trips,
             "pings": f"vessel_id LIKE '{self._name}%'",
         }
         table = re.search(r"FROM (\w+)", query)[1]
-        scoped = f"WITH {table} AS (FROM main.{table} WHERE {owned[table]}) {self.own(query)}"
+        scoped = self.own(query)
+        if table not in ("raw", "species"):
+            scoped = f"WITH {table} AS (FROM main.{table} WHERE {owned[table]}) {scoped}"
         return [tuple(map(self._plain, row)) for row in self._connection.sql(scoped).fetchall()]
 
     def _plain(self, value):
@@ -320,11 +331,12 @@ def _failures(request, new_project, writers):
             if not awaited:
                 return failures
             stage = "load" if "load" in awaited.values() else "clean"
-            load_files(connection, inbox_files(project.inbox), Settings(), str(next(runs)))
+            settings = read_settings(project.folder)
+            load_files(connection, inbox_files(project.inbox), settings, str(next(runs)))
             if stage == "clean":
                 # A cursor has working tables of its own.
                 with connection.cursor() as cursor:
-                    build_clean_layer(cursor, Settings(), project.folder)
+                    build_clean_layer(cursor, settings, project.folder)
 
 
 @pytest.fixture

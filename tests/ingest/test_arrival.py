@@ -47,18 +47,18 @@ def test_a_fresh_file_that_grows_while_it_is_watched_waits(project, monkeypatch)
     assert inbox.still_arriving([growing, done], settle_s=600) == {growing}
 
 
-def test_a_file_that_changes_while_it_is_read_leaves_no_row(project, monkeypatch):
+def test_a_file_that_changes_while_it_is_read_leaves_no_row(project, loaded, monkeypatch):
     path, read_tables = project.write("trips.csv", HEAD), load.read_tables
     monkeypatch.setattr(
         load, "read_tables", lambda *given: (read_tables(*given), append_tail(path))[0]
     )
-    query = project.clean()
-    assert query(OUTCOMES) == [("trips.csv", "waiting")]
+    query = loaded()
+    assert query("SELECT file, outcome FROM raw.loads") == [("trips.csv", "waiting")]
     assert query("FROM raw.trips") == []
 
 
-def test_a_file_past_the_size_limit_is_refused_unread(project, monkeypatch):
+def test_a_file_past_the_size_limit_is_refused_unread(project, loaded, monkeypatch):
     project.write("trips.csv", HEAD)
     project.configure("[limits]\nmax_file_mb = 0.00001")
     monkeypatch.setattr(inbox, "file_hash", None)
-    assert "max_file_mb" in project.clean()("SELECT message FROM loads")[0][0]
+    assert "max_file_mb" in loaded()("SELECT message FROM raw.loads")[0][0]

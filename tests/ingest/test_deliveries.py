@@ -133,13 +133,13 @@ async def test_a_renamed_file_can_still_be_corrected(case):
     assert query("SELECT species FROM fish") == [("y",)]
 
 
-def test_a_late_file_that_is_older_loses_and_says_so(project):
-    project.write("first.csv", TRIPS)
-    project.load()
-    os.utime(project.write("late.csv", TRIPS.replace("V,2", "V,9")), (1, 1))
-    project.refresh()
-    assert project.rows("SELECT effort FROM trips") == [(2,)]
-    assert [file for file, _ in project.rows(NOTES)] == ["late.csv"]
+async def test_a_late_file_that_is_older_loses_and_says_so(case):
+    case.write("first.csv", TRIPS)
+    await case.load()
+    os.utime(case.write("late.csv", TRIPS.replace("V,2", "V,9")), (1, 1))
+    query = await case.clean()
+    assert query("SELECT effort FROM trips") == [(2,)]
+    assert [file for file, _ in query(NOTES)] == ["late.csv"]
 
 
 async def test_a_years_sample_and_its_dated_parts_are_not_pooled(case):
@@ -181,22 +181,22 @@ async def test_filling_in_a_missing_id_clears_its_reject_and_its_doubt(case):
     assert query("FROM rejects") == query("FROM unknown_catches") == []
 
 
-def test_an_old_file_saved_again_does_not_undo_a_correction(project):
-    project.write("trips.csv", TRIPS)
-    project.write("first.csv", photos("x,40,", "x,41,"))
-    project.write("mended.csv", photos("x,45,"))
-    project.write("first again.csv", photos("x,41.0,", "x,40.0,").replace(",", ";"))
-    query = project.clean()
+async def test_an_old_file_saved_again_does_not_undo_a_correction(case):
+    case.write("trips.csv", TRIPS)
+    case.write("first.csv", photos("x,40,", "x,41,"))
+    case.write("mended.csv", photos("x,45,"))
+    case.write("first again.csv", photos("x,41.0,", "x,40.0,").replace(",", ";"))
+    query = await case.clean()
     assert query("SELECT length_cm FROM fish") == [(45,)]
     assert "rows of an older file" in dict(query(NOTES))["first again.csv"]
 
 
-def test_a_file_dated_in_the_future_can_be_corrected_today(project):
-    os.utime(project.write("first.csv", TRIPS), (4e9, 4e9))
-    project.load()
-    os.utime(project.write("second.csv", TRIPS.replace("V,2", "V,3")))
-    project.refresh()
-    assert project.rows("SELECT effort FROM trips") == [(3,)]
+async def test_a_file_dated_in_the_future_can_be_corrected_today(case):
+    os.utime(case.write("first.csv", TRIPS), (4e9, 4e9))
+    await case.load()
+    os.utime(case.write("second.csv", TRIPS.replace("V,2", "V,3")))
+    query = await case.clean()
+    assert query("SELECT effort FROM trips") == [(3,)]
 
 
 async def test_fish_that_were_only_renamed_or_came_with_their_trip_again_replace_the_old(case):
@@ -344,24 +344,24 @@ async def test_next_weeks_file_under_the_same_name_leaves_last_weeks_rejects_and
     assert query("SELECT count(DISTINCT date) FROM length_frequencies") == [(12,)]
 
 
-def test_a_file_moved_into_a_layouts_folder_is_read_by_it(project):
-    project.configure('[[input.layouts]]\nfiles = "kupang/*"\nunits = {catch = "g"}')
-    project.write("trips.csv", TRIPS)
-    path = project.write("catches.csv", "trip_id,species,catch\nA,x,12000\n")
-    project.load()
-    (project.inbox / "kupang").mkdir()
-    path.rename(project.inbox / "kupang" / path.name)
-    project.refresh()
-    assert project.rows("SELECT catch FROM catches") == [(12,)]
+async def test_a_file_moved_into_a_layouts_folder_is_read_by_it(case):
+    case.add_layouts('[[input.layouts]]\nfiles = "kupang/*"\nunits = {catch = "g"}')
+    case.write("trips.csv", TRIPS)
+    path = case.write("catches.csv", "trip_id,species,catch\nA,x,12000\n")
+    await case.load()
+    (case.inbox / "kupang").mkdir()
+    path.rename(case.inbox / "kupang" / path.name)
+    query = await case.clean()
+    assert query("SELECT catch FROM catches") == [(12,)]
 
 
-def test_a_stalled_copy_of_an_old_file_takes_its_own_time_when_complete(project):
-    project.write("new.csv", TRIPS.replace("V,2", "V,9"))
-    project.write("old.csv", TRIPS)
-    project.load()
-    os.utime(project.write("old.csv", TRIPS + "B,2021-04-09,V,2\n"), (1, 1))
-    project.refresh()
-    assert project.rows("SELECT effort FROM trips ORDER BY trip_id") == [(9,), (2,)]
+async def test_a_stalled_copy_of_an_old_file_takes_its_own_time_when_complete(case):
+    case.write("new.csv", TRIPS.replace("V,2", "V,9"))
+    case.write("old.csv", TRIPS)
+    await case.load()
+    os.utime(case.write("old.csv", TRIPS + "B,2021-04-09,V,2\n"), (1, 1))
+    query = await case.clean()
+    assert query("SELECT effort FROM trips ORDER BY trip_id") == [(9,), (2,)]
 
 
 async def test_a_revision_beside_its_original_in_an_archive_replaces_it(case, writers):

@@ -37,16 +37,25 @@ async def test_a_code_for_missing_is_no_length_and_no_zero_catch(case, code):
     assert query("SELECT trip_id FROM unknown_catches") == [("A",), ("B",)]
 
 
-def test_among_lengths_in_mm_none_passes_for_cm_until_the_unit_is_set(project):
-    project.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,2021-03-10")
+def write_mm_and_cm(case, name):
+    case.write("trips.csv", "trip_id,date\nA,2021-03-10\nB,2021-03-10")
     fish = [f"A,{SEBAE},450", f"A,{SEBAE},523", f"A,{SEBAE},115", "A,Unlisted fish,380"]
-    project.write("mm.csv", table("trip_id,species,length_cm", *fish))
-    project.write("cm.csv", f"trip_id,species,length_cm\nB,{SEBAE},115")
-    query = project.clean()
+    case.write(name, table("trip_id,species,length_cm", *fish))
+    case.write("cm.csv", f"trip_id,species,length_cm\nB,{SEBAE},115")
+
+
+async def test_among_lengths_in_mm_none_passes_for_cm(case):
+    write_mm_and_cm(case, "mm.csv")
+    query = await case.clean()
     assert query("SELECT rule FROM rejects") == [("too_long",)] * 2 + [("length_in_mm",)] * 2
     assert query("SELECT trip_id, length_cm FROM fish") == [("B", 115)]
-    project.configure('[[input.layouts]]\nfiles = "mm.csv"\nunits = {length_cm = "mm"}')
-    lengths = project.clean()("SELECT length_cm FROM fish ORDER BY ALL")
+
+
+async def test_lengths_in_mm_are_read_once_the_unit_is_set(case):
+    case.add_layouts('[[input.layouts]]\nfiles = "with_unit.csv"\nunits = {length_cm = "mm"}')
+    write_mm_and_cm(case, "with_unit.csv")
+    query = await case.clean()
+    lengths = query("SELECT length_cm FROM fish ORDER BY ALL")
     assert lengths == [(11.5,), (38,), (45,), (52.3,), (115,)]
 
 
@@ -68,8 +77,8 @@ async def test_fork_lengths_among_total_lengths_are_converted_however_they_are_m
     assert lengths == [(85.1,)] * 2 + [(100,)] * 4
 
 
-def test_a_trip_with_two_gears_keeps_its_fish_and_enters_neither_gears_cpue(project):
-    project.write(
+async def test_a_trip_with_two_gears_keeps_its_fish_and_enters_neither_gears_cpue(case):
+    case.write(
         "trips.csv",
         """
         trip_id,date,gear,effort
@@ -84,8 +93,8 @@ def test_a_trip_with_two_gears_keeps_its_fish_and_enters_neither_gears_cpue(proj
     )
     gears = {"twice": "", "cell": "", "rows": "longline", "synonym": "drop line", "one": ""}
     rows = [f"{trip},{SEBAE},40,{gear}" for trip, gear in gears.items()]
-    project.write("lengths.csv", table("trip_id,species,length_cm,gear", *rows))
-    query = project.clean()
+    case.write("lengths.csv", table("trip_id,species,length_cm,gear", *rows))
+    query = await case.clean()
     assert query("SELECT trip_id, gear, cpue_exclusion FROM trips ORDER BY 1") == [
         ("cell", "mixgears", "it used more than one gear"),
         ("one", "hook and line", None),

@@ -2,6 +2,8 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from kakap.sql import connect
+
 TEXT_COLUMNS = {"trip_id": pl.String, "area": pl.String}
 
 
@@ -141,8 +143,10 @@ def test_personal_columns_and_credentials_are_stored_nowhere(export):
     export.refresh()
     assert export.rows("SELECT line FROM rejects WHERE file = 'boats.txt'") == [(3,), (4,)]
     assert export.rows("SELECT outcome FROM loads WHERE file LIKE '%tracker%'") == [("ignored",)]
-    for schema, table in export.rows("SELECT schema_name, table_name FROM duckdb_tables()"):
-        assert "Rahasia" not in str(export.rows(f"FROM {schema}.{table}"))
+    with connect(export.folder) as connection:
+        tables = connection.sql("SELECT schema_name, table_name FROM duckdb_tables()").fetchall()
+        for schema, table in tables:
+            assert "Rahasia" not in str(connection.sql(f"FROM {schema}.{table}").fetchall())
 
 
 def test_a_line_break_in_the_notes_rejects_the_trip_and_stores_no_text(export):

@@ -166,45 +166,52 @@ def workbook(lengths_cm=(40, 40, 52), landing=date(2021, 3, 10)):
     ]
 
 
+# A workbook is known by its fish, so each case has lengths of its own.
 FISH = "SELECT trip_id, list(length_cm ORDER BY line) FROM fish GROUP BY 1 ORDER BY 1"
 
 
-@pytest.mark.parametrize("form", ["xls", "spreadsheet_xml"])
-def test_a_trip_workbook_is_a_trip_with_its_fish(project, writers, form):
-    project.configure('[[input.layouts]]\nfiles = "boat7/*"\nvalues = {vessel_id = "7"}')
-    project.write("boat7/trip.xls", getattr(writers, form)(workbook()))
-    query = project.clean()
+@pytest.mark.parametrize(
+    ("form", "boat", "lengths_cm"),
+    [("xls", "7", (31, 31, 33)), ("spreadsheet_xml", "8", (35, 35, 37))],
+)
+async def test_a_trip_workbook_is_a_trip_with_its_fish(case, writers, form, boat, lengths_cm):
+    case.add_layouts(f'[[input.layouts]]\nfiles = "boat{boat}/*"\nvalues.vessel_id = "{boat}"')
+    case.write(f"boat{boat}/trip{boat}.xls", getattr(writers, form)(workbook(lengths_cm)))
+    query = await case.clean()
     assert query("SELECT vessel_id, landing_date, gear, area, effort FROM trips") == [
-        ("7", date(2021, 3, 10), "dropline", "712", 2)
+        (boat, date(2021, 3, 10), "dropline", "712", 2)
     ]
     assert query("SELECT species, fish FROM catches") == [("Lutjanus sebae", 3)]
     assert query("SELECT accepted, filtered FROM loads") == [(1, 0), (3, 1)]
 
 
-def test_a_workbook_is_known_again_by_its_fish_and_another_boats_is_not(project, writers):
-    project.write("a.xls", writers.xls(workbook()))
-    project.write("other boat.xls", writers.xls(workbook((41, 45, 60))))
-    project.write("a again.xlsx", writers.xlsx(workbook()))
-    project.write("a mended.xls", writers.xls(workbook((40, 40, 25), date(2021, 3, 11))))
-    assert project.clean()(FISH) == [
+async def test_a_workbook_is_known_again_by_its_fish_and_another_boats_is_not(case, writers):
+    case.write("a.xls", writers.xls(workbook()))
+    case.write("other boat.xls", writers.xls(workbook((41, 45, 60))))
+    case.write("a again.xlsx", writers.xlsx(workbook()))
+    case.write("a mended.xls", writers.xls(workbook((40, 40, 25), date(2021, 3, 11))))
+    query = await case.clean()
+    assert query(FISH) == [
         ("a mended: data 2021-03-11", [40, 40, 25]),
         ("other boat: data 2021-03-10", [41, 45, 60]),
     ]
 
 
-def test_a_workbook_measured_again_in_another_folder_replaces_itself(project, writers):
-    project.write("one/KM1.xls", writers.xls(workbook()))
-    project.write("two/KM1.xls", writers.xls(workbook((42, 42, 54))))
-    assert [lengths for _, lengths in project.clean()(FISH)] == [[42, 42, 54]]
+async def test_a_workbook_measured_again_in_another_folder_replaces_itself(case, writers):
+    case.write("one/KM1.xls", writers.xls(workbook((61, 61, 73))))
+    case.write("two/KM1.xls", writers.xls(workbook((63, 63, 75))))
+    query = await case.clean()
+    assert [lengths for _, lengths in query(FISH)] == [[63, 63, 75]]
 
 
-def test_a_workbook_of_a_trip_in_the_database_adds_nothing(project, writers):
-    project.write("trips.txt", "oid$boat_id$landing_date$doc_status\n1$7$2021-03-10$Posted")
-    project.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")
-    fish = ["5$40$2021-03-07", "5$40$2021-03-08", "5$52$2021-03-07", "0$30$2021-03-07"]
-    project.write("sizing.txt", "\n1$".join(["landing_id$fish_id$cm$codrs_picture_date", *fish]))
-    project.write("a.xls", writers.xls(workbook()))
-    assert project.clean()(FISH) == [("1", [40, 40, 52])]
+async def test_a_workbook_of_a_trip_in_the_database_adds_nothing(case, writers):
+    case.write("trips.txt", "oid$boat_id$landing_date$doc_status\n1$9$2021-03-10$Posted")
+    case.write("fish.txt", "oid$fish_genus$fish_species\n5$Lutjanus$sebae")
+    fish = ["5$47$2021-03-07", "5$47$2021-03-08", "5$58$2021-03-07", "0$30$2021-03-07"]
+    case.write("sizing.txt", "\n1$".join(["landing_id$fish_id$cm$codrs_picture_date", *fish]))
+    case.write("b.xls", writers.xls(workbook((47, 47, 58))))
+    query = await case.clean()
+    assert query(FISH) == [("1", [47, 47, 58])]
 
 
 @pytest.mark.parametrize(

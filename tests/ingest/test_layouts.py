@@ -11,8 +11,8 @@ PINGS = "SELECT vessel_id, time_utc, latitude, longitude FROM pings"
 MESSAGES = "SELECT message FROM raw.loads"
 
 
-def test_projected_positions_in_local_time_under_other_headers(project):
-    project.configure(
+async def test_projected_positions_in_local_time_under_other_headers(case):
+    case.add_layouts(
         """
         [[input.layouts]]
         files = "gps/*.TXT"
@@ -25,8 +25,8 @@ def test_projected_positions_in_local_time_under_other_headers(project):
     )
     fixes = ("08:00,500000,10000000", "09:00,500000,9446336", "10:00,0,0")
     rows = "\n".join(f"V,03/04/2021,{fix}" for fix in fixes)
-    project.write("2021/gps/a.txt", f"Unit,Day,Clock,E,N\n{rows}")
-    query = project.clean()
+    case.write("2021/gps/a.txt", f"Unit,Day,Clock,E,N\n{rows}")
+    query = await case.clean()
     # Zone 50's central meridian is 117 E, along which a degree is about 110,530 m of northing.
     assert query("SELECT time_utc, round(latitude, 2), round(longitude, 6) FROM pings") == [
         (datetime(2021, 3, 4, 0), 0, 117),
@@ -52,23 +52,25 @@ def test_the_scottish_creel_boats_come_out_off_the_scottish_coast(project, loade
     )
 
 
-def test_a_flat_file_gives_its_trips_once_and_its_catches(project):
-    project.configure(
+async def test_a_flat_file_gives_its_trips_once_and_its_catches(case):
+    case.add_layouts(
         """
         [[input.layouts]]
+        files = "flat.csv"
         table = "trips"
         columns = {trip_id = "Nota", effort = "Hari"}
         values = {gear = "bubu"}
         withhold = ["Pencatat"]
 
         [[input.layouts]]
+        files = "flat.csv"
         table = "catches"
         columns = {trip_id = "Nota", catch = "Bobot"}
         units = {catch = "g"}
         withhold = ["Pencatat"]
         """
     )
-    project.write(
+    case.write(
         "flat.csv",
         """
         Nota,Tanggal,Hari,Cuaca,Pencatat,Spesies,Bobot
@@ -77,7 +79,7 @@ def test_a_flat_file_gives_its_trips_once_and_its_catches(project):
         A,2021-03-10,2,cerah,Rahasia,z,-9
         """,
     )
-    query = project.clean()
+    query = await case.clean()
     assert query("SELECT trip_id, gear, effort, cpue_exclusion FROM trips") == [
         ("A", "traps", 2, None)
     ]
@@ -110,10 +112,11 @@ def test_a_file_without_a_header_and_a_sheet_that_is_not_to_be_read(project, wri
     assert query("SELECT trip_id FROM trips") == [("New",)]
 
 
-def test_a_code_page_can_be_named(project):
-    project.write("trips.csv", "trip_id,date,gear\nA,2021-03-10,sieć".encode("cp1250"))
-    project.configure('[[input.layouts]]\nencoding = "cp1250"')
-    assert project.clean()("SELECT gear FROM trips") == [("sieć",)]
+async def test_a_code_page_can_be_named(case):
+    case.write("polish.csv", "trip_id,date,gear\nA,2021-03-10,sieć".encode("cp1250"))
+    case.add_layouts('[[input.layouts]]\nfiles = "polish.csv"\nencoding = "cp1250"')
+    query = await case.clean()
+    assert query("SELECT gear FROM trips") == [("sieć",)]
 
 
 def test_a_genus_joins_its_epithet_and_a_date_its_time(read_table):

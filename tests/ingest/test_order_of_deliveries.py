@@ -2,9 +2,9 @@
 
 import os
 import random
+import shutil
 from collections import Counter
-
-import pytest
+from itertools import count
 
 from kakap.data_contracts import Settings
 from kakap.data_contracts.published.data import DATA_TABLES
@@ -41,21 +41,21 @@ def changed(trip, chance):
     )
 
 
-def export_tables(trips, chance):
+def export_tables(trips, chance, boat):
     sizing = [[key, *fish] for key, trip in trips.items() for fish in trip["fish"]]
     pings = [
-        [1, 1, f"{day} 04:00:00", round(-5 - chance.random(), 2), 113.5]
+        [1, boat, f"{day} 04:00:00", round(-5 - chance.random(), 2), 113.5]
         for day in sorted({day for *_, day in sizing})
     ]
     return {
         "ifish_deepslope": [
             ["oid", "boat_id", "landing_date", "doc_status"],
-            *([key, 7, trip["landing"], trip["status"]] for key, trip in trips.items()),
+            *([key, boat, trip["landing"], trip["status"]] for key, trip in trips.items()),
         ],
         "ifish_sizing": [
             ["landing_id", "fish_id", "cm", "codrs_picture_date"],
             *sizing,
-            [99, 5, -9, None],
+            [1000 * boat + 99, 5, -9, None],
         ],
         "ifish_findmespot": [
             ["findmespot_id", "tracker_id", "date_time", "latitude", "longitude"],
@@ -70,11 +70,11 @@ def delimited(rows, delimiter):
     ).encode()
 
 
-def history(chance, writers):
-    """Files, oldest first, and the trips that they leave."""
+def history(chance, writers, boat):
+    """One boat's files, oldest first, and the trips that they leave."""
     files = {
         "fish.txt": b"oid$fish_genus$fish_species\n5$Lutjanus$sebae\n6$Pristipomoides$typus",
-        "stays.csv": b"vessel_id,tracker_id,start_date\n7,1,2020-01-01",
+        "stays.csv": f"vessel_id,tracker_id,start_date\n{boat},{boat},2020-01-01".encode(),
     }
     forms = [
         lambda name, tables: {
@@ -89,14 +89,14 @@ def history(chance, writers):
     truth, exports = {}, []
     for week in range(5):
         held = {key: changed(truth[key], chance) for key in truth if chance.random() < 0.6}
-        held |= {str(10 * week + i + 100): new_trip(chance) for i in range(3)}
+        held |= {str(1000 * boat + 10 * week + i + 100): new_trip(chance) for i in range(3)}
         truth |= held
-        exports.append(export_tables(held, chance))
+        exports.append(export_tables(held, chance, boat))
         files |= chance.choice(forms)(f"{chance.randint(10, 99)} week {week}", exports[-1])
         # Any earlier delivery may come again: as it was, or saved in another form.
         files[f"copy {week}"] = files[chance.choice([*files])]
         files |= chance.choice(forms)(f"resaved {week}", chance.choice(exports))
-    return files, truth
+    return {f"{boat}/{name}": content for name, content in files.items()}, truth
 
 
 def published(connection, folder):
@@ -118,20 +118,24 @@ def published(connection, folder):
     }
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_any_sequence_of_deliveries_gives_the_warehouse_of_all_at_once(new_project, writers, seed):
-    chance = random.Random(seed)
-    files, truth = history(chance, writers)
+def test_any_sequence_of_deliveries_gives_the_warehouse_of_all_at_once(new_project, writers):
     whole, piecemeal = new_project(), new_project()
-    times_s = {name: whole.write(name, content).stat().st_mtime for name, content in files.items()}
     at_once, in_turn = connect_in_memory(), connect_in_memory()
+    truth, runs = {}, count(1000)
+    for seed in range(6):
+        chance, boat = random.Random(seed), seed + 1
+        files, trips = history(chance, writers, boat)
+        truth |= trips
+        times_s = {name: whole.write(name, files[name]).stat().st_mtime for name in files}
+        for name in chance.sample([*files], len(files)):
+            os.utime(piecemeal.write(name, files[name]), (times_s[name],) * 2)
+            if chance.random() < 0.5:
+                inbox = inbox_files(piecemeal.inbox)
+                load_files(in_turn, inbox, Settings(), str(next(runs)))
+                chance.choice([path for key, path in inbox.items() if key in files]).unlink()
+        load_files(in_turn, inbox_files(piecemeal.inbox), Settings(), str(next(runs)))
+        shutil.rmtree(piecemeal.inbox / str(boat))
     load_files(at_once, inbox_files(whole.inbox), Settings(), "once")
-    for turn, name in enumerate(chance.sample([*files], len(files))):
-        os.utime(piecemeal.write(name, files[name]), (times_s[name],) * 2)
-        if chance.random() < 0.5:
-            load_files(in_turn, inbox_files(piecemeal.inbox), Settings(), f"{turn:03}")
-            chance.choice([*inbox_files(piecemeal.inbox).values()]).unlink()
-    load_files(in_turn, inbox_files(piecemeal.inbox), Settings(), "last")
 
     expected, found = published(at_once, whole.folder), published(in_turn, piecemeal.folder)
     for table in DATA_TABLES:

@@ -93,18 +93,18 @@ def test_a_year_whose_catches_have_not_come_is_not_a_year_of_zeros(project):
     assert usable == [("A",), ("B",)]
 
 
-def test_one_unreadable_file_is_named_and_the_rest_load(project):
-    project.write("trips.csv", TRIPS)
-    project.write("notes.xlsx", b"PK\x03\x04")
-    project.write("~$notes.xlsx", b"lock")
-    project.write("half.csv", "trip_id,date\nX,2021-01-01\nY,03/04/2021\n")
-    query = project.clean()
+async def test_one_unreadable_file_is_named_and_the_rest_load(case):
+    case.write("trips.csv", TRIPS)
+    case.write("notes.xlsx", b"PK\x03\x04")
+    case.write("~$notes.xlsx", b"lock")
+    case.write("half.csv", "trip_id,date\nX,2021-01-01\nY,03/04/2021\n")
+    query = await case.clean()
     assert query("SELECT file, outcome, message IS NULL FROM loads") == [
         ("trips.csv", "loaded", True),
         ("notes.xlsx", "unreadable", False),
         ("half.csv", "unreadable", False),
     ]
-    assert query("SELECT count(*) FROM raw.trips") == [(2,)]
+    assert query("SELECT count(*) FROM raw.trips WHERE trip_id IN ('A', 'B', 'X', 'Y')") == [(2,)]
 
 
 def test_names_of_files_and_columns_stay_text(project):
@@ -160,12 +160,12 @@ def test_rows_add_up_whatever_is_done_to_them(project, seed):
     assert query("SELECT count(*) FROM rejects") == query("SELECT sum(rejected) FROM loads")
 
 
-def test_a_shifted_row_keeps_its_whole_trip_out_of_cpue_and_stores_no_name(project):
-    project.write("trips.csv", TRIPS)
-    project.write(
+async def test_a_shifted_row_keeps_its_whole_trip_out_of_cpue_and_stores_no_name(case):
+    case.write("trips.csv", TRIPS)
+    case.write(
         "catches.csv", "trip_id,boat_owner,species,catch\nA,Rahasia, Rahasia,x,500\nB,Rahasia,x,1\n"
     )
-    query = project.clean()
+    query = await case.clean()
     assert query("SELECT trip_id FROM trips WHERE cpue_exclusion IS NULL") == [("B",)]
     assert "Rahasia" not in str(query("FROM raw.catches"))
 

@@ -9,15 +9,18 @@ def landed(project, *fish):
     return project.clean()
 
 
-def test_weight_uses_the_length_that_a_and_b_were_fitted_on(project):
+async def test_weight_uses_the_length_that_a_and_b_were_fitted_on(case):
     # The programme's trade limit for this species: 500 g is 31.18 cm FL and 34.92 cm TL.
     fish = ("Pristipomoides multidens,34.92,TL", "Pristipomoides multidens,31.18,FL")
-    rows = landed(project, *fish)("SELECT length_cm, weight_kg FROM fish")
+    query = await landed(case, *fish)
+    rows = query("SELECT length_cm, weight_kg FROM fish")
     assert rows == [pytest.approx((34.92, 0.5), rel=1e-3)] * 2
+
+
+def test_the_length_basis_can_be_ignored(project):
     project.configure("[lengths]\nuse_basis_factor = false")
-    assert landed(project, fish[0])("SELECT weight_kg FROM fish")[0][0] == pytest.approx(
-        0.7, rel=0.01
-    )
+    query = landed(project, "Pristipomoides multidens,34.92,TL")
+    assert query("SELECT weight_kg FROM fish")[0][0] == pytest.approx(0.7, rel=0.01)
 
 
 async def test_a_length_needs_a_factor_and_must_be_at_most_1_3_lmax(case):
@@ -73,11 +76,11 @@ def test_the_projects_figures_override_the_built_in_ones_field_by_field(project)
     assert query("SELECT weight_kg FROM fish") == [(pytest.approx(1.25),)]
 
 
-def test_a_misspelt_family_is_rejected_and_a_real_one_is_not(project):
+async def test_a_misspelt_family_is_rejected_and_a_real_one_is_not(case):
     families = ["Lutjanidea", "Lutianidae", "snapper.", "Sciaenidae", "LUTJANIDAE", "Snappers"]
     rows = "".join(f"Fish {number},{family},50\n" for number, family in enumerate(families))
-    project.write("species.csv", f"species,family,lmax_cm\n{rows}")
-    query = landed(project, "Fish 3,40,")
+    case.write("species.csv", f"species,family,lmax_cm\n{rows}")
+    query = await landed(case, "Fish 3,40,")
     assert query("SELECT line FROM rejects WHERE rule = 'unknown_family'") == [(2,), (3,), (4,)]
     groups = query("SELECT family_group FROM species WHERE source = 'project' ORDER BY species")
     assert groups == [("others",), ("snappers",), ("snappers",)]

@@ -112,8 +112,8 @@ def test_a_layout_makes_specimens_of_fish_without_ages(read_table):
     assert read_table(text, layouts=[Layout(table="specimens")])["weight_g"].to_list() == [400]
 
 
-def test_faulty_specimens_are_rejected_and_lengths_stay_as_measured(project):
-    project.write(
+async def test_faulty_specimens_are_rejected_and_lengths_stay_as_measured(case):
+    case.write(
         "fish.csv",
         """
         species,age,length_cm,length_type,weight_g,gonad_weight_g,specimen_id
@@ -130,10 +130,10 @@ def test_faulty_specimens_are_rejected_and_lengths_stay_as_measured(project):
         Total,14,,,,,
         """,
     )
-    project.write(
+    case.write(
         "mm.csv", "species,age,length\n" + "Aprion virescens,3,450\n" * 2 + "Aprion virescens,0,95"
     )
-    query = project.clean()
+    query = await case.clean()
     assert query(
         "SELECT species, age, length_cm, length_type, count FROM specimens ORDER BY line"
     ) == [
@@ -173,8 +173,8 @@ def test_a_file_that_format_2_could_not_read_is_read_now_and_can_be_forgotten(pr
     assert project.rows("FROM raw.specimens") == project.rows("FROM specimens") == []
 
 
-def test_the_species_table_says_what_was_assumed(project):
-    project.write(
+async def test_the_species_table_says_what_was_assumed(case):
+    case.write(
         "species.csv",
         """
         species,Linf (mm),l50_mm,l95_mm,k,m,max_age
@@ -185,8 +185,8 @@ def test_the_species_table_says_what_was_assumed(project):
         swapped,1430,850,760,,,
         """,
     )
-    project.write("tmax.csv", "species,tmax\nswapped,12")
-    query = project.clean()
+    case.write("tmax.csv", "species,tmax\nswapped,12")
+    query = await case.clean()
     assert query(
         "SELECT species, linf_cm, lmat95_cm, max_age, assumed FROM species "
         "WHERE source = 'project' OR species = 'Lutjanus sebae' ORDER BY lower(species)"
