@@ -11,6 +11,7 @@ import docx
 import duckdb
 import lxml.etree
 import lxml.html
+import numpy as np
 import pypdfium2
 import pytest
 from docx.oxml.ns import qn
@@ -28,6 +29,7 @@ from kakap.sql.tables import append_rows, frame_of
 from kakap.sql.warehouse import create_format
 
 TABLES = {table.name: table for table in PUBLISHED_TABLES}
+LEAST_MARGIN_PT = 30
 
 
 def squeezed(text):
@@ -86,6 +88,39 @@ def read_pdf(path):
 def read_brief():
     readers = {".html": read_html, ".docx": read_docx, ".pdf": read_pdf}
     return lambda path: readers[path.suffix](path)
+
+
+def _collisions(boxes, slack):
+    """Pairs of (left, bottom, right, top) that overlap both ways by more than the slack."""
+    boxes = np.reshape(boxes, (-1, 4))
+    shared = np.minimum(boxes[:, None, 2:], boxes[:, 2:]) - np.maximum(
+        boxes[:, None, :2], boxes[:, :2]
+    )
+    return np.argwhere(np.triu((shared > slack).all(axis=2), k=1))
+
+
+def _pdf_faults(path):
+    with pypdfium2.PdfDocument(path) as document:
+        for number, page in enumerate(document, start=1):
+            text = page.get_textpage()
+            boxes = [text.get_rect(i) for i in range(text.count_rects())]
+            outside = [
+                i
+                for i, (left, _, right, _) in enumerate(boxes)
+                if min(left, page.get_width() - right) < LEAST_MARGIN_PT
+            ]
+            for group in (*_collisions(boxes, slack=2), *([i] for i in outside)):
+                yield number, [text.get_text_bounded(*boxes[i]) for i in group]
+
+
+@pytest.fixture(scope="session")
+def collisions():
+    return _collisions
+
+
+@pytest.fixture(scope="session")
+def pdf_faults():
+    return _pdf_faults
 
 
 @contextmanager

@@ -1,40 +1,14 @@
 """No word runs off its page or figure, or over another."""
 
-import numpy as np
-import pypdfium2
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from kakap.plots.style import Canvas
 
-LEAST_MARGIN_PT = 30
 LONG = "Pristipomoides" * 6
 
 
-def collisions(boxes, slack):
-    """Pairs of (left, bottom, right, top) that overlap both ways by more than the slack."""
-    boxes = np.reshape(boxes, (-1, 4))
-    shared = np.minimum(boxes[:, None, 2:], boxes[:, 2:]) - np.maximum(
-        boxes[:, None, :2], boxes[:, :2]
-    )
-    return np.argwhere(np.triu((shared > slack).all(axis=2), k=1))
-
-
-def pdf_faults(path):
-    with pypdfium2.PdfDocument(path) as document:
-        for number, page in enumerate(document, start=1):
-            text = page.get_textpage()
-            boxes = [text.get_rect(i) for i in range(text.count_rects())]
-            outside = [
-                i
-                for i, (left, _, right, _) in enumerate(boxes)
-                if min(left, page.get_width() - right) < LEAST_MARGIN_PT
-            ]
-            for group in (*collisions(boxes, slack=2), *([i] for i in outside)):
-                yield number, [text.get_text_bounded(*boxes[i]) for i in group]
-
-
-def figure_faults(figure):
+def figure_faults(figure, collisions):
     drawn, renderer = {}, FigureCanvasAgg(figure).get_renderer()
     renderer.draw_text = lambda *_, mtext=None, **__: drawn.update({mtext: None})
     figure.draw(renderer)
@@ -49,14 +23,10 @@ def figure_faults(figure):
             yield text.get_text()
 
 
-def test_the_samples_pages(sample_briefs):
-    paths = list(sample_briefs.rglob("*.pdf"))
-    assert len(paths) == 4
-    assert [fault for path in paths for fault in pdf_faults(path)] == []
-
-
 @pytest.mark.parametrize("language", ["en", "id"])
-def test_long_names_large_counts_and_many_years(planted, monkeypatch, language):
+def test_long_names_large_counts_and_many_years(
+    planted, collisions, pdf_faults, monkeypatch, language
+):
     stock = {"species": LONG, "area": LONG}
     for year in range(1990, 2024):
         for number in range(6):
@@ -79,7 +49,7 @@ def test_long_names_large_counts_and_many_years(planted, monkeypatch, language):
     faults, picture = [], Canvas.picture
 
     def checked(page, alt):
-        faults.append(list(figure_faults(page.figure)))
+        faults.append(list(figure_faults(page.figure, collisions)))
         return picture(page, alt)
 
     monkeypatch.setattr(Canvas, "picture", checked)

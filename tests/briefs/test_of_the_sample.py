@@ -1,12 +1,18 @@
-"""Every format is read back, and compared with what SQL finds in the warehouse."""
+"""The sample's briefs, in one file so that one worker draws them.
+
+Every format is read back, and compared with what SQL finds in the warehouse. The web pages are
+opened in Chromium, offline, on a phone's screen and a desktop's.
+"""
 
 import io
 import re
+import shutil
 from functools import cache
 from itertools import product
 
 import pypdfium2
 import pytest
+from playwright.sync_api import sync_playwright
 
 from kakap.briefs.words import language_wording
 
@@ -15,6 +21,17 @@ SHEET = "stocks/Lutjanus-malabaricus_712"
 ITS_ROWS = "species = 'Lutjanus malabaricus' AND area = '712' AND year = 2021"
 LATEST = "FROM stock_status QUALIFY year = max(year) OVER (PARTITION BY species, gear, area)"
 CURRENT = "FROM stock_status QUALIFY year = max(year) OVER (PARTITION BY species, area)"
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+MEASURE = """() => ({
+    spill: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+    broken: [...document.images].filter(one => !one.naturalWidth || one.width < 300).length,
+    images: document.images.length,
+    crammed: [...document.querySelectorAll("td, th, p, figcaption, h1, h2")]
+        .filter(one => one.scrollWidth > one.clientWidth + 1).map(one => one.innerText),
+    hinted: [...document.querySelectorAll(".scroll")].every(one =>
+        one.scrollWidth <= one.clientWidth || one.previousElementSibling.matches(".hint")
+            && one.previousElementSibling.offsetHeight > 0),
+})"""
 every_edition = pytest.mark.parametrize(("language", "suffix"), list(product(LANGUAGES, FORMATS)))
 
 
@@ -210,3 +227,48 @@ def test_every_figure_has_the_same_alt_text_in_each_format(
         assert document.is_tagged()
         document.save(uncompressed := io.BytesIO())
     assert len(re.findall(rb"/Alt\b", uncompressed.getvalue())) == len(alts)
+
+
+def test_no_word_runs_off_a_page_or_over_another(sample_briefs, pdf_faults):
+    paths = list(sample_briefs.rglob("*.pdf"))
+    assert len(paths) == 4
+    assert [fault for path in paths for fault in pdf_faults(path)] == []
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if program is None:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--disable-quic"])
+
+
+@pytest.mark.parametrize(
+    ("name", "width"),
+    [
+        ("national-en.html", 1280),
+        ("national-id.html", 360),
+        ("stocks/Lutjanus-malabaricus_712-id.html", 360),
+    ],
+)
+def test_a_page_needs_no_other_file_and_fits_the_screen(
+    browser, sample_briefs, read_brief, name, width
+):
+    page = browser.new_page(offline=True, viewport={"width": width, "height": 800})
+    fetched, complaints, path = [], [], sample_briefs / name
+    page.on("request", lambda request: fetched.append(request.url))
+    page.on("console", lambda message: complaints.append(message.text))
+    page.goto(path.as_uri())
+    reading = read_brief(path)
+    assert page.evaluate(MEASURE) == {
+        **{"spill": 0, "broken": 0, "images": len(reading.alts)},
+        **{"crammed": [], "hinted": True},
+    }
+    assert ([url for url in fetched if not url.startswith("data:")], complaints) == (
+        [path.as_uri()],
+        [],
+    )
+    finding = page.locator("#finding")
+    assert finding.inner_text() in reading
+    assert finding.bounding_box()["y"] < 400
