@@ -2,7 +2,9 @@ import csv
 import gc
 import io
 import os
+import shutil
 import sys
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -10,7 +12,9 @@ from textwrap import dedent
 
 import polars as pl
 import pytest
+from filelock import FileLock
 
+from kakap.assess.files import load_alone
 from kakap.cli import main
 from kakap.data_contracts import Settings
 from kakap.data_contracts.settings.input import InputSettings
@@ -30,6 +34,7 @@ REFERENCE_DIR = Path(
     os.environ.get("KAKAP_REFERENCE_DIR", Path(__file__).parents[2] / "shared" / "reference")
 )
 IFISH_SAMPLE = Path(__file__).parent / "data" / "ifish-2024"
+FIT_SECTIONS = {"cpue", "trend", "grounds", "spr", "lbb", "lbspr", "elefan", "catch_curve", "ages"}
 # The tests share the cores already, and a patch would not reach another process.
 os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
@@ -165,12 +170,50 @@ def ifish_sample():
 
 
 @pytest.fixture(scope="session")
-def sample_project(new_project):
-    """The I-Fish sample, refreshed once. Tests must not change it."""
+def sample_project(new_project, tmp_path_factory):
+    """The I-Fish sample, refreshed once for all the workers. Tests must not change it."""
+    own = tmp_path_factory.getbasetemp()
+    original = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "sample"
+    with FileLock(original.with_suffix(".lock")):
+        if not original.exists():
+            built = new_project()
+            built.copy(*(IFISH_SAMPLE / "export").iterdir())
+            built.refresh()
+            built.folder.rename(original)
     project = new_project()
-    project.copy(*(IFISH_SAMPLE / "export").iterdir())
-    project.refresh()
+    shutil.copytree(original, project.folder, symlinks=True, dirs_exist_ok=True)
     return project
+
+
+@pytest.fixture(scope="module")
+def each_input_loaded_once():
+    """Loading is most of a command on small files, and many tests give the same ones."""
+    connections = {}
+
+    @contextmanager
+    def load(sources, settings, project_dir, figures=None):
+        key = (
+            *(
+                (one.name, one.tables, one.path.is_file() and one.path.read_bytes())
+                for one in sources
+            ),
+            *(figures or {}).items(),
+            settings.model_dump_json(exclude=FIT_SECTIONS),
+        )
+        if key not in connections:
+            connections[key] = load_alone(sources, settings, project_dir, figures)
+        # A command drops the rejects that are not of its stock.
+        connections[key].begin()
+        try:
+            yield connections[key]
+        finally:
+            connections[key].rollback()
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("kakap.calls.load_alone", load)
+        yield
+    for connection in connections.values():
+        connection.close()
 
 
 @dataclass

@@ -15,6 +15,15 @@ from kakap.cli.app import build_app
 
 SPECIES = "Lutjanus malabaricus"
 METHODS = ("cpue", "spr", "lbb", "lbspr", "elefan", "catch_curve", "advice", "ages")
+KINDS_OF_FRAME = {
+    "polars": pl.from_pandas,
+    "lazy": lambda frame: pl.from_pandas(frame).lazy(),
+    "duckdb": lambda frame: duckdb.connect().from_df(frame),
+    "indexed": lambda frame: frame.set_index("year").astype("float32"),
+    "loosely_typed": lambda frame: frame.astype({"year": "category", "length_cm": object}),
+}
+
+pytestmark = pytest.mark.usefixtures("each_input_loaded_once")
 
 
 @pytest.fixture(scope="module")
@@ -26,6 +35,12 @@ def index(trips, lengths):
 def fish(lengths):
     own = lengths[lengths.species == SPECIES]
     return pd.DataFrame({"year": own.photo_time.str[:4].astype(int), "length_cm": own.length_cm})
+
+
+@pytest.fixture(scope="module")
+def fish_file(fish, tmp_path_factory):
+    fish.to_csv(path := tmp_path_factory.mktemp("fish") / "lengths.csv", index=False)
+    return path
 
 
 @pytest.fixture(scope="module")
@@ -50,11 +65,10 @@ def test_the_index_of_frames_is_that_of_the_command_on_files(kakap, inbox, index
 
 
 @pytest.mark.parametrize("method", ["spr", "advice"])
-def test_the_rows_of_lengths_are_the_commands(kakap, fish, tmp_path, method):
-    fish.to_csv(tmp_path / "lengths.csv", index=False)
+def test_the_rows_of_lengths_are_the_commands(kakap, fish, fish_file, method):
     flags = "--lmax", 94, "--family", "Lutjanidae", "--years", "pooled", "--format", "csv"
     result = getattr(api, method)(fish, lmax=94, family="Lutjanidae", years="pooled")
-    assert_same_rows(result, kakap(method, tmp_path / "lengths.csv", *flags))
+    assert_same_rows(result, kakap(method, fish_file, *flags))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -80,22 +94,12 @@ def test_the_models_are_those_behind_the_published_numbers(index):
     assert {"trip_selection", "index_cv"} <= {check.name for check in index.checks}
 
 
-@pytest.mark.parametrize(
-    "convert",
-    [
-        pl.from_pandas,
-        lambda frame: pl.from_pandas(frame).lazy(),
-        lambda frame: duckdb.connect().from_df(frame),
-        lambda frame: frame.set_index("year").astype("float32"),
-        lambda frame: frame.astype({"year": "category", "length_cm": object}),
-    ],
-)
-def test_every_kind_of_frame_is_read_alike(fish, convert):
-    few = fish.head(20).assign(species=SPECIES, trip_id=1)
-    converted = convert(few[["year", "length_cm"]])
-    read = api.read(converted)["length_frequencies"]
+def test_every_kind_of_frame_is_read_alike(fish):
+    few = {kind: fish.head(20).assign(year=2016 + n) for n, kind in enumerate(KINDS_OF_FRAME)}
+    frames = (convert(few[kind]) for kind, convert in KINDS_OF_FRAME.items())
+    read = api.read(*frames)["length_frequencies"]
     assert read.select("year", "length_cm").rows() == [
-        *few[["year", "length_cm"]].itertuples(index=False)
+        row for frame in few.values() for row in frame.itertuples(index=False)
     ]
 
 
@@ -132,7 +136,8 @@ def test_a_category_of_numbers_is_a_factor(trips, lengths):
 
 
 def test_an_indicator_of_two_meanings_needs_its_method(reference):
-    result = api.ages(reference("simulated/age") / "specimens.csv", max_age=40)
+    specimens = reference("simulated/age") / "specimens.csv"
+    result = api.ages(specimens, max_age=40, settings={"ages": {"resamples": 100}})
     own = result.to_polars().filter(method="maturity", indicator="a50").row(0, named=True)
     assert result.estimate("a50", stock=own["stock"], method="maturity") == own["estimate"]
     with pytest.raises(api.KakapError, match="Choose a method"):

@@ -77,18 +77,26 @@ def test_a_missing_code_in_a_covariate_is_a_blank(rows_of):
         assert_frame_equal(blank, coded)
 
 
+@pytest.fixture(scope="module")
+def faulty_classes(tmp_path_factory):
+    """Two stocks, each named after its class whose count cannot be read."""
+    counts = {20: 5, 24: 30, 28: 100, 32: 70, 36: 45, 40: 25, 44: 12, 48: 5, 52: 2}
+    counts |= dict.fromkeys([0, 4, 8, 12, 16, *range(56, 90, 4)], "")
+    rows = [
+        f"x{faulty_cm},{cm},{n}"
+        for faulty_cm in (28, 52)
+        for cm, n in (counts | {faulty_cm: "many"}).items()
+    ]
+    path = tmp_path_factory.mktemp("classes") / "classes.csv"
+    path.write_text("\n".join(["stock,length_cm,count", *rows]))
+    return path
+
+
+@pytest.mark.usefixtures("each_input_loaded_once")
 @pytest.mark.parametrize(("faulty_cm", "is_assessed"), [(28, False), (52, True)])
 def test_a_rejected_class_stops_a_sample_only_if_it_matters(
-    kakap, tmp_path, faulty_cm, is_assessed
+    kakap, faulty_classes, faulty_cm, is_assessed
 ):
-    counts = {20: 5, 24: 30, 28: 100, 32: 70, 36: 45, 40: 25, 44: 12, 48: 5, 52: 2} | {
-        faulty_cm: "many"
-    }
-    counts |= dict.fromkeys([0, 4, 8, 12, 16, *range(56, 90, 4)], "")
-    path = tmp_path / "classes.csv"
-    path.write_text(
-        "stock,length_cm,count\n" + "".join(f"x,{cm},{n}\n" for cm, n in counts.items())
-    )
-    outcome = kakap("spr", path, "--lmax", 70)
+    outcome = kakap("spr", faulty_classes, "--stock", f"x{faulty_cm}", "--lmax", 70)
     assert (outcome.code == 0) == is_assessed
     assert ("classes were rejected" in outcome.stderr) != is_assessed

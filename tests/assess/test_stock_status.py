@@ -36,6 +36,9 @@ def length_classes(f_per_year):
     return [(cm, count) for cm, count in enumerate(np.rint(5000 * counts / counts.sum())) if count]
 
 
+MEASURED_CM = [cm for cm, count in length_classes(0.7) for _ in range(int(count) // 20)]
+
+
 def true_spr(f_per_year):
     ages = np.arange(0, 40, 0.01)
     lengths_cm = 90 * (1 - np.exp(-0.23 * ages))
@@ -174,37 +177,39 @@ def test_a_crashing_fit_costs_only_its_own_stock(project, monkeypatch):
     monkeypatch.setattr(_cpue, "fit_index", fragile_index)
     monkeypatch.setattr(lbb, "estimate_lbb", lambda *_, **__: 1 / 0)
     write_fishery(project, [2021], {name: SERIES[name] for name in ("Rising fish", "Steady fish")})
+    project.configure("[cpue]\nalternatives = []\nretrospective_years = 0")
     project.refresh()
     assert "singular matrix" in status_of(project, "Steady fish", "light", 2021)["reason"]
     survivor = status_of(project, "Rising fish", "light", 2021)
     assert (survivor["status"], survivor["b_b0"]) == ("healthy", None)
 
 
-def test_a_setting_lists_the_species_to_index(project):
+@pytest.fixture(scope="module")
+def listed(new_project):
+    """The fishery with a list of species to index. Its only lengths are of another species."""
+    project = new_project()
     write_fishery(project)
-    (project.inbox / "classes.csv").unlink()
-    project.configure('[cpue]\nspecies = ["rising fish", "Faling fish"]')
-    project.refresh()
-    assert project.rows("SELECT DISTINCT species FROM cpue_index") == [("Rising fish",)]
-    [(message,)] = project.rows(
-        "SELECT message FROM diagnostics WHERE check_name = 'listed_name_absent'"
-    )
-    assert "Did you mean Falling fish?" in message
-
-
-def test_classes_and_measured_fish_are_never_pooled(project):
-    fish = [
-        f"A,Lutjanus sebae,{cm}"
-        for cm, count in length_classes(0.7)
-        for _ in range(int(count) // 20)
-    ]
-    project.write("trips.csv", "trip_id,date,area\nA,2021-06-01,712\n")
+    project.configure('[cpue]\nspecies = ["rising fish", "Faling fish"]\nalternatives = []')
+    fish = [f"A,Lutjanus sebae,{cm}" for cm in MEASURED_CM]
+    project.write("measured_trip.csv", "trip_id,date,area\nA,2021-06-01,712\n")
     project.write("lengths.csv", "\n".join(["trip_id,species,length_cm", *fish]))
     project.write(
         "classes.csv", "species,length_cm,count,year,area\nLutjanus sebae,40,900,2021,712\n"
     )
     project.refresh()
-    assert project.rows("SELECT DISTINCT fish FROM length_assessments") == [(len(fish),)]
+    return project
+
+
+def test_a_setting_lists_the_species_to_index(listed):
+    assert listed.rows("SELECT DISTINCT species FROM cpue_index") == [("Rising fish",)]
+    [(message,)] = listed.rows(
+        "SELECT message FROM diagnostics WHERE check_name = 'listed_name_absent'"
+    )
+    assert "Did you mean Falling fish?" in message
+
+
+def test_classes_and_measured_fish_are_never_pooled(listed):
+    assert listed.rows("SELECT DISTINCT fish FROM length_assessments") == [(len(MEASURED_CM),)]
 
 
 def test_every_status_has_odds_that_sum_to_one(fishery):

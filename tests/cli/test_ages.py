@@ -90,7 +90,7 @@ def test_stocks_of_one_species_are_labelled_and_can_be_picked(ages, tmp_path):
     ],
 )
 def test_a_wrong_flag_is_explained(ages, flags, code, complaint):
-    outcome = ages(COMPOSITIONS, *flags)
+    outcome = ages(COMPOSITIONS, "--m", 0.15, *flags)
     assert (outcome.code, outcome.stdout) == (code, "")
     assert complaint in outcome.stderr
 

@@ -1,6 +1,9 @@
 import json
+from pathlib import Path
 
 import pytest
+
+COUNTS = {20: 50, 24: 300, 28: 1000, 32: 700, 36: 450, 40: 250, 44: 120, 48: 50}
 
 
 @pytest.fixture(scope="module")
@@ -79,10 +82,19 @@ def test_sql_cannot_write_and_explains_a_mistake(kakap, sample_project, query):
     assert "did not expect" not in outcome.stderr
 
 
-def test_the_cpue_command_gives_the_rows_of_a_refresh(kakap, project, tidy_files):
-    files = (tidy_files / "trips.csv", tidy_files / "catches.csv")
+def test_the_cpue_command_gives_the_rows_of_a_refresh(kakap, project, tidy_files, monkeypatch):
+    monkeypatch.chdir(tidy_files)
+    files = (Path("trips.csv"), Path("catches.csv"))
     project.copy(*files)
-    project.configure('[cpue]\nspecies = ["Lutjanus malabaricus"]\ngears = ["dropline"]')
+    project.configure(
+        """
+        [cpue]
+        species = ["Lutjanus malabaricus"]
+        gears = ["dropline"]
+        alternatives = []
+        retrospective_years = 0
+        """
+    )
     project.refresh()
     outcome = kakap(
         "cpue",
@@ -102,10 +114,11 @@ def test_the_cpue_command_gives_the_rows_of_a_refresh(kakap, project, tidy_files
 
 @pytest.mark.parametrize("method", ["spr", "lbb"])
 def test_a_length_command_gives_the_numbers_of_a_refresh(
-    kakap, sample_project, tidy_files, tmp_path, method
+    kakap, sample_project, tidy_files, tmp_path, monkeypatch, method
 ):
+    monkeypatch.chdir(tidy_files)
     outcome = kakap(
-        *(method, tidy_files / "lengths.csv", "--stock", "Lutjanus malabaricus 712"),
+        *(method, "lengths.csv", "--stock", "Lutjanus malabaricus 712"),
         *("--plot", tmp_path / "fit.png", "--format", "json"),
     )
     rows = json.loads(outcome.stdout)
@@ -118,35 +131,30 @@ def test_a_length_command_gives_the_numbers_of_a_refresh(
     assert "rejected" not in outcome.stderr
 
 
-def test_flags_override_the_species_table_and_lower_bounds_move_half_a_class(kakap, tmp_path):
-    counts = {20: 5, 24: 30, 28: 100, 32: 70, 36: 45, 40: 25, 44: 12, 48: 5}
-    path = tmp_path / "classes.csv"
-    path.write_text(
-        "species,length_cm,count\n"
-        + "".join(f"Lutjanus sebae,{cm},{n}\n" for cm, n in counts.items())
-    )
-    outcome = kakap(
-        "spr", path, "--lmax", 70, "--l50", 28, "--lengths-are", "lower", "--format", "csv"
-    )
+@pytest.fixture(scope="module")
+def spr_of_classes(tmp_path_factory):
+    path = tmp_path_factory.mktemp("classes") / "classes.csv"
+    rows = "".join(f"Lutjanus sebae,{cm},{n}\n" for cm, n in COUNTS.items())
+    path.write_text(f"species,length_cm,count\n{rows}")
+    return "spr", path, "--lmax", 70, "--l50", 28, "--lengths-are", "lower", "--format", "csv"
+
+
+def test_flags_override_the_species_table_and_lower_bounds_move_half_a_class(kakap, spr_of_classes):
+    outcome = kakap(*spr_of_classes)
     found = {row["indicator"]: float(row["estimate"]) for row in outcome.csv_rows}
-    total = sum(counts.values())
-    assert found["immature"] == pytest.approx(35 / total)
+    total = sum(COUNTS.values())
+    assert found["immature"] == pytest.approx(350 / total)
     assert found["mean_length"] == pytest.approx(
-        2 + sum(cm * n for cm, n in counts.items()) / total
+        2 + sum(cm * n for cm, n in COUNTS.items()) / total
     )
     assert "Linf 63 cm" in outcome.stderr
 
 
-def test_the_spr_settings_reach_the_limits_of_the_catch_indicators(kakap, tmp_path):
-    counts = {20: 50, 24: 300, 28: 1000, 32: 700, 36: 450, 40: 250, 44: 120, 48: 50}
-    path, settings = tmp_path / "classes.csv", tmp_path / "kakap.toml"
-    path.write_text(
-        "stock,length_cm,count\n" + "".join(f"x,{cm},{n}\n" for cm, n in counts.items())
-    )
-    widths_cm = []
+def test_the_spr_settings_reach_the_limits_of_the_catch_indicators(kakap, spr_of_classes, tmp_path):
+    settings, widths_cm = tmp_path / "kakap.toml", []
     for fish in (100, 400):
         settings.write_text(f"[spr]\nmax_effective_fish = {fish}")
-        rows = kakap("spr", path, "--lmax", 70, "--settings", settings, "--format", "csv").csv_rows
+        rows = kakap(*spr_of_classes, "--settings", settings).csv_rows
         [mean] = [row for row in rows if row["indicator"] == "mean_length"]
         widths_cm.append(float(mean["upper"]) - float(mean["lower"]))
     assert widths_cm[0] == pytest.approx(2 * widths_cm[1])

@@ -18,9 +18,19 @@ def assert_left_for_good(project, efforts):
 
 @pytest.fixture
 def forget(kakap, project, skip_fits, monkeypatch):
-    """Without the results, and so without the report on them."""
+    """Without the results, and so without the report on them.
+
+    Where another refresh follows, `publish=False` leaves the clean layer to that one.
+    """
     monkeypatch.setattr("kakap.cli.refresh_report.report_refresh", lambda *_, **__: None)
-    return lambda *arguments: kakap("forget", *arguments, "--project", project.folder)
+
+    def run(*arguments, publish=True):
+        with pytest.MonkeyPatch.context() as patch:
+            if not publish:
+                project.skip_results(patch)
+            return kakap("forget", *arguments, "--project", project.folder)
+
+    return run
 
 
 def test_a_forgotten_file_gives_back_what_it_replaced_and_stays_out_until_let_in(project, forget):
@@ -35,16 +45,21 @@ def test_a_forgotten_file_gives_back_what_it_replaced_and_stays_out_until_let_in
     assert project.rows(EFFORTS) == [("A", 9), ("B", 9)]
 
 
-@pytest.mark.parametrize(
-    ("version", "left"), [("all", []), ("latest", [("A", 1), ("B", 1)]), ("earlier", [("A", 2)])]
-)
-def test_the_versions_of_an_overwritten_file(project, forget, version, left):
-    for content in (trips(A=1, B=1), trips(A=2)):
-        project.write("trips.csv", content)
-        project.load()
-    assert forget("trips.csv", "--version", version).code == 0
-    project.write("trips.csv", trips(A=2))
-    assert_left_for_good(project, left)
+def test_the_versions_of_an_overwritten_file(project, forget):
+    def deliver(**efforts):
+        for version in ("all", "latest", "earlier"):
+            own = {f"{version}_{key}": effort for key, effort in efforts.items()}
+            project.write(f"{version}.csv", trips(**own))
+
+    deliver(A=1, B=1)
+    project.load()
+    deliver(A=2)
+    project.load()
+    assert forget("all.csv", "--version", "all", publish=False).code == 0
+    assert forget("earlier.csv", "--version", "earlier", publish=False).code == 0
+    assert forget("latest.csv", "--version", "latest").code == 0
+    deliver(A=2)
+    assert_left_for_good(project, [("earlier_A", 2), ("latest_A", 1), ("latest_B", 1)])
 
 
 def test_a_file_that_has_left_the_inbox_can_be_forgotten_and_a_mended_one_is_read(project, forget):
@@ -52,22 +67,21 @@ def test_a_file_that_has_left_the_inbox_can_be_forgotten_and_a_mended_one_is_rea
     project.load()
     (project.inbox / "trips.csv").unlink()
     assert "Did you mean trips.csv?" in forget("trip.csv").stderr
-    assert forget("inbox/trips.csv").code == 0
+    assert forget("inbox/trips.csv", publish=False).code == 0
     project.write("trips.csv", trips(B=1))
     project.refresh()
     assert project.rows(EFFORTS) == [("B", 1)]
 
 
-@pytest.mark.parametrize(("gone", "kept"), [("one", "two"), ("two", "one")])
-def test_a_folder_goes_whole_and_a_file_that_another_also_delivered_stays(
-    project, forget, gone, kept
-):
-    for folder in ("one", "two"):
-        project.write(f"{folder}/same.csv", trips(A=1))
+def test_a_folder_goes_whole_and_a_file_that_another_also_delivered_stays(project, forget):
+    for folder, shared in (("a1", "A"), ("a2", "A"), ("b1", "B"), ("b2", "B")):
+        project.write(f"{folder}/same.csv", trips(**{shared: 1}))
         project.write(f"{folder}/own.csv", trips(**{folder: 2}))
     project.load()
-    assert f"still in use from {kept}/same.csv" in " ".join(forget(gone).stdout.split())
-    assert_left_for_good(project, [("A", 1), (kept, 2)])
+    first, second = forget("a1", publish=False), forget("b2")
+    assert "still in use from a2/same.csv" in " ".join(first.stdout.split())
+    assert "still in use from b1/same.csv" in " ".join(second.stdout.split())
+    assert_left_for_good(project, [("A", 1), ("B", 1), ("a2", 2), ("b1", 2)])
 
 
 def test_a_file_that_was_rolled_back_can_be_kept_out(kakap, project):

@@ -58,6 +58,13 @@ def two_years(tmp_path_factory):
 
 
 @pytest.fixture
+def few_resamples(tmp_path):
+    """For tests that do not look at ELEFAN's limits, which take most of its time."""
+    (path := tmp_path / "quick.toml").write_text("[elefan]\nresamples = 40")
+    return "--settings", path
+
+
+@pytest.fixture
 def estimates(kakap):
     """Runs a command, and gives its estimates by indicator, or by the named columns."""
 
@@ -72,10 +79,11 @@ def estimates(kakap):
     return run
 
 
-def test_elefan_finds_a_lobsters_growth_in_mm_and_draws_it(estimates, lobsters, tmp_path):
-    found = estimates(
-        "elefan", lobsters, "--unit", "mm", "--linf", 143, "--plot", tmp_path / "a.svg"
-    )
+def test_elefan_finds_a_lobsters_growth_in_mm_and_draws_it(
+    estimates, lobsters, few_resamples, tmp_path
+):
+    flags = ("--unit", "mm", "--linf", 143, "--plot", tmp_path / "a.svg")
+    found = estimates("elefan", lobsters, *flags, *few_resamples)
     assert found["linf"] == pytest.approx(143)
     assert found["k"] == pytest.approx(0.38, rel=0.1)
     assert "Length (mm)" in (tmp_path / "a.svg").read_text()
@@ -114,10 +122,10 @@ def test_linf_in_mm_against_lengths_in_cm_is_refused(kakap, lobsters, command):
     assert "wrong unit" in outcome.stderr
 
 
-def test_elefans_growth_feeds_another_method(estimates, lobsters):
-    growth = estimates("elefan", lobsters)
+def test_elefans_growth_feeds_another_method(estimates, lobsters, few_resamples):
+    growth = estimates("elefan", lobsters, *few_resamples)
     typed = ("--linf", growth["linf"], "--mk", growth["m_k"])
-    fed = estimates("lbspr", lobsters, "--l50", 6.42, "--growth", "elefan")
+    fed = estimates("lbspr", lobsters, "--l50", 6.42, "--growth", "elefan", *few_resamples)
     assert fed["spr"] == pytest.approx(
         estimates("lbspr", lobsters, "--l50", 6.42, *typed)["spr"], rel=0.02
     )
@@ -126,7 +134,7 @@ def test_elefans_growth_feeds_another_method(estimates, lobsters):
 def test_a_refresh_can_assess_an_unlisted_species_with_elefans_growth(project, lobsters):
     project.copy(lobsters)
     project.write("species.csv", "species,lmat_mm\nlobster,64.2\n")
-    project.configure('[lengths]\ngrowth = "elefan"')
+    project.configure('[lengths]\ngrowth = "elefan"\n[lbb]\ncompare_priors = "none"')
     project.refresh()
     linf = project.frame("FROM length_assessments").filter(method="elefan", indicator="linf")
     assert linf.select("year", "estimate").rows() == [(None, pytest.approx(14.3, rel=0.15))]
@@ -247,12 +255,13 @@ def test_a_mistake_gets_a_message(kakap, lobsters, arguments, message):
 
 
 def test_the_reference_catch_curve_and_best_score_come_out_of_the_commands(
-    kakap, estimates, reference
+    kakap, estimates, reference, few_resamples
 ):
     folder = reference("growth-mortality")
     alba = (folder / "lengths.csv", "--stock", "alba")
     best = pl.read_csv(folder / "expected_elefan_ga.csv").filter(stock="alba")["rn"].max()
-    assert estimates("elefan", *alba, "--linf-range", "8,15", "--k-range", "0.5,4")["rn"] >= best
+    ranges = ("--linf-range", "8,15", "--k-range", "0.5,4")
+    assert estimates("elefan", *alba, *ranges, *few_resamples)["rn"] >= best
     limb = ("--linf", 11.5, "--k", 1.9, "--first-length", 5.5, "--last-length", 9.5)
     outcome = kakap("catch-curve", *alba, *limb, "--format", "csv")
     expected = pl.read_csv(folder / "expected_catch_curve.csv").row(0, named=True)

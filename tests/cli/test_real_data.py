@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 
 import kakap as api
+from kakap.assess.cpue import index_species
 
 # Cases with the same settings share a refresh.
 REFRESHES = [
@@ -26,9 +27,8 @@ CASES = [
     ("iphc_longline", "yelloweye_all_trips"),
     ("iphc_longline", "awkward_aliased_candidate"),
 ]
-# One refresh shows that the alternatives leave the index alone. They are most of its time.
+# One refresh shows that the review and the grounds leave the index alone. They are slow.
 REVIEWED_CASE = "copper"
-NO_REVIEW = "alternatives = []\nretrospective_years = 0"
 
 
 @pytest.fixture(scope="module")
@@ -47,6 +47,10 @@ def project_of(new_project, reference):
 def expected(folder, name, **match):
     path, texts = folder / f"expected_{name}.csv", {"years_dropped": pl.String}
     return pl.read_csv(path, infer_schema_length=None, schema_overrides=texts).filter(**match)
+
+
+def index_alone(*given, is_only_gear, grounds):
+    return index_species(*given, is_only_gear=is_only_gear, reviewed=False)
 
 
 def assert_index_agrees(index, folder, case):
@@ -101,7 +105,9 @@ def test_pandas_frames_give_the_index_of_r(reference, survey, case):
 
 
 @pytest.mark.parametrize(("survey", "cases"), REFRESHES, ids=[cases[0] for _, cases in REFRESHES])
-def test_a_refresh_agrees_with_r(project_of, reference, survey, cases):
+def test_a_refresh_agrees_with_r(project_of, reference, monkeypatch, survey, cases):
+    if REVIEWED_CASE not in cases:
+        monkeypatch.setattr("kakap.assess.cpue_tables.index_species", index_alone)
     folder, project = reference(survey), project_of(survey)
     hows = expected(folder, "cases").filter(pl.col("case").is_in(cases))
     assert len(hows) == len(cases)
@@ -112,7 +118,6 @@ def test_a_refresh_agrees_with_r(project_of, reference, survey, cases):
         species = {hows["target"].to_list()}
         terms = {candidates.split()}
         selection = "{selection}"
-        {"" if REVIEWED_CASE in cases else NO_REVIEW}
         """
     )
     project.refresh()
