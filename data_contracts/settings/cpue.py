@@ -96,9 +96,6 @@ class GroundSettings(Section):
         return nodes
 
 
-# Settings of vessel yield.
-
-
 def _rising(limits: tuple[float, ...]) -> tuple[float, ...]:
     if not limits or any(lower >= upper for lower, upper in pairwise(limits)):
         raise ValueError("must be one or more tonnages, each above the one before")
