@@ -10,6 +10,7 @@ from itertools import count
 from pathlib import Path
 from textwrap import dedent
 
+import certifi
 import polars as pl
 import pytest
 from filelock import FileLock
@@ -238,3 +239,16 @@ def kakap(monkeypatch, capsys):
         return Outcome(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def quick_pythons(tmp_path_factory):
+    """The processes that a file's tests start, and Prefect's above all, take less time."""
+    # Each of Prefect's clients would parse a whole bundle, though the tests speak plain HTTP.
+    end = "-----END CERTIFICATE-----\n"
+    one_certificate = tmp_path_factory.mktemp("certificates") / "one.pem"
+    one_certificate.write_text(certifi.contents().partition(end)[0] + end)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SSL_CERT_FILE", str(one_certificate))
+        patch.setenv("PYTHONPATH", str(Path(__file__).parent / "flows" / "startup"), os.pathsep)
+        yield

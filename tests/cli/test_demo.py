@@ -53,7 +53,8 @@ def leave_earlier_demo(folder, cpue=""):
     (folder / "kakap.toml").write_text(
         '[depth]\nfile = "bathymetry.tif"\n'
         '[briefs]\nlanguages = ["en"]\nformats = ["html"]\nstock_sheets = false\n'
-        f"[cpue]\nalternatives = []\nretrospective_years = 0\n{cpue}"
+        f"[cpue]\nalternatives = []\nretrospective_years = 0\n{cpue}\n"
+        '[lbb]\ncompare_priors = "none"\nmin_effective_draws = 100\n[elefan]\nresamples = 40'
     )
     return folder
 
@@ -67,14 +68,13 @@ def statuses_in(folder):
 
 
 @pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    folder = leave_earlier_demo(
-        tmp_path_factory.mktemp("demo") / "kakap-demo",
-        '[lbb]\ncompare_priors = "none"\nmin_effective_draws = 100\n[elefan]\nresamples = 40',
-    )
+def demo(tmp_path_factory, quick_pythons):
+    folder = leave_earlier_demo(tmp_path_factory.mktemp("demo") / "kakap-demo")
     environment = {
         name: value for name, value in os.environ.items() if not name.startswith("PREFECT")
     }
+    # The demo uses no block, and Prefect has scores of kinds to register.
+    environment["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
     command = [sys.executable, "-c", DEMO_THEN_A_FAILURE]
     run = subprocess.run(
         command, cwd=folder.parent, env=environment, capture_output=True, text=True
@@ -93,8 +93,7 @@ def test_the_demos_own_fleet_shows_every_status(kakap, tmp_path, monkeypatch):
 
     monkeypatch.setattr(stocks, "sample_of", only_what_the_last_statuses_need)
     folder = leave_earlier_demo(
-        tmp_path / "demo",
-        f'species = {TELLING_SPECIES}\ngears = ["dropline"]\n[lbb]\ncompare_priors = "none"',
+        tmp_path / "demo", f'species = {TELLING_SPECIES}\ngears = ["dropline"]'
     )
     write_demo_project(folder)
     assert kakap("refresh", "--project", folder, "--no-prefect", "--no-briefs").code == 0

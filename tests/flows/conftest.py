@@ -61,7 +61,7 @@ class Command:
 
 
 @pytest.fixture
-def start(tmp_path_factory):
+def start(tmp_path_factory, quick_pythons):
     """Starts a command, forked from a process that has done the slow imports once."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([f"kakap.{name}" for name in PRELOADED])

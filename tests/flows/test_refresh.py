@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -29,26 +30,38 @@ def test_a_file_is_read_once_and_may_then_leave_the_inbox(project, monkeypatch):
     assert project.rows("SELECT count(*) FROM loads") == [(2,)]
 
 
-@pytest.mark.usefixtures("skip_fits")
-def test_fish_wait_for_their_trip_and_a_mended_file_clears_its_rejects(project):
-    project.write("lengths.csv", "trip_id,species,length_cm\nA,x,40\nA,x,4o\n")
-    project.refresh()
-    assert project.rows("SELECT rule FROM rejects") == [("unknown_trip",), ("not_a_number",)]
-    project.write("trips.csv", TRIP_A)
-    project.refresh()
-    assert project.rows("SELECT length_cm FROM fish") == [(40,)]
-    project.write("lengths.csv", "trip_id,species,length_cm\nA,x,40\nA,x,41\n")
-    project.refresh()
-    assert project.rows("SELECT length_cm FROM fish ORDER BY 1") == [(40,), (41,)]
-    assert project.rows("FROM rejects") == []
+@pytest.fixture(scope="module")
+def nights(new_project):
+    """Copies of a project after each of three refreshes, with trip A's fish and trip E's edits."""
+    edited = "trip_id,date,effort\nE,2021-05-10,{}\n".format
+    fish = "trip_id,species,length_cm\nA,x,40\nA,x,{}\n".format
+    project, copies = new_project(), []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(steps.Run, "assess", lambda _: None)
+        for files in (
+            {"edited.csv": edited(1), "lengths.csv": fish("4o")},
+            {"edited.csv": edited(2), "trips.csv": TRIP_A},
+            {"edited.csv": edited(1), "lengths.csv": fish("41")},
+        ):
+            for name, content in files.items():
+                project.write(name, content)
+            project.refresh()
+            copies.append(new_project())
+            shutil.copytree(project.folder, copies[-1].folder, symlinks=True, dirs_exist_ok=True)
+    return copies
 
 
-@pytest.mark.usefixtures("skip_fits")
-def test_undoing_an_edit_counts_as_a_correction(project):
-    for effort in (1, 2, 1):
-        project.write("trips.csv", f"trip_id,date,effort\nA,2021-03-10,{effort}\n")
-        project.refresh()
-        assert project.rows("SELECT effort FROM trips") == [(effort,)]
+def test_fish_wait_for_their_trip_and_a_mended_file_clears_its_rejects(nights):
+    waiting, joined, mended = nights
+    assert waiting.rows("SELECT rule FROM rejects") == [("unknown_trip",), ("not_a_number",)]
+    assert joined.rows("SELECT length_cm FROM fish") == [(40,)]
+    assert mended.rows("SELECT length_cm FROM fish ORDER BY 1") == [(40,), (41,)]
+    assert mended.rows("FROM rejects") == []
+
+
+def test_undoing_an_edit_counts_as_a_correction(nights):
+    efforts = [night.rows("SELECT effort FROM trips WHERE trip_id = 'E'") for night in nights]
+    assert efforts == [[(1,)], [(2,)], [(1,)]]
 
 
 @pytest.mark.usefixtures("skip_fits")
@@ -73,9 +86,8 @@ def test_the_same_data_give_the_same_numbers(project, sample_project):
 
 
 @pytest.mark.usefixtures("skip_fits")
-def test_an_open_reader_keeps_its_snapshot(project):
-    project.write("a.csv", TRIP_A)
-    project.refresh()
+def test_an_open_reader_keeps_its_snapshot(warehouse_of):
+    project = warehouse_of("A").project
     with connect(project.folder) as reader:
         project.write("b.csv", TRIP_B)
         project.refresh()
@@ -84,9 +96,8 @@ def test_an_open_reader_keeps_its_snapshot(project):
 
 
 @pytest.mark.usefixtures("skip_fits")
-def test_a_failed_refresh_publishes_nothing_and_is_remembered(project, monkeypatch):
-    project.write("a.csv", TRIP_A)
-    project.refresh()
+def test_a_failed_refresh_publishes_nothing_and_is_remembered(warehouse_of, monkeypatch):
+    project = warehouse_of("A").project
     project.write("b.csv", TRIP_B)
     with monkeypatch.context() as patch:
         patch.setattr(steps.Run, "assess", lambda *_: 1 / 0)

@@ -50,6 +50,7 @@ def plain():
 if __name__ == "__main__":
     plain.serve("plain", cron="0 0 * * *", limit=1, pause_on_shutdown=False)
 """
+pytestmark = pytest.mark.usefixtures("quick_pythons")
 
 
 class Program:

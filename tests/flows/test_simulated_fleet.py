@@ -120,7 +120,9 @@ def test_every_declared_key_is_unique(fleet):
             assert not rows.is_duplicated().any(), table.name
 
 
-def test_the_tidy_layout_gives_the_same_results(new_project):
+def test_the_tidy_layout_gives_the_same_results(new_project, monkeypatch):
+    # Only the indices are compared, so no lengths need be fitted.
+    monkeypatch.setattr("kakap.assess.results.read_stocks", lambda *_: (0, iter(())))
     results = []
     for layout in ("ifish", "tidy"):
         project = new_project()

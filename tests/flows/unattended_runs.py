@@ -11,6 +11,8 @@ from pathlib import Path
 
 from kakap.flows import prefect_flow, refresh_flow, steps
 
+CLEAN = steps.Run.clean
+
 
 def run(folder):
     faults = (folder / "faults.txt").read_text().splitlines()
@@ -21,6 +23,8 @@ def run(folder):
             raise getattr(builtins, kind)(message)
 
     steps.Run.assess = assess
+    # Each retry would build the clean layer again, which only the project without faults needs.
+    steps.Run.clean = (lambda _: None) if faults else CLEAN
     with suppress(Exception):
         refresh_flow(folder, briefs=False)
 

@@ -17,7 +17,10 @@ terms = ["area"]
 alternatives = ["all_trips"]
 retrospective_years = 1
 min_positive_trips = 10
+[spr]
+resamples = 100
 [lbb]
+min_effective_draws = 100
 compare_priors = "none"
 [briefs]
 languages = ["en"]

@@ -28,7 +28,7 @@ def wait_for(find):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, quick_pythons):
     """A client, and the workers' processes by name."""
     with ExitStack() as stack:
         scheduler = distributed.LocalCluster(

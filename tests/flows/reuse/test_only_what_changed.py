@@ -45,7 +45,7 @@ def unstamped(path):
 
 
 @pytest.fixture
-def one_pool(monkeypatch):
+def one_pool(monkeypatch, quick_pythons):
     """The processes that did the fits stay for the briefs, as starting them takes seconds."""
     pools, start_pool = [], loky.ProcessPoolExecutor
 
