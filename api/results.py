@@ -32,7 +32,10 @@ _ESTIMATE_SCHEMA = pl.Schema(
     {"stock": pl.String, "year": pl.Int64, "method": pl.String, "indicator": pl.String}
     | dict.fromkeys(("estimate", "lower", "upper"), pl.Float64)
 )
-_ROWS_SHOWN = 40
+_LOOK: dict[str, Any] = {
+    **{"tbl_rows": 40, "tbl_cols": -1, "fmt_str_lengths": 400, "float_precision": 3},
+    **{"tbl_hide_column_data_types": True, "tbl_hide_dataframe_shape": True},
+}
 # Of maturity and of selection alike.
 _OF_SEVERAL_METHODS = ("a50", "a95")
 
@@ -77,14 +80,14 @@ class Result:
         return presented(self._draw(), path)
 
     def __str__(self) -> str:
-        with pl.Config(tbl_rows=_ROWS_SHOWN, tbl_cols=-1, tbl_hide_column_data_types=True):
+        with pl.Config(**_LOOK):
             return self._words or str(self._shown())
 
     def __repr__(self) -> str:
         return "\n".join((str(self), *self.notes))
 
     def _repr_html_(self) -> str:
-        with pl.Config(tbl_rows=_ROWS_SHOWN, fmt_str_lengths=400, float_precision=3):
+        with pl.Config(**_LOOK):
             rows = self._shown()._repr_html_()
         body = f"<pre>{html.escape(self._words)}</pre>" if self._words else rows
         return body + "".join(f"<div>{html.escape(note)}</div>" for note in self.notes)

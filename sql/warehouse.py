@@ -173,8 +173,10 @@ def within_memory(connection: DuckDBPyConnection, memory_gb: float) -> Iterator[
 
 
 def _prepared(connection: DuckDBPyConnection) -> DuckDBPyConnection:
-    # DuckDB's own progress bar would land among the rows on stdout.
-    connection.execute("SET enable_progress_bar = false")
+    # DuckDB's own progress bar would land among the rows on stdout. In a notebook without
+    # ipywidgets there is none, and DuckDB refuses the setting.
+    with suppress(duckdb.InvalidInputException):
+        connection.execute("SET enable_progress_bar = false")
     run_script(connection, "macros")
     return connection
 

@@ -3,27 +3,28 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 from pathlib import Path
-
-from IPython.core.formatters import DisplayFormatter
 
 import kakap as api
 
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_notebook_shows_an_index_an_spr_a_status_and_their_figures():
-    notebook = json.loads((ROOT / "examples" / "first_assessment.ipynb").read_text("utf-8"))
-    names, shown = {}, {}
-    for cell in (one for one in notebook["cells"] if one["cell_type"] == "code"):
-        *lines, last = cell["source"]
-        exec("".join(lines), names)
-        shown[last], _ = DisplayFormatter().format(eval(last, names))
-    assert "standardized" in shown["index"]["text/html"]
-    assert names["status"].reason in shown["status"]["text/html"]
-    assert names["status"] != "not_assessed"
+def test_the_notebook_shows_an_index_an_spr_a_status_and_their_figures(tmp_path):
+    """In Jupyter's own kernel, where libraries behave otherwise than in a script."""
+    path = Path(shutil.copy(ROOT / "examples" / "first_assessment.ipynb", tmp_path))
+    command = [sys.executable, "-c", "from nbclient.cli import main; main()", "--inplace", path]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    cells = [one for one in json.loads(path.read_text("utf-8"))["cells"] if one.get("outputs")]
+    assert [one for cell in cells for one in cell["outputs"] if one.get("name") == "stderr"] == []
+    shown = {cell["source"][-1]: cell["outputs"][-1].get("data") for cell in cells}
+    assert "standardized" in "".join(shown["index"]["text/html"])
+    assert "Spawning potential is below target" in "".join(shown["status"]["text/html"])
     for result in ("index", "spr", "status"):
-        assert shown[f"{result}.plot()"]["image/png"].startswith(b"\x89PNG")
+        assert "image/png" in shown[f"{result}.plot()"]
 
 
 def test_the_guide_runs(trips, lengths, sample_project, tmp_path, monkeypatch):
