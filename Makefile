@@ -26,9 +26,9 @@ demo: install
 .venv/duckdb-1/duckdb: | .venv/installed
 	-$(BIN)/uv pip install --python .venv $(OLD_DUCKDB) || $(BIN)/python -m pip install $(OLD_DUCKDB)
 
-# Threads of linear algebra would fight the two workers for the cores.
+# Three workers keep two cores busy while one waits for Prefect's server. Threads would only fight them.
 test: install .venv/duckdb-1/duckdb
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 POLARS_MAX_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .
