@@ -14,7 +14,6 @@ import polars as pl
 from duckdb import DuckDBPyConnection
 
 from ..data_contracts import CpueSettings, KakapError, Settings
-from ..data_contracts.errors import ArgumentError
 from ..data_contracts.reasons import listed
 from ..ingest.clean import build_clean_layer
 from ..ingest.ledger import read_loads
@@ -121,9 +120,7 @@ def file_series(
     if not gears:
         raise KakapError("No trip could be used.")
     if gear is None and len(gears) > 1:
-        raise ArgumentError(
-            "Choose a gear with {gear}. The trips have: {had}.", had=listed([*gears])
-        )
+        raise KakapError(f"Choose a gear with --gear. The trips have: {listed([*gears])}.")
     gear = gear and as_published(connection, gear, "gear")
     data = gear_list[0] if gear is None else gears[find_name(gear, gears, "gear")]
     species = as_published(connection, species, "species")

@@ -64,6 +64,11 @@ def test_the_index_of_frames_is_that_of_the_command_on_files(kakap, inbox, index
     assert outcome.stderr.splitlines() == index.notes
 
 
+def test_a_gear_that_the_data_leave_open_is_an_error_and_no_mistyped_command(kakap, inbox):
+    outcome = kakap("cpue", inbox / "trips.csv", inbox / "lengths.csv", "--species", SPECIES)
+    assert (outcome.code, "Choose a gear with --gear" in outcome.stderr) == (1, True)
+
+
 @pytest.mark.parametrize("method", ["spr", "advice"])
 def test_the_rows_of_lengths_are_the_commands(kakap, fish, fish_file, method):
     flags = "--lmax", 94, "--family", "Lutjanidae", "--years", "pooled", "--format", "csv"
