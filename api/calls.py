@@ -192,7 +192,7 @@ def _checked(command: Command, arguments: Arguments) -> Arguments:
     for option in command.options:
         value = arguments.get(option.name)
         if value is None and not option.required:
-            checked[option.name] = False if option.kind == "flag" else option.typed_default
+            checked[option.name] = option.typed_default
         elif (read := _read(option, value)) is not None:
             checked[option.name] = read
         else:

@@ -125,7 +125,7 @@ def standardize(call: Call) -> Index:
     call.give(result)
     if tables[view.table].is_empty():
         call.tell(f"{view.table} has no rows. {why_empty(view.table, tables)}")
-    for note in _fit_notes(tables, series.trend(settings.trend), settings):
+    for note in _fit_notes(tables, result._trends, settings):
         call.tell(note)
     if fits.synthetic:
         call.tell(SYNTHETIC_NOTICE)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 from .assess.advice import advice_rows
 from .assess.attempt import Refusal, Row, diagnostic_rows
@@ -27,7 +27,6 @@ from .sql.tables import frame_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_Kind = TypeVar("_Kind", bound=Result)
 _Fitted = tuple[str, Stock, list[MethodResult]]
 """A stock's label, the stock as the methods got it, and their results."""
 _ByMethod = Mapping[str, MethodResult]
@@ -50,10 +49,10 @@ _USE_READINGS = (("catch_curve", "e", "E"), ("lbspr", "spr", "SPR"), ("lbb", "b_
 def estimate(call: Call) -> Estimates:
     """By the method that the call names. Raises NotAssessedError if nothing could be fitted."""
     method = METHODS[call.command.name]
-    fitted = _fit_stocks(call, [method], method)
+    fitted, units = _fit_stocks(call, [method], method), method.units
 
     def in_unit(row: dict[str, Any]) -> dict[str, Any]:
-        factor = call.units_per_cm ** _LENGTH_POWERS.get(method.units[row["indicator"]], 0)
+        factor = call.units_per_cm ** _LENGTH_POWERS.get(units[row["indicator"]], 0)
         limits = ("estimate", "lower", "upper")
         return row | {name: row[name] * factor for name in limits if row[name] is not None}
 
@@ -68,7 +67,8 @@ def estimate(call: Call) -> Estimates:
     for label, _, results in fitted:
         for one in results:
             _tell_doubts(call, label, [one])
-    return _finished(call, result, fitted)
+    _finish(call, result, fitted)
+    return result
 
 
 def advise(call: Call) -> Result:
@@ -84,7 +84,8 @@ def advise(call: Call) -> Result:
     frame = frame_of(STOCK_ADVICE, rows).drop(_NOT_OF_A_FILE).rename({"species": "stock"})
     result = Result(frame, _drawing(call, fitted), _checks(fitted), "\n\n".join(paragraphs))
     call.give(result)
-    return _finished(call, result, fitted)
+    _finish(call, result, fitted)
+    return result
 
 
 def _fit_stocks(call: Call, methods: Sequence[Method], leader: Method) -> list[_Fitted]:
@@ -169,13 +170,12 @@ def _checks(fitted: list[_Fitted]) -> Iterator[Check]:
             yield from fit_checks(label, diagnostic_rows(key, one.checks))
 
 
-def _finished(call: Call, result: _Kind, fitted: list[_Fitted]) -> _Kind:
+def _finish(call: Call, result: Result, fitted: list[_Fitted]) -> None:
     fits = [one.fit for _, _, results in fitted for one in results]
     reasons = [fit.reason for fit in fits if isinstance(fit, Refusal)]
     if len(reasons) == len(fits):
         raise NotAssessedError(Reason("nothing_assessed", reasons=[*dict.fromkeys(reasons)][:3]))
     call.finish(result.plot)
-    return result
 
 
 def _title(label: str, year: Year) -> str:

@@ -88,9 +88,9 @@ def fault_notes(connection: DuckDBPyConnection) -> Iterator[str]:
     place = pl.concat_str("file", "part", separator=": ", ignore_nulls=True).alias("place")
     loads = connection.table("loads").pl().drop_nulls("message").with_columns(place)
     for file, message in loads.filter(outcome="unreadable").select("place", "message").rows():
-        yield (f"Warning: cannot read {file}: {message}.")
+        yield f"Warning: cannot read {file}: {message}."
     for file, message in loads.filter(outcome="waiting").select("place", "message").rows():
-        yield (f"Note: {file}: {message}.")
+        yield f"Note: {file}: {message}."
     # A copy always says whose it is; only more than that is news.
     as_read = connection.table("raw.loads").pl().select("load_id", as_read="message")
     loads = loads.join(as_read, on="load_id", how="left", maintain_order="left")
@@ -99,7 +99,7 @@ def fault_notes(connection: DuckDBPyConnection) -> Iterator[str]:
         ["file", "message"], maintain_order=True
     )
     for file, message in notes.tail(_GROUPS_SHOWN).select("place", "message").rows():
-        yield (f"Note: {file}: {message}.")
+        yield f"Note: {file}: {message}."
     if len(notes) > _GROUPS_SHOWN:
         yield (
             f"Note: loads.message has notes on {counted(len(notes) - _GROUPS_SHOWN, 'more file')}."
@@ -113,6 +113,6 @@ def _row_notes(groups: pl.DataFrame, fate: str, table: str) -> Iterator[str]:
     shown = groups.head(_GROUPS_SHOWN).select("place", "rule", "row_count", "examples")
     for place, rule, count, (first, *_) in shown.rows():
         example = f"{'' if count == 1 else 'such as '}line {first['line']}: {first['message']}"
-        yield (f"Warning: {place}: {counted(count, 'row')} {fate} ({rule}), {example}.")
+        yield f"Warning: {place}: {counted(count, 'row')} {fate} ({rule}), {example}."
     if rest := int(groups["row_count"][_GROUPS_SHOWN:].sum()):
-        yield (f"Warning: {counted(rest, 'more row')} {fate}; the table {table} lists them all.")
+        yield f"Warning: {counted(rest, 'more row')} {fate}; the table {table} lists them all."

@@ -52,6 +52,8 @@ class Option:
     @property
     def typed_default(self) -> object:
         """A length's default is in cm whatever unit the user types in, so its method applies it."""
+        if self.kind == "flag":
+            return False
         return self.default if self.key == self.name else None
 
 

@@ -56,8 +56,7 @@ def _as_parameter(option: Option) -> inspect.Parameter:
     kind: Any = Literal[option.choices] if option.choices else _TYPES.get(option.kind, str)
     if option.required:
         return _parameter(option.name, Annotated[kind, declared])
-    default = False if option.kind == "flag" else option.typed_default
-    return _parameter(option.name, Annotated[kind | None, declared], default)
+    return _parameter(option.name, Annotated[kind | None, declared], option.typed_default)
 
 
 def _parameter(name: str, kind: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
